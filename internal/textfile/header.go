@@ -1,0 +1,128 @@
+package textfile
+
+import (
+	"encoding/csv"
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// Column is a column that a table's reader wants.
+type Column struct {
+	Name     string
+	Aliases  []string
+	Optional bool
+}
+
+// maxTitleLines is how far down the header is looked for.
+const maxTitleLines = 100
+
+var delimiters = []rune{',', ';', '\t', '|'}
+
+// header is the line that names the columns.
+type header struct {
+	line      int // from 1
+	delimiter rune
+	names     []string
+	position  map[string]int // by Column.Name
+}
+
+// findHeader picks the line and the delimiter that name the most columns.
+func findHeader(lines []string, columns []Column) header {
+	var best header
+	for i, line := range lines[:min(len(lines), maxTitleLines)] {
+		for _, delimiter := range delimiters {
+			next := header{line: i + 1, delimiter: delimiter, names: splitLine(line, delimiter), position: map[string]int{}}
+			for _, column := range columns {
+				if at := slices.IndexFunc(next.names, column.isNamed); at >= 0 {
+					next.position[column.Name] = at
+				}
+			}
+			if len(next.position) > len(best.position) {
+				best = next
+			}
+		}
+	}
+	return best
+}
+
+// check refuses a header under which values could go to the wrong column, or
+// to none.
+func (h header) check(columns []Column) error {
+	var missing []string
+	for _, column := range columns {
+		at, found := h.position[column.Name]
+		switch {
+		case found:
+			if again := slices.IndexFunc(h.names[at+1:], column.isNamed); again >= 0 {
+				return fmt.Errorf("column %s appears twice, as fields %d and %d", column.Name, at+1, at+again+2)
+			}
+		case column.Optional:
+			// Ignoring a misspelt name would put a default in place of its values.
+			if at := slices.IndexFunc(h.names, column.resembles); at >= 0 {
+				return fmt.Errorf("column %q is not known: name it %s if it holds that, or else remove it", h.names[at], column.Name)
+			}
+		default:
+			missing = append(missing, column.Name)
+		}
+	}
+	if len(missing) > 0 {
+		return fmt.Errorf("missing column %s; the header has %q", strings.Join(missing, ", "), h.names)
+	}
+	return nil
+}
+
+// repeats reports whether a record is the header again, as in joined files.
+func (h header) repeats(fields []string) bool {
+	return slices.EqualFunc(fields, h.names, strings.EqualFold)
+}
+
+func (c Column) isNamed(name string) bool {
+	key := nameKey(name)
+	return key == nameKey(c.Name) || slices.ContainsFunc(c.Aliases, func(alias string) bool { return key == nameKey(alias) })
+}
+
+func (c Column) resembles(name string) bool {
+	stem, _, _ := strings.Cut(c.Name, "_")
+	return strings.Contains(nameKey(name), stem)
+}
+
+// nameKey makes "Radius (m)" and "radius_m" the same name.
+func nameKey(name string) string {
+	return strings.Map(func(char rune) rune {
+		if unicode.IsLetter(char) || unicode.IsDigit(char) {
+			return unicode.ToLower(char)
+		}
+		return -1
+	}, name)
+}
+
+func requiredNames(columns []Column) []string {
+	var names []string
+	for _, column := range columns {
+		if !column.Optional {
+			names = append(names, column.Name)
+		}
+	}
+	return names
+}
+
+func newCSVReader(text string, delimiter rune) *csv.Reader {
+	reader := csv.NewReader(strings.NewReader(text))
+	reader.Comma = delimiter
+	reader.FieldsPerRecord = -1
+	reader.TrimLeadingSpace = delimiter != '\t' // it would swallow empty fields
+	return reader
+}
+
+// splitLine is lenient, because titles are free text.
+func splitLine(line string, delimiter rune) []string {
+	reader := newCSVReader(line, delimiter)
+	reader.LazyQuotes = true
+	fields, err := reader.Read()
+	if err != nil {
+		return nil
+	}
+	return cleanAll(fields)
+}
