@@ -1,0 +1,123 @@
+// Package sbcap encodes and decodes SBc-AP (TS 29.168), which a Cell Broadcast
+// Centre speaks with an MME.
+//
+// A field of an optional IE is absent when it is nil, empty, zero or false. A
+// decoded message encodes to the octets that it came from, however unusual they
+// were; see docs/codecs.md. All functions are safe for concurrent use.
+package sbcap
+
+import (
+	"etwsd/internal/asn"
+	"etwsd/internal/pdu"
+)
+
+// Message is a pointer to one of this package's message structs.
+type Message interface {
+	// Name is the message's name in the ASN.1.
+	Name() string
+	opaque() *pdu.Kept
+}
+
+// kept is embedded in each message, to hold what its fields do not.
+type kept pdu.Kept
+
+func (k *kept) opaque() *pdu.Kept { return (*pdu.Kept)(k) }
+
+var codec = pdu.Protocol[Message]{
+	Name: "sbcap",
+	Served: []pdu.Definition{
+		writeReplaceWarningRequest, writeReplaceWarningResponse,
+		stopWarningRequest, stopWarningResponse,
+		writeReplaceWarningIndication,
+		stopWarningIndication,
+		pwsRestartIndication,
+		pwsFailureIndication,
+		errorIndication,
+	},
+	Ending: pdu.WithExtensions,
+	Kept:   Message.opaque,
+	Wrap:   wrapUnserved,
+	Unwrap: unwrapUnserved,
+}
+
+// Encode checks a message's ranges and sizes, and gives its PDU.
+func Encode(message Message) ([]byte, error) { return codec.Encode(message) }
+
+// Decode reads a PDU into a message that shares no memory with it. Where
+// mandatory IEs are missing, the error wraps a [*MissingIEError] and the partly
+// filled message comes too. With any other error the message is nil.
+func Decode(octets []byte) (Message, error) { return codec.Decode(octets) }
+
+// ToJSON spells out a PDU, with findings on how it departs from the standard.
+func ToJSON(octets []byte) ([]byte, error) { return codec.ToJSON(octets) }
+
+// FromJSON builds a PDU from the form that [ToJSON] gives.
+func FromJSON(doc []byte) ([]byte, error) { return codec.FromJSON(doc) }
+
+// HeaderOf gives a message's procedure code, kind and criticality.
+func HeaderOf(message Message) Header { return codec.Header(message) }
+
+// UnknownIEs lists the IEs of a message whose id or value is not understood,
+// then such extensions at any depth. Their criticality says what to do.
+func UnknownIEs(message Message) []UnknownIE { return codec.KeptBy(message).Unknown() }
+
+// AddUnknownIE puts an IE at the end of any message but an [Unserved].
+func AddUnknownIE(message Message, unknown UnknownIE) { codec.KeptBy(message).Add(unknown) }
+
+// RepeatedIEs lists the ids of the IEs that came more than once. The message's
+// field holds the first.
+func RepeatedIEs(message Message) []uint16 { return codec.KeptBy(message).Repeated() }
+
+// Unserved is a message of a procedure that this package has no struct for.
+type Unserved struct {
+	ProcedureCode uint8
+	Kind          Kind
+	Criticality   Criticality
+	Value         []byte // the message, still encoded
+}
+
+// Name implements [Message]. The ASN.1 name is not known.
+func (*Unserved) Name() string { return "Unserved" }
+
+func (*Unserved) opaque() *pdu.Kept { return nil }
+
+func wrapUnserved(e pdu.Envelope) Message {
+	return &Unserved{e.ProcedureCode, e.Kind, e.Criticality, e.Value}
+}
+
+func unwrapUnserved(message Message) (pdu.Envelope, bool) {
+	u, _ := message.(*Unserved)
+	if u == nil {
+		return pdu.Envelope{}, false
+	}
+	return pdu.Envelope{Header: Header{ProcedureCode: u.ProcedureCode, Kind: u.Kind, Criticality: u.Criticality}, Value: u.Value}, true
+}
+
+// The types below are the same in packages sbcap and s1ap.
+type (
+	// Criticality says what to do with a procedure or IE that is not understood.
+	Criticality = asn.Criticality
+	// Kind is a message's part in its procedure.
+	Kind = pdu.Kind
+	// Header is a ProcedureCode, a Kind and a Criticality.
+	Header = pdu.Header
+	// UnknownIE is an ID, a Criticality and a Value that is still encoded.
+	UnknownIE = asn.Field
+	// MissingIEError has the ProcedureCode, Kind and Criticality of a message,
+	// and the mandatory IEs that it lacks.
+	MissingIEError = pdu.MissingIEError
+	// CriticalityDiagnostics has an optional ProcedureCode, TriggeringMessage and
+	// ProcedureCriticality, and up to 256 IEs.
+	CriticalityDiagnostics = pdu.CriticalityDiagnostics
+	// IEDiagnostic is the Criticality, ID and error Type of one IE.
+	IEDiagnostic = pdu.IEDiagnostic
+	// ErrorType says what is wrong with an IE.
+	ErrorType = pdu.ErrorType
+)
+
+// The values of [Criticality], [Kind] and [ErrorType].
+const (
+	Reject, Ignore, Notify               = asn.Reject, asn.Ignore, asn.Notify
+	Initiating, Successful, Unsuccessful = pdu.Initiating, pdu.Successful, pdu.Unsuccessful
+	NotUnderstood, Missing               = pdu.NotUnderstood, pdu.Missing
+)

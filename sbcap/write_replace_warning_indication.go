@@ -1,0 +1,27 @@
+package sbcap
+
+import (
+	"etwsd/internal/pdu"
+	"etwsd/pws"
+)
+
+// WriteReplaceWarningIndication reports where a broadcast was scheduled
+// (TS 29.168 4.3.4.2.5).
+type WriteReplaceWarningIndication struct {
+	MessageID pws.MessageID
+	Serial    pws.Serial
+	Scheduled *pws.AreaReport
+	EmptyENBs []pws.ENBID // up to 256; in the standard's text but not in its ASN.1
+
+	kept
+}
+
+// Name implements [Message].
+func (*WriteReplaceWarningIndication) Name() string { return "Write-Replace-Warning-Indication" }
+
+var writeReplaceWarningIndication = pdu.Define(procedureWriteReplaceWarningIndication, Initiating, Ignore, pdu.WithExtensions,
+	pdu.Mandatory(ieMessageID, Reject, func(m *WriteReplaceWarningIndication) *pws.MessageID { return &m.MessageID }),
+	pdu.Mandatory(ieSerial, Reject, func(m *WriteReplaceWarningIndication) *pws.Serial { return &m.Serial }),
+	pdu.OptionalPointer(ieScheduled, Reject, func(m *WriteReplaceWarningIndication) **pws.AreaReport { return &m.Scheduled }),
+	pdu.Optional(ieEmptyENBs, Ignore, func(m *WriteReplaceWarningIndication) *[]pws.ENBID { return &m.EmptyENBs }),
+)
