@@ -1,0 +1,73 @@
+// Package testenv finds what some tests need and not every machine has.
+//
+// A test skips, with the reason, where its need is not met. It fails instead
+// when the need is named in ETWSD_TEST_REQUIRE, a comma-separated list of
+// "tshark", "sctp" and "netns", so that CI cannot pass by skipping.
+package testenv
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+const requireVariable = "ETWSD_TEST_REQUIRE"
+
+// Tshark returns the path of tshark.
+func Tshark(t testing.TB) string {
+	t.Helper()
+	path, err := exec.LookPath("tshark")
+	if err != nil {
+		missing(t, "tshark", "tshark is not installed")
+	}
+	return path
+}
+
+// KernelSCTP lets the test go on only on a kernel that has SCTP.
+func KernelSCTP(t testing.TB) {
+	t.Helper()
+	if err := openSCTPSocket(); err != nil {
+		missing(t, "sctp", "this kernel has no SCTP ("+err.Error()+"); use go test -exec tools/with-sctp")
+	}
+}
+
+// Shared returns the path of relPath in the directory "shared" beside the
+// checkout, which holds other people's files that the project cannot carry.
+func Shared(t testing.TB, relPath string) string {
+	t.Helper()
+	path := filepath.Join(checkoutRoot(t), "..", "shared", filepath.FromSlash(relPath))
+	if _, err := os.Stat(path); err != nil {
+		t.Skipf("third-party file ../shared/%s is absent", relPath)
+	}
+	return path
+}
+
+func checkoutRoot(t testing.TB) string {
+	t.Helper()
+	dir, err := os.Getwd()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for {
+		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
+			return dir
+		}
+		parent := filepath.Dir(dir)
+		if parent == dir {
+			t.Fatal("no go.mod above the working directory")
+		}
+		dir = parent
+	}
+}
+
+func missing(t testing.TB, need, reason string) {
+	t.Helper()
+	for required := range strings.SplitSeq(os.Getenv(requireVariable), ",") {
+		if strings.TrimSpace(required) == need {
+			t.Fatalf("%s requires %s, but %s", requireVariable, need, reason)
+		}
+	}
+	t.Skip(reason)
+}

@@ -1,0 +1,7 @@
+//go:build !linux
+
+package testenv
+
+import "errors"
+
+func openSCTPSocket() error { return errors.ErrUnsupported }
