@@ -70,12 +70,12 @@ func readCell(row *textfile.Row, areas areaSpellings) Cell {
 	}
 	cell.Lat, cell.Lon = readPosition(row)
 	if row.Has("radius_m") {
-		if cell.RadiusM = row.Number("radius_m"); cell.RadiusM <= 0 {
+		if cell.RadiusM = row.Metres("radius_m"); cell.RadiusM <= 0 {
 			row.Failf("radius_m", "is not a length above 0; leave it empty for %d m", defaultRadiusM)
 		}
 	}
 	cell.Area = areas.read(row)
-	if zerosDropped && len(cell.Area) == municipalityDigits-1 && isDigits(cell.Area) && cell.Area[0] != '0' {
+	if zerosDropped && len(cell.Area) == municipalityDigits-1 && textfile.IsDigits(cell.Area) && cell.Area[0] != '0' {
 		row.Failf("area", "may be 0%s without its leading zero, since the row's mcc or mnc has lost its own; format the three columns as text and write them in full", cell.Area)
 	}
 	if row.Has("eai") {
@@ -94,15 +94,15 @@ var threeDigitMNCCountries = []string{
 // reports whether it had to.
 func readPLMN(row *textfile.Row) (plmn pws.PLMN, zerosDropped bool) {
 	digits := func(column string, least int) string {
-		text := row.Text(column)
-		if !isDigits(text) || len(text) > 3 {
-			row.Failf(column, "is not a code of up to three digits")
+		text := row.Digits(column)
+		if len(text) > 3 {
+			row.Failf(column, "has more than three digits")
 		}
 		zerosDropped = zerosDropped || len(text) < least
 		return strings.Repeat("0", max(0, least-len(text))) + text
 	}
 	mcc, mnc := digits("mcc", 3), digits("mnc", 2)
-	if len(row.Text("mnc")) == 1 && slices.Contains(threeDigitMNCCountries, mcc) {
+	if len(row.Digits("mnc")) == 1 && slices.Contains(threeDigitMNCCountries, mcc) {
 		row.Failf("mnc", "has lost its leading zeros, and under MCC %s it may be %s or 0%[2]s; write it in full", mcc, mnc)
 	}
 	plmn, err := pws.NewPLMN(mcc, mnc)
@@ -148,5 +148,3 @@ func (s areaSpellings) read(row *textfile.Row) string {
 	}
 	return area
 }
-
-func isDigits(text string) bool { return text != "" && strings.Trim(text, "0123456789") == "" }

@@ -55,13 +55,13 @@ func readRegion(row *textfile.Row) region {
 	key := region{scheme: schemeKey(row.Text("scheme")), code: row.Text("code")}
 	switch {
 	case key.scheme == SchemeJMATsunami:
-		if len(key.code) != 3 || !isDigits(key.code) {
+		if key.code = row.Digits("code"); len(key.code) != 3 {
 			row.Failf("code", "is not a JMA tsunami region, which has three digits, such as 102")
 		}
 	case key.scheme == schemeJMAEarlyWarning:
-		if !isDigits(key.code) {
-			row.Failf("code", "is not a JMA early-warning area, which is all digits, such as 106")
-		}
+		key.code = row.Digits("code")
+	case textfile.IsDigits(key.scheme):
+		row.Failf("scheme", "is a code, not a scheme such as %s; are the columns in the header's order?", SchemeJMATsunami)
 	case strings.HasPrefix(key.scheme, "jma") || strings.Contains(key.scheme, "tsunami"):
 		row.Failf("scheme", "is not one of JMA's schemes, %s and %s", SchemeJMATsunami, schemeJMAEarlyWarning)
 	}

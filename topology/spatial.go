@@ -22,6 +22,9 @@ type circle struct {
 	unit    [3]float64 // the centre on the unit sphere
 	radiusM float64
 	index   int32
+	// sameMast chains the layer's other circles with this centre, which a
+	// quadtree cannot part and would stack ever deeper.
+	sameMast *circle
 }
 
 // Point implements orb.Pointer.
@@ -33,6 +36,16 @@ func (c *circle) gapM(other *circle) float64 {
 	x, y, z := c.unit[0]-other.unit[0], c.unit[1]-other.unit[1], c.unit[2]-other.unit[2]
 	halfChord := min(1, math.Sqrt(x*x+y*y+z*z)/2)
 	return 2*meanEarthRadiusM*math.Asin(halfChord) - (c.radiusM + other.radiusM)
+}
+
+// appendNear adds those circles of a mast that are in range.
+func (c *circle) appendNear(found []int32, mast *circle, rangeM float64) []int32 {
+	for other := mast; other != nil; other = other.sameMast {
+		if other != c && c.gapM(other) <= rangeM+toleranceM {
+			found = append(found, other.index)
+		}
+	}
+	return found
 }
 
 // spatialIndex keeps circles of like size together, so that one huge cell does
@@ -80,7 +93,13 @@ func newLayer(circles []*circle) (layer, error) {
 		built.maxRadiusM = max(built.maxRadiusM, next.radiusM)
 	}
 	built.tree = quadtree.New(bound)
+	masts := make(map[orb.Point]*circle, len(circles))
 	for _, next := range circles {
+		if first := masts[next.centre]; first != nil {
+			next.sameMast, first.sameMast = first.sameMast, next
+			continue
+		}
+		masts[next.centre] = next
 		if err := built.tree.Add(next); err != nil {
 			return layer{}, fmt.Errorf("index the position %v: %w", next.centre, err)
 		}
@@ -97,9 +116,7 @@ func (s *spatialIndex) neighbours(index int, rangeM float64) []int32 {
 		for _, box := range boxesAround(own.centre, own.radiusM+rangeM+next.maxRadiusM) {
 			candidates = next.tree.InBound(candidates, box)
 			for _, candidate := range candidates {
-				if other := candidate.(*circle); other != own && own.gapM(other) <= rangeM+toleranceM {
-					found = append(found, other.index)
-				}
+				found = own.appendNear(found, candidate.(*circle), rangeM)
 			}
 		}
 	}

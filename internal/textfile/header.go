@@ -39,7 +39,9 @@ func findHeader(lines []string, columns []Column) header {
 					next.position[column.Name] = at
 				}
 			}
-			if len(next.position) > len(best.position) {
+			// A comment that lists the columns gives way to the header itself.
+			replacesComment := best.line > 0 && isComment(lines[best.line-1]) && len(next.position) == len(best.position)
+			if len(next.position) > len(best.position) || replacesComment {
 				best = next
 			}
 		}

@@ -9,7 +9,7 @@ import (
 
 var (
 	// provenFraction cannot be read as thousands, so it shows the decimal mark.
-	provenFraction = regexp.MustCompile(`^[-+]?\d+([.,])(\d{1,2}|\d{4,})$`)
+	provenFraction = regexp.MustCompile(`^[-+]?\d+(?:[.,]\d{3})*([.,])(\d{1,2}|\d{4,})$`)
 	// oneGroup is 1,234 or 1.234: thousands in one country, a fraction in another.
 	oneGroup = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([.,])\d{3}$`)
 	// groupedForms capture the whole part and the fraction of 1,234,567.8 and its kin.
@@ -18,7 +18,8 @@ var (
 		regexp.MustCompile(`^([-+]?[1-9]\d{0,2}(?:\.\d{3})+)(,\d+)?$`),
 		regexp.MustCompile(`^([-+]?[1-9]\d{0,2}(?:[ ']\d{3})+)([.,]\d+)?$`),
 	}
-	groupMarks = strings.NewReplacer(",", "", ".", "", " ", "", "'", "")
+	zeroFraction = regexp.MustCompile(`[.,]00?$`)
+	groupMarks   = strings.NewReplacer(",", "", ".", "", " ", "", "'", "")
 )
 
 // findDecimalMark takes the mark that the file's own fractions agree on.
@@ -51,9 +52,28 @@ func (r *Row) Degrees(column string) float64 {
 	return r.parse(column, strings.TrimSuffix(r.Text(column), "°"), "a number of decimal degrees")
 }
 
-// Number reads a finite number that may have its thousands grouped.
-func (r *Row) Number(column string) float64 {
+// Metres reads a length, with or without its unit.
+func (r *Row) Metres(column string) float64 {
+	return r.number(column, strings.TrimSpace(strings.TrimSuffix(r.Text(column), "m")))
+}
+
+// Digits reads a code of digits and keeps its leading zeros. It drops the .0
+// that data tools give to whole numbers.
+func (r *Row) Digits(column string) string {
 	text := r.Text(column)
+	if !IsDigits(text) {
+		if text = zeroFraction.ReplaceAllString(text, ""); !IsDigits(text) {
+			r.Failf(column, "is not a code of digits")
+		}
+	}
+	return text
+}
+
+// IsDigits reports whether text is one or more decimal digits.
+func IsDigits(text string) bool { return text != "" && strings.Trim(text, "0123456789") == "" }
+
+// number reads a finite number that may have its thousands grouped.
+func (r *Row) number(column, text string) float64 {
 	if !strings.ContainsAny(text, ",. '") {
 		return r.parse(column, text, "a number")
 	}
@@ -87,10 +107,10 @@ func (r *Row) Uint(column string, limit uint32) uint32 {
 		number = float64(whole)
 	} else {
 		// 1e3 may be hexadecimal, and 1.05E+06 has lost digits.
-		if strings.Contains(text, "e") {
+		if strings.Contains(text, "e") && strings.Trim(text, "0123456789abcdef.,+") == "" {
 			r.Failf(column, "is not a whole number in plain digits; hexadecimal needs 0x")
 		}
-		number = r.Number(column)
+		number = r.number(column, text)
 	}
 	if number < 0 || number > float64(limit) || number != math.Trunc(number) {
 		r.Failf(column, "is not a whole number from 0 to %d", limit)
@@ -102,7 +122,7 @@ func (r *Row) Uint(column string, limit uint32) uint32 {
 func (r *Row) parse(column, text, want string) float64 {
 	number, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
 	// ParseFloat also takes NaN, Inf and Go's own literals.
-	if err != nil || strings.Trim(text, "0123456789+-.,eE") != "" || strings.Contains(text, "_") {
+	if err != nil || strings.Trim(text, "0123456789+-.,eE") != "" {
 		r.Failf(column, "is not %s", want)
 		return 0
 	}

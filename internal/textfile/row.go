@@ -30,7 +30,7 @@ func (r *Row) Failf(column, format string, args ...any) {
 	}
 }
 
-var blanks = []string{"", "-", "n/a", "#n/a", "null"}
+var blanks = []string{"", "-", "n/a", "null"}
 
 // Has reports whether the column is there and holds a value.
 func (r *Row) Has(column string) bool {
@@ -43,7 +43,7 @@ func (r *Row) Text(column string) string {
 	switch {
 	case !r.Has(column):
 		r.Failf(column, "is no value, and the column needs one in every row")
-	case formulaError.MatchString(value):
+	case formulaError.MatchString(value) || strings.Trim(value, "#") == "":
 		r.Failf(column, "is a spreadsheet's error mark, not a value")
 	case !utf8.ValidString(value) || strings.ContainsRune(value, utf8.RuneError):
 		r.Failf(column, "is not UTF-8, and the file does not say which code page it is in; save it as CSV UTF-8")
@@ -79,7 +79,7 @@ func clean(field string) string {
 	}
 	field = strings.TrimSpace(field)
 	// An apostrophe before digits is a spreadsheet's mark for text.
-	if digits, marked := strings.CutPrefix(field, "'"); marked && strings.Trim(digits, "0123456789") == "" {
+	if digits, marked := strings.CutPrefix(field, "'"); marked && IsDigits(digits) {
 		return digits
 	}
 	return field

@@ -96,7 +96,7 @@ func (t *table) checkWidth(row *Row) error {
 	}
 	switch {
 	case len(row.fields) < width:
-		return t.errorf(row.Line, "the row has %d fields and the header %d, so column %s is missing; is the row cut short, or a note that needs a leading #?",
+		return t.errorf(row.Line, "the row has only %d of the header's %d fields and ends before column %s; is it cut short, or a note that needs a leading #?",
 			len(row.fields), width, t.names[len(row.fields)])
 	case countFilled(row.fields[width:]) > 0:
 		return t.errorf(row.Line, "the row has %d fields and the header names %d; a value that holds %q needs quotes", len(row.fields), width, t.delimiter)
@@ -108,7 +108,7 @@ func (t *table) checkWidth(row *Row) error {
 func (t *table) looksLikeData(fields []string) bool {
 	return len(fields) == len(t.names) && !isComment(fields[0]) &&
 		countFilled(fields) >= max(3, len(t.position)-2) &&
-		slices.ContainsFunc(fields, func(field string) bool { return field != "" && strings.Trim(field, "0123456789") == "" })
+		slices.ContainsFunc(fields, IsDigits)
 }
 
 func (t *table) errorf(line int, format string, args ...any) error {
@@ -121,7 +121,8 @@ var formulaError = regexp.MustCompile(`^(#N/A|#[A-Z/0]+[!?]|##+[,;\t|])`)
 
 func isComment(line string) bool {
 	line = strings.TrimLeft(line, " ")
-	return strings.HasPrefix(line, "#") && !formulaError.MatchString(line)
+	const markdownFence = "```"
+	return strings.HasPrefix(line, markdownFence) || strings.HasPrefix(line, "#") && !formulaError.MatchString(line)
 }
 
 func countFilled(fields []string) int {
