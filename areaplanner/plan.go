@@ -5,7 +5,6 @@ package areaplanner
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -81,9 +80,6 @@ func Compute(network *topology.Network, request Request) (Plan, error) {
 	rangeM := cmp.Or(request.RelayRangeM, DefaultRelayRangeM)
 	if rangeM < 0 || math.IsNaN(rangeM) || math.IsInf(rangeM, 0) {
 		return Plan{}, fmt.Errorf("relay range %v is not a length in metres", rangeM)
-	}
-	if len(request.Target) == 0 {
-		return Plan{}, errors.New("the target has no cells")
 	}
 	cells := newCellMap(network, rangeM)
 	if unknown := cells.mark(request.Target, destination); len(unknown) > 0 {
