@@ -38,8 +38,8 @@ var codec = pdu.Protocol[Message]{
 	Described: []pdu.Definition{initialUEMessage},
 	Ending:    pdu.Plain,
 	Kept:      Message.opaque,
-	Wrap:      wrapUnserved,
-	Unwrap:    unwrapUnserved,
+	Wrap:      func(u *pdu.Unserved) Message { return (*Unserved)(u) },
+	Unwrap:    func(m Message) *pdu.Unserved { u, _ := m.(*Unserved); return (*pdu.Unserved)(u) },
 }
 
 // Encode checks a message's ranges and sizes, and gives its PDU.
@@ -83,18 +83,6 @@ func (*Unserved) Name() string { return "Unserved" }
 
 func (*Unserved) opaque() *pdu.Kept { return nil }
 
-func wrapUnserved(e pdu.Envelope) Message {
-	return &Unserved{e.ProcedureCode, e.Kind, e.Criticality, e.Value}
-}
-
-func unwrapUnserved(message Message) (pdu.Envelope, bool) {
-	u, _ := message.(*Unserved)
-	if u == nil {
-		return pdu.Envelope{}, false
-	}
-	return pdu.Envelope{Header: Header{ProcedureCode: u.ProcedureCode, Kind: u.Kind, Criticality: u.Criticality}, Value: u.Value}, true
-}
-
 // The types below are the same in packages sbcap and s1ap.
 type (
 	// Criticality says what to do with a procedure or IE that is not understood.
@@ -119,7 +107,14 @@ type (
 
 // The values of [Criticality], [Kind] and [ErrorType].
 const (
-	Reject, Ignore, Notify               = asn.Reject, asn.Ignore, asn.Notify
-	Initiating, Successful, Unsuccessful = pdu.Initiating, pdu.Successful, pdu.Unsuccessful
-	NotUnderstood, Missing               = pdu.NotUnderstood, pdu.Missing
+	Reject = asn.Reject
+	Ignore = asn.Ignore
+	Notify = asn.Notify
+
+	Initiating   = pdu.Initiating
+	Successful   = pdu.Successful
+	Unsuccessful = pdu.Unsuccessful
+
+	NotUnderstood = pdu.NotUnderstood
+	Missing       = pdu.Missing
 )

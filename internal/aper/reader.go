@@ -138,7 +138,7 @@ func (r *Reader) Open() []byte {
 func (r *Reader) End() error {
 	// A value of no bits takes one octet (X.691 11.1.3.1).
 	if extra := len(r.buf) - max(1, (r.pos+7)/8); extra > 0 {
-		r.fail(fmt.Errorf("%d octets follow the end of the value", extra))
+		r.fail(fmt.Errorf("the value ends with octets left over: %d", extra))
 	}
 	return r.err
 }

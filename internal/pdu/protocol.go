@@ -24,10 +24,21 @@ type Protocol[M Message] struct {
 	Ending asn.Ending
 	// Kept finds a message's opaque field.
 	Kept func(M) *Kept
-	// Wrap and Unwrap convert the message that stands for an unserved procedure.
-	Wrap   func(Envelope) M
-	Unwrap func(M) (Envelope, bool)
+	// Wrap and Unwrap convert the package's own Unserved. Unwrap gives nil for
+	// any other message.
+	Wrap   func(*Unserved) M
+	Unwrap func(M) *Unserved
 }
+
+// Unserved has the fields of each package's type of that name.
+type Unserved struct {
+	ProcedureCode uint8
+	Kind          Kind
+	Criticality   asn.Criticality
+	Value         []byte
+}
+
+func (u *Unserved) header() Header { return Header{u.ProcedureCode, u.Kind, u.Criticality} }
 
 var errNoMessage = errors.New("the message is nil, or of a type that this package does not define")
 
@@ -67,8 +78,8 @@ func (p *Protocol[M]) Encode(message M) ([]byte, error) {
 		if definition != nil {
 			return definition.put(w, message, p.Kept(message))
 		}
-		if envelope, ok := p.Unwrap(message); ok {
-			return envelope.put(w)
+		if unserved := p.Unwrap(message); unserved != nil {
+			return Envelope{unserved.header(), unserved.Value}.put(w)
 		}
 		return errNoMessage
 	})
@@ -84,8 +95,7 @@ func (p *Protocol[M]) Decode(octets []byte) (M, error) {
 	}
 	definition := find(p.Served, envelope.selects)
 	if definition == nil {
-		envelope.Value = bytes.Clone(envelope.Value)
-		return p.Wrap(envelope), nil
+		return p.Wrap(&Unserved{envelope.ProcedureCode, envelope.Kind, envelope.Criticality, bytes.Clone(envelope.Value)}), nil
 	}
 	found, err := definition.get(envelope)
 	if err != nil {
@@ -115,6 +125,8 @@ func (p *Protocol[M]) Header(message M) Header {
 	if definition := p.owner(message); definition != nil {
 		return definition.outline().Header
 	}
-	envelope, _ := p.Unwrap(message)
-	return envelope.Header
+	if unserved := p.Unwrap(message); unserved != nil {
+		return unserved.header()
+	}
+	return Header{}
 }
