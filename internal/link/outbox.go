@@ -1,0 +1,79 @@
+package link
+
+import (
+	"context"
+	"fmt"
+	"sync"
+)
+
+// Outbox is a bounded queue in front of one association, so that a peer that
+// does not read holds up nobody else.
+type Outbox struct {
+	limit int
+	drop  context.CancelCauseFunc
+	ready Signal
+
+	mu    sync.Mutex
+	queue []outgoing
+}
+
+type outgoing struct {
+	pdu     []byte
+	sending func()
+}
+
+// NewOutbox makes a queue of at most limit PDUs. The context that it returns
+// is for Run; it ends when the link is dropped.
+func NewOutbox(ctx context.Context, limit int) (context.Context, *Outbox) {
+	ctx, drop := context.WithCancelCause(ctx)
+	return ctx, &Outbox{limit: limit, drop: drop, ready: NewSignal()}
+}
+
+// Push queues a PDU and never blocks. sending, unless nil, is called when the
+// PDU's turn has come. A full queue drops the link rather than the PDU: both
+// ends notice that, and catch up when they reconnect.
+func (o *Outbox) Push(pdu []byte, sending func()) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if len(o.queue) >= o.limit {
+		o.drop(fmt.Errorf("the peer is not reading: %d messages are waiting", o.limit))
+		return
+	}
+	o.queue = append(o.queue, outgoing{pdu, sending})
+	o.ready.Wake()
+}
+
+// Drop ends the link, without waiting for it.
+func (o *Outbox) Drop(cause error) { o.drop(cause) }
+
+// Write sends what is queued until ctx ends. It is Run's write function.
+func (o *Outbox) Write(ctx context.Context, conn Conn) error {
+	for {
+		select {
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		case <-o.ready:
+		}
+		for next, ok := o.pop(); ok; next, ok = o.pop() {
+			if next.sending != nil {
+				next.sending()
+			}
+			if err := conn.Send(next.pdu); err != nil {
+				return err
+			}
+		}
+	}
+}
+
+func (o *Outbox) pop() (outgoing, bool) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if len(o.queue) == 0 {
+		o.queue = nil
+		return outgoing{}, false
+	}
+	next := o.queue[0]
+	o.queue[0] = outgoing{}
+	o.queue = o.queue[1:]
+	return next, true
+}
