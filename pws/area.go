@@ -1,5 +1,7 @@
 package pws
 
+import "slices"
+
 // Area is a Warning Area List: cells, tracking areas or emergency areas, one
 // kind at a time (TS 36.413 9.2.1.46). The zero Area stands for an absent list,
 // which means every cell of the eNBs that get the message.
@@ -54,4 +56,24 @@ func (r *AreaReport) AllCells() []CellReport {
 		cells = append(cells, area.Cells...)
 	}
 	return cells
+}
+
+// Merge adds the cells of another report, keeping one entry per area. The other
+// report must not be used again.
+func (r *AreaReport) Merge(areas *AreaReport) {
+	r.Cells = append(r.Cells, areas.Cells...)
+	for _, area := range areas.TAIs {
+		if at := slices.IndexFunc(r.TAIs, func(have TAIReport) bool { return have.TAI == area.TAI }); at >= 0 {
+			r.TAIs[at].Cells = append(r.TAIs[at].Cells, area.Cells...)
+		} else {
+			r.TAIs = append(r.TAIs, area)
+		}
+	}
+	for _, area := range areas.EAIs {
+		if at := slices.IndexFunc(r.EAIs, func(have EAIReport) bool { return have.EAI == area.EAI }); at >= 0 {
+			r.EAIs[at].Cells = append(r.EAIs[at].Cells, area.Cells...)
+		} else {
+			r.EAIs = append(r.EAIs, area)
+		}
+	}
 }
