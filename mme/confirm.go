@@ -1,0 +1,156 @@
+package mme
+
+import (
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"etwsd/faultlist"
+	"etwsd/pws"
+)
+
+// maxRemembered bounds what is kept per eNB about requests it has not answered
+// and messages it was given.
+const maxRemembered = 1024
+
+type requestKey struct {
+	kill   bool
+	id     pws.MessageID
+	serial pws.Serial
+}
+
+// request is one Write-Replace or Kill that an eNB has yet to answer.
+type request struct {
+	key      requestKey
+	demand   demand
+	reportTo *cbcLink
+	// patience is how long the eNB has; 0 if its silence means nothing.
+	patience time.Duration
+	overdue  bool
+	// sent is set by the link's writer: time in our queue is not the eNB's.
+	sent *atomic.Pointer[time.Time]
+}
+
+func (r *request) waited(now time.Time) time.Duration {
+	if sent := r.sent.Load(); sent != nil {
+		return now.Sub(*sent)
+	}
+	return 0
+}
+
+// ask queues a request for one eNB.
+func (m *MME) ask(e *enb, r *request, pdu []byte) {
+	written := requestKey{id: r.key.id, serial: r.key.serial}
+	given := slices.Contains(e.link.written, written)
+	if !r.key.kill && !given {
+		e.link.written = appendBounded(e.link.written, written)
+	}
+	// A Kill goes to whole tracking areas. An eNB that never got the message
+	// is asked for nothing.
+	if !r.key.kill || given {
+		r.patience = faultlist.Patience(m.confirmTimeout, e.lastDelay)
+		m.waiting[e] = true
+	}
+	sent := new(atomic.Pointer[time.Time])
+	r.sent = sent
+	e.link.unanswered = appendBounded(e.link.unanswered, r)
+	e.link.outbox.Push(pdu, func() { sent.Store(new(time.Now())) })
+}
+
+func appendBounded[T any](list []T, item T) []T {
+	if len(list) == maxRemembered {
+		list = slices.Delete(list, 0, 1)
+	}
+	return append(list, item)
+}
+
+// expireRequests lists the eNBs whose time has run out.
+func (m *MME) expireRequests(now time.Time) {
+	for e := range m.waiting {
+		owes, late := false, false
+		for _, r := range e.link.unanswered {
+			switch {
+			case r.overdue || r.patience == 0:
+			case r.waited(now) < r.patience:
+				owes = true
+			default:
+				r.overdue, late = true, true
+				e.failWhole(faultlist.NoConfirm, r.demand.cells)
+				e.missedWrite = e.missedWrite || !r.key.kill
+				m.report(r, nil, nil)
+			}
+		}
+		if late {
+			m.review(e, now)
+		}
+		if !owes {
+			delete(m.waiting, e)
+		}
+	}
+}
+
+// takeAnswered finds the request that an answer belongs to, or nil. Answers
+// carry only identifier and serial, which several requests may share: those for
+// different areas, and those sent again after a silence.
+func (l *enbLink) takeAnswered(key requestKey, cells []pws.CellID) *request {
+	fits := func(r *request) bool { return r.key == key && len(without(r.demand.cells, cells)) == 0 }
+	for _, matches := range []func(*request) bool{
+		func(r *request) bool { return fits(r) && !r.overdue },
+		func(r *request) bool { return r.key == key && !r.overdue },
+		fits,
+		func(r *request) bool { return r.key == key },
+	} {
+		if at := slices.IndexFunc(l.unanswered, matches); at >= 0 {
+			answered := l.unanswered[at]
+			l.unanswered = slices.Delete(l.unanswered, at, at+1)
+			return answered
+		}
+	}
+	return nil
+}
+
+// answered handles a Write-Replace Response or a Kill Response, in time or late.
+func (m *MME) answered(e *enb, key requestKey, areas *pws.AreaReport, now time.Time) {
+	var cells []pws.CellID
+	for _, report := range areas.AllCells() {
+		cells = append(cells, report.Cell)
+	}
+	r := e.link.takeAnswered(key, cells)
+	if r == nil {
+		e.link.log.Warn("ignoring an answer to nothing that was asked", "identifier", key.id, "serial", key.serial)
+		return
+	}
+	e.learn(cells)
+	m.report(r, e, areas)
+	if r.patience != 0 {
+		e.lastDelay = r.waited(now)
+	}
+	if key.kill {
+		if e.outage == faultlist.NoConfirm && !e.missedWrite {
+			e.endOutage()
+		}
+	} else {
+		e.judgeConfirm(r, cells)
+	}
+	m.review(e, now)
+}
+
+// judgeConfirm compares the cells that broadcast with those that were asked.
+func (e *enb) judgeConfirm(r *request, confirmed []pws.CellID) {
+	if e.outage == faultlist.NoConfirm || len(confirmed) > 0 {
+		e.endOutage()
+	}
+	etws := r.key.id.IsETWS()
+	for _, cell := range confirmed {
+		// A cell that takes one kind of message and drops the other would
+		// otherwise fail and return with every reload, for ever.
+		if failure := e.failedCells[cell]; failure.reason != faultlist.NotBroadcasting || failure.etws == etws {
+			delete(e.failedCells, cell)
+		}
+	}
+	e.failCells(without(r.demand.cells, confirmed), cellFailure{reason: faultlist.NotBroadcasting, etws: etws})
+	// TS 36.413 8.12.1.2: no list means that no cell broadcast.
+	if r.demand.concerned && len(r.demand.cells) == 0 && len(confirmed) == 0 {
+		e.failWhole(faultlist.NotBroadcasting, nil)
+	}
+}

@@ -1,0 +1,125 @@
+package mme
+
+import (
+	"slices"
+	"time"
+
+	"etwsd/faultlist"
+	"etwsd/pws"
+)
+
+// maxLearnedCells is the most cells that one eNB has (TS 36.413 maxnoofCellsineNB).
+const maxLearnedCells = 256
+
+// enb is what the MME knows of one eNB, with or without a link.
+type enb struct {
+	id    pws.ENBID
+	name  string
+	tais  []pws.TAI
+	cells []pws.CellID // sorted
+	link  *enbLink     // nil without a link
+
+	// outage is why the whole eNB is down, or empty.
+	outage faultlist.Reason
+	// missedWrite keeps an outage in force until a Write-Replace is confirmed:
+	// answering a Kill does not show that the eNB can warn.
+	missedWrite bool
+	failedCells map[pws.CellID]cellFailure
+	lastDelay   time.Duration
+}
+
+type cellFailure struct {
+	reason faultlist.Reason
+	// etws tells which kind of message the cell left out, for NotBroadcasting.
+	etws bool
+}
+
+// enb finds an eNB, or starts a record of it.
+func (m *MME) enb(id pws.ENBID) *enb {
+	if m.enbs[id] == nil {
+		m.enbs[id] = &enb{id: id}
+	}
+	return m.enbs[id]
+}
+
+// addSurveyed starts the record of an eNB that is in the topology.
+func (m *MME) addSurveyed(id pws.ENBID) {
+	e := m.enb(id)
+	e.cells = slices.Clone(m.network.CellsOfENB(id))
+	var tais []pws.TAI
+	for _, cellID := range e.cells {
+		cell, _ := m.network.Cell(cellID)
+		tais = append(tais, cell.TAI)
+	}
+	m.setTAIs(e, tais)
+}
+
+func (m *MME) setTAIs(e *enb, tais []pws.TAI) {
+	for _, tai := range e.tais {
+		delete(m.byTAI[tai], e)
+		if len(m.byTAI[tai]) == 0 {
+			delete(m.byTAI, tai)
+		}
+	}
+	slices.SortFunc(tais, pws.TAI.Compare)
+	e.tais = slices.Compact(tais)
+	for _, tai := range e.tais {
+		if m.byTAI[tai] == nil {
+			m.byTAI[tai] = make(map[*enb]bool)
+		}
+		m.byTAI[tai][e] = true
+	}
+}
+
+// learn remembers the eNB's own cells among those it named. S1 Setup names none.
+func (e *enb) learn(cells []pws.CellID) {
+	for _, cell := range cells {
+		at, known := slices.BinarySearchFunc(e.cells, cell, pws.CellID.Compare)
+		if !known && e.id.Owns(cell) && len(e.cells) < maxLearnedCells {
+			e.cells = slices.Insert(e.cells, at, cell)
+		}
+	}
+}
+
+func (e *enb) failCells(cells []pws.CellID, failure cellFailure) {
+	for _, cell := range cells {
+		if e.failedCells == nil {
+			e.failedCells = make(map[pws.CellID]cellFailure)
+		}
+		e.failedCells[cell] = failure
+	}
+}
+
+// failWhole marks the eNB as down. asked is the cells that a request named,
+// which may be the only ones that the MME can name in turn.
+func (e *enb) failWhole(reason faultlist.Reason, asked []pws.CellID) {
+	e.outage = reason
+	for _, cell := range asked {
+		if _, failed := e.failedCells[cell]; !failed {
+			e.failCells([]pws.CellID{cell}, cellFailure{reason: reason})
+		}
+	}
+}
+
+// endOutage takes back what failWhole did.
+func (e *enb) endOutage() {
+	e.outage, e.missedWrite = "", false
+	for cell, failure := range e.failedCells {
+		if failure.reason != faultlist.NotBroadcasting && failure.reason != faultlist.ReportedByENB {
+			delete(e.failedCells, cell)
+		}
+	}
+}
+
+// fault is the eNB's entry as it should stand; the reason is empty if it is well.
+func (e *enb) fault() (cells []pws.CellID, reason faultlist.Reason) {
+	for cell, failure := range e.failedCells {
+		cells = append(cells, cell)
+		// Any fixed choice does among cells that failed for different reasons.
+		reason = max(reason, failure.reason)
+	}
+	if e.outage != "" {
+		return append(cells, e.cells...), e.outage
+	}
+	return cells, reason
+}

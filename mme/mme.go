@@ -1,0 +1,180 @@
+// Package mme is the part of an MME that carries warnings: it forwards a CBC's
+// requests to the eNBs concerned, collects their Confirms, and keeps the list of
+// those that fail.
+package mme
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	"etwsd/faultlist"
+	"etwsd/internal/link"
+	"etwsd/pws"
+	"etwsd/store"
+	"etwsd/topology"
+)
+
+const (
+	defaultConfirmTimeout = 2 * time.Second
+	// tickEvery is how finely timeouts are checked, and how long Confirms are
+	// gathered into one Indication.
+	tickEvery = 25 * time.Millisecond
+)
+
+// Conn is an SCTP association that carries whole PDUs: it has the methods
+// Send([]byte) error, Receive() ([]byte, error), Close() error and Peer() string.
+type Conn = link.Conn
+
+// Config is what an MME is made from.
+type Config struct {
+	// Topology, which may be nil, names the eNBs that should be there and their
+	// cells. Without it the MME knows only the eNBs that have set up.
+	Topology *topology.Network
+	// Store keeps the fault list and its history.
+	Store *store.Store
+	// ConfirmTimeout is how long an eNB has to answer; 0 means 2 s.
+	ConfirmTimeout time.Duration
+	// Log defaults to slog's default logger.
+	Log *slog.Logger
+}
+
+// MME is one MME. Its methods are safe for concurrent use.
+type MME struct {
+	network        *topology.Network
+	store          *store.Store
+	confirmTimeout time.Duration
+	log            *slog.Logger
+	unsaved        link.Signal
+
+	mu      sync.Mutex
+	enbs    map[pws.ENBID]*enb
+	byTAI   map[pws.TAI]map[*enb]bool
+	waiting map[*enb]bool // eNBs that owe an answer
+	cbcs    map[*cbcLink]bool
+	faults  *faultlist.List
+	// warned is set by the first request. From then on, an eNB that sets up may
+	// have missed a warning, or its end.
+	warned bool
+}
+
+// New makes an MME, with the fault list that its store holds.
+func New(config Config) (*MME, error) {
+	if config.Store == nil {
+		return nil, errors.New("an MME needs a store")
+	}
+	stored, err := config.Store.Faults()
+	if err != nil {
+		return nil, fmt.Errorf("read the fault list: %w", err)
+	}
+	m := &MME{
+		network:        config.Topology,
+		store:          config.Store,
+		confirmTimeout: cmp.Or(config.ConfirmTimeout, defaultConfirmTimeout),
+		log:            cmp.Or(config.Log, slog.Default()),
+		unsaved:        link.NewSignal(),
+		enbs:           make(map[pws.ENBID]*enb),
+		byTAI:          make(map[pws.TAI]map[*enb]bool),
+		waiting:        make(map[*enb]bool),
+		cbcs:           make(map[*cbcLink]bool),
+		faults:         faultlist.New(stored),
+	}
+	if m.network != nil {
+		for _, id := range m.network.ENBs() {
+			m.addSurveyed(id)
+		}
+	}
+	for _, fault := range stored {
+		e := m.enb(fault.ENB)
+		e.learn(fault.Cells)
+		e.outage = fault.Reason
+	}
+	return m, nil
+}
+
+// Run keeps the MME's timers and saves its fault list until ctx ends.
+func (m *MME) Run(ctx context.Context) {
+	var saver sync.WaitGroup
+	saver.Go(func() {
+		for ctx.Err() == nil {
+			select {
+			case <-ctx.Done():
+			case <-m.unsaved:
+			}
+			m.saveFaults()
+		}
+	})
+	defer saver.Wait()
+	ticker := time.NewTicker(tickEvery)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+			m.tick()
+		}
+	}
+}
+
+func (m *MME) tick() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.expireRequests(time.Now())
+	for cbc := range m.cbcs {
+		cbc.flushReports()
+	}
+}
+
+// saveFaults writes outside the lock, so that a slow disk delays no warning.
+func (m *MME) saveFaults() {
+	m.mu.Lock()
+	events := m.faults.TakeEvents()
+	m.mu.Unlock()
+	if err := m.store.SaveFaultEvents(events); err != nil {
+		m.log.Error("cannot store changes to the fault list", "changes", len(events), "cause", err)
+	}
+}
+
+// Faults is the fault list, sorted by eNB.
+func (m *MME) Faults() []faultlist.Fault {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.faults.All()
+}
+
+// ENB is what the MME knows of one eNB.
+type ENB struct {
+	ID        pws.ENBID    `json:"enb"`
+	Name      string       `json:"name,omitempty" doc:"The name that it gave in S1 Setup"`
+	Connected bool         `json:"connected"`
+	Peer      string       `json:"peer,omitempty" doc:"Its address, while connected"`
+	Since     time.Time    `json:"since,omitzero" required:"false" doc:"When it set up, while connected"`
+	TAIs      []pws.TAI    `json:"tais"`
+	Cells     []pws.CellID `json:"cells" doc:"From the topology, or from its Confirms"`
+	// Fault is empty unless the eNB is on the fault list.
+	Fault faultlist.Reason `json:"fault,omitempty"`
+}
+
+// ENBs lists the eNBs of the topology and those that have set up, sorted.
+func (m *MME) ENBs() []ENB {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	enbs := make([]ENB, 0, len(m.enbs))
+	for _, id := range slices.SortedFunc(maps.Keys(m.enbs), pws.ENBID.Compare) {
+		e := m.enbs[id]
+		fault, _ := m.faults.Get(id)
+		view := ENB{ID: id, Name: e.name, TAIs: append([]pws.TAI{}, e.tais...), Cells: append([]pws.CellID{}, e.cells...), Fault: fault.Reason}
+		if e.link != nil {
+			view.Connected, view.Peer, view.Since = true, e.link.peer, e.link.since
+		}
+		enbs = append(enbs, view)
+	}
+	return enbs
+}

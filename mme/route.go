@@ -1,0 +1,98 @@
+package mme
+
+import (
+	"maps"
+	"slices"
+
+	"etwsd/pws"
+	"etwsd/topology"
+)
+
+// route picks the eNBs for a request: the one named, else those in the tracking
+// areas, else all (TS 29.168 4.3.3.2). It includes eNBs that have no link.
+func (m *MME) route(named *pws.ENBID, tais []pws.TAI) (enbs []*enb, unknown []pws.TAI) {
+	for _, tai := range tais {
+		if m.byTAI[tai] == nil {
+			unknown = append(unknown, tai)
+		}
+	}
+	switch {
+	case named != nil:
+		if e := m.enbs[*named]; e != nil {
+			enbs = append(enbs, e)
+		}
+	case len(tais) > 0:
+		chosen := make(map[*enb]bool)
+		for _, tai := range tais {
+			maps.Copy(chosen, m.byTAI[tai])
+		}
+		enbs = slices.Collect(maps.Keys(chosen))
+	default:
+		enbs = slices.Collect(maps.Values(m.enbs))
+	}
+	return enbs, unknown
+}
+
+// demand is what a Warning Area List asks of one eNB.
+type demand struct {
+	// concerned is set if the eNB has a cell in the area, even one unknown to us.
+	concerned bool
+	cells     []pws.CellID
+}
+
+// areaIndex answers, for many eNBs, what one Warning Area List asks of each.
+type areaIndex struct {
+	network    *topology.Network
+	everywhere bool
+	cells      []pws.CellID // sorted
+	tais       map[pws.TAI]bool
+	eais       map[pws.EAI]bool
+}
+
+func indexArea(network *topology.Network, area pws.Area) areaIndex {
+	index := areaIndex{
+		network: network, everywhere: area.IsZero(),
+		cells: slices.SortedFunc(slices.Values(area.Cells), pws.CellID.Compare),
+		tais:  make(map[pws.TAI]bool), eais: make(map[pws.EAI]bool),
+	}
+	for _, tai := range area.TAIs {
+		index.tais[tai] = true
+	}
+	for _, eai := range area.EAIs {
+		index.eais[eai] = true
+	}
+	return index
+}
+
+func (a areaIndex) demandOn(e *enb) demand {
+	if len(a.cells) > 0 {
+		// An eNB's cells are adjacent in a sorted list.
+		first, _ := slices.BinarySearchFunc(a.cells, e.id.Cell(0), pws.CellID.Compare)
+		end := first
+		for end < len(a.cells) && e.id.Owns(a.cells[end]) {
+			end++
+		}
+		return demand{concerned: end > first, cells: slices.Clone(a.cells[first:end])}
+	}
+	listed := 0
+	for _, tai := range e.tais {
+		if a.tais[tai] {
+			listed++
+		}
+	}
+	whole := a.everywhere || listed > 0 && listed == len(e.tais)
+	var cells []pws.CellID
+	surveyed := false
+	for _, id := range e.cells {
+		inArea := whole
+		if a.network != nil && !a.everywhere {
+			if cell, known := a.network.Cell(id); known {
+				surveyed, inArea = true, a.tais[cell.TAI] || cell.EAI != nil && a.eais[*cell.EAI]
+			}
+		}
+		if inArea {
+			cells = append(cells, id)
+		}
+	}
+	return demand{concerned: len(cells) > 0 || a.everywhere || listed > 0 && !surveyed, cells: cells}
+}

@@ -1,0 +1,164 @@
+package mme
+
+import (
+	"context"
+	"log/slog"
+	"time"
+
+	"etwsd/faultlist"
+	"etwsd/internal/airtime"
+	"etwsd/internal/link"
+	"etwsd/internal/screen"
+	"etwsd/s1ap"
+	"etwsd/sbcap"
+)
+
+const (
+	// cbcQueueLimit holds an answer and a failure for each eNB of a nation.
+	cbcQueueLimit = 1 << 19
+	// maxS1Period is one less than SBc-AP's largest repetition period.
+	maxS1Period = 4095
+)
+
+// cbcLink is one association with a CBC.
+type cbcLink struct {
+	log    *slog.Logger
+	outbox *link.Outbox
+	// reports is the Confirms gathered since the last tick.
+	reports     []*report
+	openReports map[requestKey]*report
+}
+
+// ServeCBC speaks SBc-AP on conn until the link or ctx ends, and closes conn.
+func (m *MME) ServeCBC(ctx context.Context, conn Conn) {
+	linkCtx, outbox := link.NewOutbox(ctx, cbcQueueLimit)
+	cbc := &cbcLink{log: m.log.With("cbc", conn.Peer()), outbox: outbox, openReports: make(map[requestKey]*report)}
+	cbc.log.Info("CBC connected")
+	m.mu.Lock()
+	m.cbcs[cbc] = true
+	for _, fault := range m.faults.All() {
+		cbc.sendFailure(fault.ENB, fault.Cells)
+	}
+	m.mu.Unlock()
+
+	err := link.Run(linkCtx, conn, func(pdu []byte) { m.fromCBC(cbc, pdu) }, outbox.Write)
+	outbox.Drop(err)
+
+	m.mu.Lock()
+	delete(m.cbcs, cbc)
+	m.mu.Unlock()
+	if ctx.Err() == nil {
+		cbc.log.Warn("CBC link lost", "cause", err)
+	}
+}
+
+func (c *cbcLink) send(message sbcap.Message) {
+	pdu, err := sbcap.Encode(message)
+	if err != nil {
+		c.log.Error("cannot encode a message for the CBC", "message", message.Name(), "cause", err)
+		return
+	}
+	c.outbox.Push(pdu, nil)
+}
+
+func (m *MME) fromCBC(cbc *cbcLink, pdu []byte) {
+	message, rejection, err := screen.SBcAP(pdu)
+	if err != nil {
+		cbc.log.Warn("bad SBc-AP message", "cause", err)
+		if rejection != nil {
+			cbc.send(rejection)
+		}
+		return
+	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	switch message := message.(type) {
+	case *sbcap.WriteReplaceWarningRequest:
+		m.writeReplace(cbc, message, time.Now())
+	case *sbcap.StopWarningRequest:
+		m.stopWarning(cbc, message)
+	case *sbcap.ErrorIndication:
+		cbc.log.Warn("the CBC reports an error", "cause", message.Cause)
+	default:
+		cbc.log.Warn("ignoring a message that only an MME sends", "message", message.Name())
+	}
+}
+
+// writeReplace answers the CBC without waiting for any eNB (TS 29.168 4.3.3.2).
+func (m *MME) writeReplace(cbc *cbcLink, in *sbcap.WriteReplaceWarningRequest, now time.Time) {
+	out := &s1ap.WriteReplaceWarningRequest{
+		MessageID: in.MessageID, Serial: in.Serial, Area: in.Area,
+		RepetitionPeriod: min(in.RepetitionPeriod, maxS1Period), ExtendedRepetitionPeriod: in.ExtendedRepetitionPeriod,
+		Broadcasts: in.Broadcasts, WarningType: in.WarningType, SecurityInfo: in.SecurityInfo,
+		DataCodingScheme: in.DataCodingScheme, Content: in.Content, Concurrent: in.Concurrent, Coordinates: in.Coordinates,
+	}
+	response := &sbcap.WriteReplaceWarningResponse{MessageID: in.MessageID, Serial: in.Serial}
+	pdu, err := s1ap.Encode(out)
+	if err != nil {
+		cbc.log.Warn("refusing a Write-Replace that S1-AP cannot carry", "cause", err)
+		response.Cause = sbcap.CauseParameterValueInvalid
+		cbc.send(response)
+		return
+	}
+	var enbs []*enb
+	enbs, response.UnknownTAIs = m.route(in.ENB, in.TAIs)
+	cbc.send(response)
+	cbc.log.Debug("forwarding Write-Replace", "identifier", in.MessageID, "serial", in.Serial, "enbs", len(enbs))
+
+	m.warned = true
+	asking := request{key: requestKey{id: in.MessageID, serial: in.Serial}}
+	if in.SendIndication {
+		asking.reportTo = cbc
+	}
+	area, airs, asked := indexArea(m.network, in.Area), airtime.Of(out).Airs(), false
+	for _, e := range enbs {
+		demand := area.demandOn(e)
+		switch {
+		case e.link != nil:
+			next := asking
+			if airs {
+				next.demand = demand
+			}
+			m.ask(e, &next, pdu)
+			asked = true
+		case demand.concerned:
+			reason := faultlist.NoLink
+			if e.outage == faultlist.LinkLost {
+				reason = faultlist.LinkLost // says more
+			}
+			e.failWhole(reason, demand.cells)
+			m.review(e, now)
+		}
+	}
+	if !asked {
+		m.report(&asking, nil, nil)
+	}
+}
+
+// stopWarning turns Stop Warning into Kill (TS 29.168 4.3.3A).
+func (m *MME) stopWarning(cbc *cbcLink, in *sbcap.StopWarningRequest) {
+	response := &sbcap.StopWarningResponse{MessageID: in.MessageID, Serial: in.Serial}
+	pdu, err := s1ap.Encode(&s1ap.KillRequest{MessageID: in.MessageID, Serial: in.Serial, Area: in.Area, KillAll: in.StopAll})
+	if err != nil {
+		cbc.log.Warn("refusing a Stop that S1-AP cannot carry", "cause", err)
+		response.Cause = sbcap.CauseParameterValueInvalid
+		cbc.send(response)
+		return
+	}
+	var enbs []*enb
+	enbs, response.UnknownTAIs = m.route(nil, in.TAIs)
+	cbc.send(response)
+	cbc.log.Debug("forwarding Stop as Kill", "identifier", in.MessageID, "serial", in.Serial, "enbs", len(enbs))
+
+	m.warned = true
+	for _, e := range enbs {
+		if e.link == nil {
+			continue
+		}
+		next := &request{key: requestKey{kill: true, id: in.MessageID, serial: in.Serial}}
+		if in.SendIndication {
+			next.reportTo = cbc
+		}
+		m.ask(e, next, pdu)
+	}
+}
