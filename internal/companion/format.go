@@ -1,0 +1,187 @@
+// Package companion is the message that carries a warning's geocast zones to
+// phones that can relay. docs/wire.md gives the format.
+package companion
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"math"
+	"slices"
+	"time"
+
+	"etwsd/pws"
+)
+
+const (
+	version = 1
+
+	firstID     pws.MessageID = 0xa000 // the operator's range, TS 23.041 9.4.1.2.2
+	identifiers               = 256
+	codes                     = 1024
+
+	unitsPerDegree = 1e5 // about a metre
+)
+
+// Identity gives the nth companion an identifier and serial of its own, so that
+// no phone drops it as a repeat. They recur after 4,194,304 companions.
+func Identity(n uint64) (pws.MessageID, pws.Serial) {
+	return firstID + pws.MessageID(n/codes%identifiers), pws.NewSerial(uint16(n%codes), uint8(n/codes/identifiers%16))
+}
+
+// IsCompanion reports whether the identifier is one that companions use.
+func IsCompanion(id pws.MessageID) bool { return id >= firstID && id < firstID+identifiers }
+
+// Circle is a cell's coverage.
+type Circle struct {
+	Lat, Lon, RadiusM float64
+}
+
+// Zones is the cells around a phone, by what a phone in them does.
+type Zones struct {
+	Destination []Circle
+	Forwarding  []Circle
+	// Outside borders the zones, so that a phone between circles can tell on
+	// which side it stands.
+	Outside []Circle
+}
+
+// Equal reports whether both hold the same circles in the same order.
+func (z Zones) Equal(other Zones) bool {
+	return slices.Equal(z.Destination, other.Destination) && slices.Equal(z.Forwarding, other.Forwarding) && slices.Equal(z.Outside, other.Outside)
+}
+
+// Message is a whole companion.
+type Message struct {
+	// WarningID and WarningSerial are those of the warning itself.
+	WarningID     pws.MessageID
+	WarningSerial pws.Serial
+	Type          pws.WarningType
+	Text          string
+	// Timeout is when phones stop relaying, in whole seconds.
+	Timeout time.Time
+	// Revision orders what a phone hears about one cell.
+	Revision uint32
+	Zones    Zones
+}
+
+// header begins every part.
+type header struct {
+	Version       uint8
+	WarningID     pws.MessageID
+	WarningSerial pws.Serial
+	Type          pws.WarningType
+	Timeout       uint32
+	Revision      uint32
+	BodyCRC       uint32
+	Part, Parts   uint16
+}
+
+var headerSize = binary.Size(header{})
+
+// Encode gives the message's parts, each the content of one broadcast.
+func Encode(message Message) ([]pws.Content, error) {
+	body := append(binary.AppendUvarint(nil, uint64(len(message.Text))), message.Text...)
+	var lat, lon int64
+	for _, circles := range [][]Circle{message.Zones.Destination, message.Zones.Forwarding, message.Zones.Outside} {
+		body = binary.AppendUvarint(body, uint64(len(circles)))
+		for _, circle := range circles {
+			nextLat, nextLon := int64(math.Round(circle.Lat*unitsPerDegree)), int64(math.Round(circle.Lon*unitsPerDegree))
+			body = binary.AppendVarint(binary.AppendVarint(body, nextLat-lat), nextLon-lon)
+			body = binary.AppendUvarint(body, uint64(math.Round(circle.RadiusM)))
+			lat, lon = nextLat, nextLon
+		}
+	}
+	chunks := slices.Collect(slices.Chunk(body, pws.MaxPages*pws.PageOctets-headerSize))
+	if len(chunks) > math.MaxUint16 {
+		return nil, fmt.Errorf("the zones need %d parts; the limit is %d", len(chunks), math.MaxUint16)
+	}
+	head := header{
+		Version: version, WarningID: message.WarningID, WarningSerial: message.WarningSerial, Type: message.Type,
+		Timeout: uint32(message.Timeout.Unix()), Revision: message.Revision,
+		BodyCRC: crc32.ChecksumIEEE(body), Parts: uint16(len(chunks)),
+	}
+	parts := make([]pws.Content, len(chunks))
+	for i, chunk := range chunks {
+		head.Part = uint16(i + 1)
+		data, err := binary.Append(nil, binary.BigEndian, head)
+		if err == nil {
+			parts[i], err = pws.EncodeData(append(data, chunk...))
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return parts, nil
+}
+
+// Decode joins the contents of all parts of one companion, in any order.
+func Decode(contents [][]byte) (Message, error) {
+	var head header
+	chunks := make([][]byte, len(contents))
+	for _, content := range contents {
+		data, err := pws.DecodeData(content)
+		if err != nil {
+			return Message{}, err
+		}
+		if _, err := binary.Decode(data, binary.BigEndian, &head); err != nil {
+			return Message{}, fmt.Errorf("a part has %d octets, fewer than its header", len(data))
+		}
+		if head.Version != version {
+			return Message{}, fmt.Errorf("the companion is version %d, not %d", head.Version, version)
+		}
+		if int(head.Parts) != len(contents) || head.Part < 1 || head.Part > head.Parts {
+			return Message{}, fmt.Errorf("part %d of %d came in a set of %d", head.Part, head.Parts, len(contents))
+		}
+		chunks[head.Part-1] = data[headerSize:]
+	}
+	body := slices.Concat(chunks...)
+	if crc32.ChecksumIEEE(body) != head.BodyCRC {
+		return Message{}, errors.New("the parts do not make up one companion: the checksum differs")
+	}
+	reader := bodyReader{data: bytes.NewBuffer(body)}
+	message := Message{
+		WarningID: head.WarningID, WarningSerial: head.WarningSerial, Type: head.Type,
+		Timeout: time.Unix(int64(head.Timeout), 0).UTC(), Revision: head.Revision,
+		Text: string(reader.data.Next(reader.count())),
+	}
+	message.Zones = Zones{Destination: reader.circles(), Forwarding: reader.circles(), Outside: reader.circles()}
+	if reader.broken {
+		return Message{}, errors.New("the companion's body ends early")
+	}
+	return message, nil
+}
+
+type bodyReader struct {
+	data     *bytes.Buffer
+	lat, lon int64
+	broken   bool
+}
+
+// count reads a length, which cannot exceed the octets that are left.
+func (r *bodyReader) count() int {
+	count, err := binary.ReadUvarint(r.data)
+	if err != nil || count > uint64(r.data.Len()) {
+		r.broken = true
+		return 0
+	}
+	return int(count)
+}
+
+func (r *bodyReader) circles() []Circle {
+	var circles []Circle
+	for range r.count() {
+		latStep, latErr := binary.ReadVarint(r.data)
+		lonStep, lonErr := binary.ReadVarint(r.data)
+		radius, radiusErr := binary.ReadUvarint(r.data)
+		if errors.Join(latErr, lonErr, radiusErr) != nil {
+			r.broken = true
+			return nil
+		}
+		r.lat, r.lon = r.lat+latStep, r.lon+lonStep
+		circles = append(circles, Circle{Lat: float64(r.lat) / unitsPerDegree, Lon: float64(r.lon) / unitsPerDegree, RadiusM: float64(radius)})
+	}
+	return circles
+}
