@@ -1,0 +1,123 @@
+package cbc
+
+import (
+	"context"
+	"log/slog"
+	"time"
+
+	"etwsd/faultlist"
+	"etwsd/internal/link"
+	"etwsd/pws"
+	"etwsd/sbcap"
+)
+
+// maxRejections bounds the answers to bad messages that wait to be sent.
+const maxRejections = 16
+
+// moment orders the events of one link. Comparing moments tells whether a
+// delivery still holds, without a visit to every message when a cell restarts.
+type moment uint64
+
+// mmeLink is one MME, whether or not it is connected.
+type mmeLink struct {
+	address string
+	log     *slog.Logger
+	work    link.Signal
+
+	up        bool
+	since     time.Time
+	indicates bool
+	clock     moment
+	connected moment
+	cells     map[pws.CellID]cellView
+	// rejections is the answers to bad messages.
+	rejections []sbcap.Message
+}
+
+// cellView is what one MME has said of one cell.
+type cellView struct {
+	failure   faultlist.Reason
+	confirmed bool
+	lastDelay time.Duration
+	// reset is when the cell last failed or restarted, and so lost its messages.
+	reset moment
+	// replaced is when it was last sent a warning, which takes all else off the air.
+	replaced moment
+}
+
+func newLink(address string, log *slog.Logger) *mmeLink {
+	return &mmeLink{address: address, log: log.With("mme", address), work: link.NewSignal(), cells: make(map[pws.CellID]cellView)}
+}
+
+func (l *mmeLink) now() moment {
+	l.clock++
+	return l.clock
+}
+
+func (c *CBC) serve(ctx context.Context, l *mmeLink, conn Conn) error {
+	l.log.Info("MME connected")
+	c.linkUp(l)
+	defer c.linkDown(l)
+	return link.Run(ctx, conn,
+		func(pdu []byte) { c.receive(l, pdu) },
+		func(ctx context.Context, conn Conn) error { return c.write(ctx, l, conn) })
+}
+
+// linkUp starts from nothing, since the MME may have restarted and eNBs may have
+// come back unheard. Everything is sent again; eNBs ignore what they have.
+func (c *CBC) linkUp(l *mmeLink) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	now := time.Now()
+	l.up, l.since, l.connected, l.rejections = true, now.UTC(), l.now(), nil
+	clear(l.cells)
+	for _, m := range c.messages {
+		if t := m.transmissions[l]; t != nil {
+			t.unanswered = nil
+		}
+	}
+	// The faults stand a moment longer, for the MME to report them again.
+	for _, fault := range c.health.list.All() {
+		c.health.note(fault.ENB, maxNewsAge, now)
+	}
+	l.work.Wake()
+}
+
+// linkDown keeps what the MME said, as the best that is known.
+func (c *CBC) linkDown(l *mmeLink) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	now := time.Now()
+	l.up, l.since, l.indicates = false, now.UTC(), false
+	// What other MMEs report is no longer outweighed by this one.
+	for _, other := range c.links {
+		for cell, view := range other.cells {
+			if other != l && view.failure != "" {
+				c.noteCell(cell, now)
+			}
+		}
+	}
+}
+
+func (c *CBC) write(ctx context.Context, l *mmeLink, conn Conn) error {
+	for {
+		select {
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		case <-l.work:
+		}
+		c.mu.Lock()
+		batch := c.differences(l, time.Now())
+		c.mu.Unlock()
+		for _, message := range batch {
+			pdu, err := sbcap.Encode(message)
+			if err != nil {
+				l.log.Error("cannot encode a message for the MME", "message", message.Name(), "cause", err)
+				continue
+			}
+			if err := conn.Send(pdu); err != nil {
+				return err
+			}
+		}
+	}
+}

@@ -1,0 +1,215 @@
+package cbc
+
+import (
+	"slices"
+	"time"
+
+	"etwsd/faultlist"
+	"etwsd/internal/screen"
+	"etwsd/pws"
+	"etwsd/sbcap"
+)
+
+func (c *CBC) receive(l *mmeLink, pdu []byte) {
+	message, rejection, err := screen.SBcAP(pdu)
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	now := time.Now()
+	switch message := message.(type) {
+	case nil:
+		l.log.Warn("bad SBc-AP message", "cause", err)
+		if rejection != nil && len(l.rejections) < maxRejections {
+			l.rejections = append(l.rejections, rejection)
+			l.work.Wake()
+		}
+	case *sbcap.WriteReplaceWarningResponse:
+		c.writeAnswered(l, message, now)
+	case *sbcap.StopWarningResponse:
+		c.stopAnswered(l, message)
+	case *sbcap.WriteReplaceWarningIndication:
+		c.scheduled(l, message, now)
+	case *sbcap.StopWarningIndication:
+		c.cancelled(message)
+	case *sbcap.PWSFailureIndication:
+		c.cellsFailed(l, message, now)
+	case *sbcap.PWSRestartIndication:
+		c.cellsRestarted(l, message, now)
+	case *sbcap.ErrorIndication:
+		l.log.Warn("the MME reports an error", "cause", message.Cause)
+	default:
+		l.log.Warn("ignoring a message that only a CBC sends", "message", message.Name())
+	}
+}
+
+// about finds what an answer refers to; t is nil if we no longer care.
+func (c *CBC) about(l *mmeLink, id pws.MessageID, serial pws.Serial) (m *message, t *transmission) {
+	if m = c.messages[messageKey{id, serial}]; m != nil {
+		t = m.transmissions[l]
+	}
+	return m, t
+}
+
+func (c *CBC) announceAnswer() {
+	close(c.answered)
+	c.answered = make(chan struct{})
+}
+
+func (c *CBC) writeAnswered(l *mmeLink, response *sbcap.WriteReplaceWarningResponse, now time.Time) {
+	m, t := c.about(l, response.MessageID, response.Serial)
+	if t == nil || len(t.unanswered) == 0 {
+		return
+	}
+	cells := t.unanswered[0]
+	t.unanswered = t.unanswered[1:]
+	defer c.announceAnswer()
+	accepted := response.Cause == sbcap.CauseAccepted
+	if accepted {
+		t.accepted = true
+		t.checkBy(now.Add(c.config.IndicationTimeout))
+	} else {
+		t.refusal = &response.Cause
+		l.log.Error("the MME refused a Write-Replace", "identifier", m.ID, "serial", m.Serial, "cause", response.Cause)
+	}
+	for _, id := range cells {
+		d := t.deliveries[id]
+		cell, _ := c.network.Cell(id)
+		switch {
+		case d.state != CellPending:
+		case slices.Contains(response.UnknownTAIs, cell.TAI):
+			d.state, d.at = CellFailed, now
+			c.infer(l, id, faultlist.UnknownTrackingArea, now)
+		case accepted:
+			d.state, d.at = CellAccepted, now
+		default:
+			d.state = CellRefused
+		}
+	}
+}
+
+func (c *CBC) stopAnswered(l *mmeLink, response *sbcap.StopWarningResponse) {
+	m, t := c.about(l, response.MessageID, response.Serial)
+	if t == nil || t.stop.sent == 0 {
+		return
+	}
+	t.stop.accepted, t.stop.refusal = response.Cause == sbcap.CauseAccepted, nil
+	if !t.stop.accepted {
+		t.stop.refusal = &response.Cause
+		l.log.Error("the MME refused a Stop", "identifier", m.ID, "serial", m.Serial, "cause", response.Cause)
+	}
+	c.announceAnswer()
+}
+
+// scheduled takes the cells that an Indication names as broadcasting.
+func (c *CBC) scheduled(l *mmeLink, indication *sbcap.WriteReplaceWarningIndication, now time.Time) {
+	if !l.indicates {
+		l.indicates = true
+		for _, m := range c.messages {
+			if t := m.transmissions[l]; t != nil {
+				t.checkBy(now) // from now on, silence means something
+			}
+		}
+	}
+	m, t := c.about(l, indication.MessageID, indication.Serial)
+	if t == nil {
+		return
+	}
+	for _, report := range indication.Scheduled.AllCells() {
+		if d := t.deliveries[report.Cell]; d != nil {
+			c.confirm(l, m, report.Cell, now)
+		} else if m.warningType != nil && !contains(m.audience, report.Cell) {
+			l.log.Error("a cell outside the destination broadcasts a warning; the topology does not match the network",
+				"cell", report.Cell, "identifier", m.ID, "serial", m.Serial)
+		}
+	}
+}
+
+func (c *CBC) confirm(l *mmeLink, m *message, cell pws.CellID, now time.Time) {
+	t, view := m.transmissions[l], l.cells[cell]
+	d := t.deliveries[cell]
+	// A companion proves only what its own absence put in doubt: it does not
+	// show that a cell which left out a warning can broadcast one.
+	revived := view.failure != "" && (m.warningType != nil || d.state == CellFailed && view.failure != faultlist.ReportedByMME)
+	if revived {
+		view.failure = ""
+	}
+	if revived || !view.confirmed && (c.health.dead[cell] || len(c.links) > 1) {
+		c.noteCell(cell, now)
+	}
+	view.confirmed = true
+	if d.state != CellBroadcasting {
+		t.progress = now
+		if !d.at.IsZero() {
+			view.lastDelay = now.Sub(d.at)
+		}
+	}
+	l.cells[cell] = view
+	// A Confirm from before a later warning is no news about what is on the air.
+	if d.asOf >= view.replaced {
+		d.state, d.asOf = CellBroadcasting, l.now()
+	}
+}
+
+// cancelled takes every eNB that answered a Kill as done: a cell that it leaves
+// out had nothing to stop (TS 36.413 8.12.2.2).
+func (c *CBC) cancelled(indication *sbcap.StopWarningIndication) {
+	m := c.messages[messageKey{indication.MessageID, indication.Serial}]
+	if m == nil || !m.retired {
+		return
+	}
+	enbs := indication.EmptyENBs
+	for _, report := range indication.Cancelled.AllCells() {
+		if cell, known := c.network.Cell(report.Cell); known {
+			enbs = append(enbs, cell.ENB)
+		}
+	}
+	for _, enb := range enbs {
+		for _, cell := range c.network.CellsOfENB(enb) {
+			if m.exposed[cell] {
+				delete(m.exposed, cell)
+				m.stopped[cell] = true
+			}
+		}
+	}
+}
+
+// cellsMeant is the known cells among those named, or else all of the eNB's: an
+// MME may know an eNB and none of its cells.
+func (c *CBC) cellsMeant(l *mmeLink, enb pws.ENBID, named []pws.CellID) []pws.CellID {
+	known := slices.DeleteFunc(named, func(id pws.CellID) bool {
+		_, known := c.network.Cell(id)
+		return !known
+	})
+	if len(known) == 0 {
+		known = c.network.CellsOfENB(enb)
+	}
+	if len(known) == 0 {
+		l.log.Warn("the MME reports on an eNB that is not in the topology", "enb", enb)
+	}
+	return known
+}
+
+func (c *CBC) cellsFailed(l *mmeLink, indication *sbcap.PWSFailureIndication, now time.Time) {
+	for _, cell := range c.cellsMeant(l, indication.ENB, indication.Cells) {
+		c.resetCell(l, cell, faultlist.ReportedByMME, now)
+	}
+}
+
+// cellsRestarted makes the cells' messages due again (TS 29.168 4.3.3E). Other
+// cells of the eNB that we only presumed dead get a new chance too.
+func (c *CBC) cellsRestarted(l *mmeLink, indication *sbcap.PWSRestartIndication, now time.Time) {
+	for _, cell := range c.cellsMeant(l, indication.ENB, indication.Cells) {
+		c.resetCell(l, cell, "", now)
+	}
+	for _, cell := range c.network.CellsOfENB(indication.ENB) {
+		if failure := l.cells[cell].failure; failure != "" && failure != faultlist.ReportedByMME {
+			c.resetCell(l, cell, "", now)
+		}
+	}
+}
+
+func (c *CBC) resetCell(l *mmeLink, cell pws.CellID, failure faultlist.Reason, now time.Time) {
+	view := l.cells[cell]
+	view.failure, view.confirmed, view.reset = failure, failure == "", l.now()
+	l.cells[cell] = view
+	c.noteCell(cell, now)
+}

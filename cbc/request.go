@@ -1,0 +1,102 @@
+package cbc
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+	"time"
+
+	"etwsd/areaplanner"
+	"etwsd/pws"
+	"etwsd/store"
+	"etwsd/topology"
+)
+
+const (
+	// MaxTimeout is the longest life of a warning.
+	MaxTimeout = 24 * time.Hour
+
+	defaultRepetition = 5 * time.Second
+	maxRepetitionS    = 4095 // SBc-AP allows one more, which S1-AP cannot carry
+)
+
+var (
+	// ErrNotFound is returned for a warning or plan revision that does not exist.
+	ErrNotFound = store.ErrNotFound
+	// ErrEnded is returned for an attempt to replace a killed or expired warning.
+	ErrEnded = errors.New("the warning has ended; post a new one")
+	// ErrNoSerial is returned when phones would take any serial for a repeat.
+	ErrNoSerial = errors.New("every serial number of this type was used too recently, and phones would drop the warning as a repeat")
+)
+
+// Request is what a CBE asks for. Type and Target are required.
+type Request struct {
+	Type pws.Hazard
+	// Text is the Secondary Notification; without it only the Primary is sent.
+	Text   string
+	Target topology.Target
+	// Strategy defaults to ring.
+	Strategy areaplanner.Strategy
+	// Timeout is how long the warning lives, in whole seconds.
+	Timeout time.Duration
+	// Repetition is the time between broadcasts, in whole seconds; 0 means 5 s.
+	Repetition time.Duration
+	// Regions is the issuer's codes that led to Target, kept for the record.
+	Regions []string
+}
+
+// FieldError says what is wrong with a Request.
+type FieldError struct {
+	// Field is the name in the REST API, such as target.areas[1].
+	Field   string
+	Message string
+}
+
+func (e *FieldError) Error() string { return e.Field + ": " + e.Message }
+
+// check fills in the defaults and gives a new version of a warning, without its
+// identity, and its destination.
+func (c *CBC) check(request Request, now time.Time) (store.Warning, []pws.CellID, error) {
+	record := store.Warning{
+		Type: request.Type, Text: request.Text, Target: request.Target, Regions: request.Regions,
+		Strategy:    cmp.Or(request.Strategy, areaplanner.Ring),
+		TimeoutS:    int(cmp.Or(request.Timeout, c.config.DefaultTimeout) / time.Second),
+		RepetitionS: int(cmp.Or(request.Repetition, defaultRepetition) / time.Second),
+		Created:     now.UTC(), Updated: now.UTC(),
+	}
+	record.Expires = record.Updated.Add(time.Duration(record.TimeoutS) * time.Second)
+	if err := checkFields(record); err != nil {
+		return record, nil, err
+	}
+	destination, err := c.network.Select(request.Target)
+	if bad, ok := errors.AsType[*topology.TargetError](err); ok {
+		err = &FieldError{Field: strings.TrimSuffix("target."+bad.Field, "."), Message: bad.Message}
+	}
+	return record, destination, err
+}
+
+func checkFields(record store.Warning) error {
+	if _, err := pws.ParseHazard(record.Type.String()); err != nil {
+		return &FieldError{"type", err.Error()}
+	}
+	if _, err := areaplanner.ParseStrategy(string(record.Strategy)); err != nil {
+		return &FieldError{"strategy", err.Error()}
+	}
+	if maxS := int(MaxTimeout / time.Second); record.TimeoutS < 1 || record.TimeoutS > maxS {
+		return &FieldError{"timeout_s", fmt.Sprintf("%d is not from 1 to %d seconds", record.TimeoutS, maxS)}
+	}
+	if record.RepetitionS < 1 || record.RepetitionS > maxRepetitionS {
+		return &FieldError{"repetition_s", fmt.Sprintf("%d is not from 1 to %d seconds", record.RepetitionS, maxRepetitionS)}
+	}
+	if record.TimeoutS > record.RepetitionS*math.MaxUint16 {
+		return &FieldError{"repetition_s", fmt.Sprintf("%d broadcasts would not last until the timeout; repeat less often", math.MaxUint16)}
+	}
+	if record.Text != "" {
+		if _, err := pws.EncodeText(record.Text); err != nil {
+			return &FieldError{"text", err.Error()}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,93 @@
+package cbc
+
+import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"etwsd/pws"
+	"etwsd/store"
+)
+
+// restore takes up what the store holds.
+func (c *CBC) restore(now time.Time) error {
+	st := c.config.Store
+	faults, faultErr := st.Faults()
+	records, recordErr := st.UnfinishedWarnings()
+	lastID, idErr := st.LastWarningID()
+	serials, serialErr := st.Serials()
+	if errors.Is(serialErr, store.ErrNotFound) {
+		serials, serialErr = newSerialBook(rand.Uint64()).Serials, nil
+	}
+	if err := errors.Join(faultErr, recordErr, idErr, serialErr); err != nil {
+		return fmt.Errorf("read the store: %w", err)
+	}
+	c.health, c.lastID, c.serials = newHealth(faults), lastID, serialBook{serials}
+	for _, record := range records {
+		if err := c.restoreWarning(record, now); err != nil {
+			return fmt.Errorf("take up warning %d: %w", record.ID, err)
+		}
+	}
+	c.assignHolders()
+	return nil
+}
+
+// restoreWarning keeps a live warning's identifier and serial, so that sending
+// it again alerts nobody twice. Its companions are made anew. What was sent
+// before is not known, so every stored message counts as being on the air.
+func (c *CBC) restoreWarning(record store.Warning, now time.Time) (err error) {
+	w := warning{record: record}
+	if w.plan, err = c.config.Store.Plan(record.ID, record.Revision); err != nil {
+		return err
+	}
+	destination := slices.DeleteFunc(slices.Clone(w.plan.Destination), func(id pws.CellID) bool {
+		_, known := c.network.Cell(id)
+		return !known
+	})
+	if lost := len(w.plan.Destination) - len(destination); lost > 0 && w.live() {
+		c.log.Warn("cells of a live warning are no longer in the topology", "warning", record.ID, "cells", lost)
+	}
+	if w.live() && (!now.Before(record.Expires) || len(destination) == 0) {
+		w.record.Ended = now.UTC()
+	}
+	for _, stored := range record.Messages {
+		m := newMessage(stored)
+		if w.live() && m.key() == (messageKey{record.Type.MessageID(), record.Serial}) {
+			if m, err = c.newAlert(record, destination); err != nil {
+				return err
+			}
+			m.Message, w.alert = stored, m
+		} else {
+			w.retired = append(w.retired, m)
+		}
+		c.presumeOnAir(m, w.plan)
+	}
+	if w.live() && w.alert == nil {
+		return errors.New("its record lacks its own message")
+	}
+	w.startRetries(c.config.RetryAfter, now)
+	if installed := c.install(w); w.live() {
+		c.replan(installed, causeRestart, now)
+	}
+	return nil
+}
+
+func (c *CBC) presumeOnAir(m *message, plan store.Plan) {
+	for _, l := range c.links {
+		m.on(l)
+	}
+	for _, tai := range m.TAIs {
+		for _, cell := range c.network.CellsInTAI(tai) {
+			if contains(plan.Destination, cell) || contains(plan.Forwarding, cell) {
+				m.exposed[cell] = true
+			}
+		}
+	}
+}
+
+func contains(sorted []pws.CellID, cell pws.CellID) bool {
+	_, found := slices.BinarySearchFunc(sorted, cell, pws.CellID.Compare)
+	return found
+}

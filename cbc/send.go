@@ -1,0 +1,137 @@
+package cbc
+
+import (
+	"math"
+	"time"
+
+	"etwsd/pws"
+	"etwsd/sbcap"
+)
+
+// differences is what an MME has yet to be told, and marks it as sent.
+//
+// The order matters. A warning takes all else off the air, so the companions
+// follow every warning; the stops come last, so that a replacement leaves no gap.
+func (c *CBC) differences(l *mmeLink, now time.Time) []sbcap.Message {
+	batch := l.rejections
+	l.rejections = nil
+	warnings := c.warningsByPriority()
+	for _, w := range warnings {
+		if w.live() {
+			batch = append(batch, c.writes(l, w, w.alert, now)...)
+		}
+	}
+	for _, w := range warnings {
+		if w.live() {
+			for _, part := range w.current()[1:] {
+				batch = append(batch, c.writes(l, w, part, now)...)
+			}
+		}
+	}
+	for _, w := range warnings {
+		for _, m := range w.retired {
+			if request := c.stopRequest(l, w, m); request != nil {
+				batch = append(batch, request)
+			}
+		}
+	}
+	return batch
+}
+
+// takeRetry reports, once, that the warning's next round of retries has begun.
+func (t *transmission) takeRetry(w *warning) bool {
+	due := t.retries != w.retries
+	t.retries = w.retries
+	return due
+}
+
+// dueCells is the cells to which a message must go now. Dead cells are left out
+// of the plan, but a round of retries gives them the warning all the same: the
+// fault may be stale, and in the destination it can do no harm.
+func (c *CBC) dueCells(l *mmeLink, w *warning, m *message) (due []pws.CellID) {
+	retry := w.retries > 0
+	if t := m.transmissions[l]; t != nil {
+		retry = t.takeRetry(w)
+	}
+	for _, cell := range m.audience {
+		if c.holders[cell] != w && (m == w.alert || contains(w.plan.Destination, cell)) {
+			continue
+		}
+		dead := c.health.dead[cell] || l.cells[cell].failure != ""
+		switch m.stateOn(l, cell) {
+		case "", CellFailed:
+			if !dead || retry && m == w.alert {
+				due = append(due, cell)
+			}
+		case CellPending, CellRefused:
+			if retry {
+				due = append(due, cell)
+			}
+		}
+	}
+	return due
+}
+
+func (c *CBC) writes(l *mmeLink, w *warning, m *message, now time.Time) (requests []sbcap.Message) {
+	due := c.dueCells(l, w, m)
+	if len(due) == 0 {
+		return nil
+	}
+	t, sent := m.on(l), l.now()
+	t.retries, t.refusal = w.retries, nil
+	for _, cell := range due {
+		t.deliveries[cell], m.exposed[cell] = &delivery{state: CellPending, asOf: sent}, true
+		if m == w.alert {
+			view := l.cells[cell]
+			view.replaced = sent
+			l.cells[cell] = view
+		}
+	}
+	// A count that lasts until the Timeout ends the broadcast even if no Stop
+	// ever arrives. Zero would not do: without the Concurrent indicator it means
+	// that the text is never sent (TS 36.413 8.12.1.3).
+	broadcasts := math.Ceil(m.Until.Sub(now).Seconds() / float64(w.record.RepetitionS))
+	template := sbcap.WriteReplaceWarningRequest{
+		MessageID: m.ID, Serial: m.Serial, WarningType: m.warningType, Concurrent: m != w.alert, SendIndication: true,
+		RepetitionPeriod: uint16(w.record.RepetitionS), Broadcasts: uint16(min(max(broadcasts, 1), math.MaxUint16)),
+	}
+	if m.content.Octets != nil {
+		template.DataCodingScheme, template.Content = new(m.content.Coding), m.content.Octets
+	}
+	for _, to := range addressCells(c.network, due) {
+		request := template
+		request.TAIs, request.Area, request.ENB = to.tais, to.area, to.enb
+		requests = append(requests, &request)
+		t.unanswered = append(t.unanswered, to.cells)
+	}
+	return requests
+}
+
+// stopRequest is the Stop that a retired message needs on this link, or nil. It
+// has no area list, so it also stops the message in cells that we think dead.
+func (c *CBC) stopRequest(l *mmeLink, w *warning, m *message) *sbcap.StopWarningRequest {
+	t := m.transmissions[l]
+	if t == nil {
+		return nil
+	}
+	tais, retry := m.TAIs, t.takeRetry(w)
+	switch {
+	case t.stop.sent < l.connected, retry && !t.stop.accepted:
+		if t.stop.accepted && len(m.exposed) == 0 {
+			return nil
+		}
+	default:
+		// An eNB that had no link missed the Kill, and may still be broadcasting.
+		var returned []pws.CellID
+		for cell := range m.exposed {
+			if view := l.cells[cell]; view.failure == "" && view.reset > t.stop.sent {
+				returned = append(returned, cell)
+			}
+		}
+		if tais = taisOf(c.network, returned); len(tais) == 0 {
+			return nil
+		}
+	}
+	t.stop.sent = l.now()
+	return &sbcap.StopWarningRequest{MessageID: m.ID, Serial: m.Serial, TAIs: tais, SendIndication: true}
+}

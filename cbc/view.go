@@ -1,0 +1,170 @@
+package cbc
+
+import (
+	"encoding/json"
+	"fmt"
+	"time"
+
+	"etwsd/areaplanner"
+	"etwsd/pws"
+	"etwsd/store"
+	"etwsd/topology"
+)
+
+// State is where a warning is in its life.
+type State string
+
+// The states of a warning.
+const (
+	// Pending: stored, and no MME has accepted it yet.
+	Pending State = "pending"
+	// Active: an MME has accepted it. The cells' states say how far it has come.
+	Active State = "active"
+	// Displaced: more urgent or newer warnings hold all of its cells. It
+	// returns when they end.
+	Displaced State = "displaced"
+	Killed    State = "killed"
+	Expired   State = "expired"
+	// DryRun is the state of a preview.
+	DryRun State = "dry_run"
+)
+
+// CellState is how far a message has come in one cell.
+type CellState string
+
+// The states of a cell while its warning is live.
+const (
+	// CellPending: no MME has answered yet.
+	CellPending CellState = "pending"
+	// CellRefused: the MME refused the request.
+	CellRefused CellState = "refused"
+	// CellAccepted: the MME took the request; the eNB's Confirm is awaited.
+	CellAccepted CellState = "accepted"
+	// CellBroadcasting: the eNB confirmed this cell.
+	CellBroadcasting CellState = "broadcasting"
+	// CellUnconfirmed: the MME sends no Indications, so nothing more is known.
+	CellUnconfirmed CellState = "unconfirmed"
+	// CellFailed: the cell counts as dead.
+	CellFailed CellState = "failed"
+	// CellDisplaced: the cell carries another warning.
+	CellDisplaced CellState = "displaced"
+)
+
+// The states of a cell once its warning has ended.
+const (
+	CellStopping CellState = "stopping"
+	// CellStopped: the eNB confirmed that nothing of the warning is on the air.
+	CellStopped CellState = "stopped"
+	// CellStopUnconfirmed: the cell was asked to broadcast, and has not confirmed the stop.
+	CellStopUnconfirmed CellState = "stop_unconfirmed"
+	// CellNotSent: the cell was never asked to broadcast.
+	CellNotSent CellState = "not_sent"
+)
+
+// Warning is a warning's content and status.
+type Warning struct {
+	ID          string               `json:"id,omitempty"`
+	State       State                `json:"state" doc:"pending, active, displaced, killed or expired; dry_run for a preview"`
+	Type        pws.Hazard           `json:"type"`
+	Text        string               `json:"text,omitempty"`
+	Target      topology.Target      `json:"target"`
+	Strategy    areaplanner.Strategy `json:"strategy"`
+	TimeoutS    int                  `json:"timeout_s"`
+	RepetitionS int                  `json:"repetition_s"`
+	Regions     []string             `json:"regions,omitempty" doc:"For a JMA telegram: the regions that the delivery rule selected"`
+	MessageID   pws.MessageID        `json:"message_id"`
+	Serial      pws.Serial           `json:"serial,omitempty"`
+	Pages       int                  `json:"pages"`
+	Created     time.Time            `json:"created"`
+	Updated     time.Time            `json:"updated"`
+	Expires     time.Time            `json:"expires"`
+	Ended       time.Time            `json:"ended,omitzero" required:"false"`
+	Revision    int                  `json:"revision" doc:"The number of the current plan"`
+	Settled     bool                 `json:"settled" doc:"No answer is awaited and no replan is due"`
+	Unreachable int                  `json:"unreachable" doc:"Destination cells that neither broadcast nor relay can reach"`
+	Counts      map[CellState]int    `json:"counts" doc:"The number of cells in each state"`
+	MMEs        []MMEStatus          `json:"mmes,omitempty"`
+	Cells       []CellStatus         `json:"cells,omitempty"`
+}
+
+// MMEStatus is a warning's progress through one MME.
+type MMEStatus struct {
+	Address   string `json:"mme"`
+	Connected bool   `json:"connected"`
+	State     string `json:"state" enum:"not_sent,sent,accepted,refused,stop_pending,stop_accepted,stop_refused"`
+	Cause     string `json:"cause,omitempty" doc:"Why the MME refused"`
+	// Counts is as this MME alone reports them, while the warning is live.
+	Counts map[CellState]int `json:"counts,omitempty"`
+}
+
+// CellStatus is a warning's progress in one cell.
+type CellStatus struct {
+	Cell pws.CellID `json:"cell"`
+	Zone string     `json:"zone" enum:"destination,forwarding"`
+	// State is of the warning in a destination cell, and of the companion in a
+	// forwarding cell.
+	State       CellState `json:"state"`
+	Companion   CellState `json:"companion,omitempty" doc:"The state of the companion in a destination cell"`
+	DisplacedBy string    `json:"displaced_by,omitempty" doc:"The id of the warning that the cell carries"`
+}
+
+// Plan is one revision of a warning's plan.
+type Plan = store.Plan
+
+// Warning gives one warning, with the status of every cell.
+func (c *CBC) Warning(id string) (Warning, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	w, record, err := c.find(id)
+	switch {
+	case err != nil:
+		return Warning{}, err
+	case w != nil:
+		return c.status(w, time.Now()), nil
+	case record.Report == nil:
+		return describe(record), nil // the disk refused its final status
+	}
+	var status Warning
+	if err := json.Unmarshal(record.Report, &status); err != nil {
+		return Warning{}, fmt.Errorf("the stored status of warning %s is damaged: %w", id, err)
+	}
+	return status, nil
+}
+
+// Warnings gives up to limit warnings, newest first and without their cells. If
+// before is not 0, it starts below that id.
+func (c *CBC) Warnings(before uint64, limit int) ([]Warning, error) {
+	c.mu.Lock()
+	next := c.lastID
+	c.mu.Unlock()
+	if before != 0 {
+		next = min(next, before-1)
+	}
+	warnings := []Warning{}
+	for ; next > 0 && len(warnings) < limit; next-- {
+		status, err := c.Warning(formatID(next))
+		if err != nil {
+			return nil, err
+		}
+		status.Cells = nil
+		warnings = append(warnings, status)
+	}
+	return warnings, nil
+}
+
+// Plan gives a revision of a warning's plan; revision 0 is the current one.
+func (c *CBC) Plan(id string, revision int) (Plan, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	w, record, err := c.find(id)
+	if err != nil {
+		return Plan{}, err
+	}
+	if revision == 0 {
+		revision = record.Revision
+	}
+	if w != nil && revision == w.plan.Revision {
+		return w.plan, nil
+	}
+	return c.config.Store.Plan(record.ID, revision)
+}
