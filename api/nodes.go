@@ -1,0 +1,98 @@
+package api
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+	"net/http"
+	"slices"
+	"time"
+
+	"etwsd/cbc"
+	"etwsd/faultlist"
+	"etwsd/mme"
+	"etwsd/pws"
+	"etwsd/store"
+	"etwsd/topology"
+)
+
+// CBCConfig is what a CBC's routes need. CBC, Topology and Store are required.
+type CBCConfig struct {
+	CBC      *cbc.CBC
+	Topology *topology.Network
+	Store    *store.Store
+	// Regions maps JMA's regions to areas; without it no telegram finds a cell.
+	Regions *topology.Regions
+	// MaxAge, unless 0, refuses telegrams issued longer ago than that.
+	MaxAge time.Duration
+	// Log defaults to slog's default logger.
+	Log *slog.Logger
+}
+
+type mmeList struct {
+	MMEs []cbc.MME `json:"mmes"`
+}
+
+type siteList struct {
+	ENBs []site `json:"enbs"`
+}
+
+// site is an eNB as a CBC knows it: from the topology, and from its faults.
+type site struct {
+	ID    pws.ENBID        `json:"enb"`
+	Cells []pws.CellID     `json:"cells"`
+	Fault faultlist.Reason `json:"fault,omitempty"`
+}
+
+// NewCBC gives the routes of a CBC.
+func NewCBC(config CBCConfig) http.Handler {
+	config.Log = cmp.Or(config.Log, slog.Default())
+	handler, api := newRouter("CBC", func() error {
+		if !slices.ContainsFunc(config.CBC.MMEs(), func(link cbc.MME) bool { return link.Connected }) {
+			return errors.New("no MME link is up")
+		}
+		return nil
+	})
+	warningRoutes{config}.register(api)
+	planRoutes{config.CBC, config.Topology}.register(api)
+	faultRoutes{config.CBC.Faults, config.Topology, config.Store}.register(api)
+	get(api, "/v1/mmes", "List the links to MMEs", func(context.Context, *struct{}) (*body[mmeList], error) {
+		return &body[mmeList]{mmeList{config.CBC.MMEs()}}, nil
+	})
+	get(api, "/v1/enbs", "List the eNBs of the topology", func(context.Context, *struct{}) (*body[siteList], error) {
+		return &body[siteList]{siteList{sites(config.Topology, config.CBC.Faults())}}, nil
+	})
+	return handler
+}
+
+func sites(network *topology.Network, faults []faultlist.Fault) []site {
+	list := faultlist.New(faults)
+	var sites []site
+	for _, id := range network.ENBs() {
+		fault, _ := list.Get(id)
+		sites = append(sites, site{ID: id, Cells: network.CellsOfENB(id), Fault: fault.Reason})
+	}
+	return sites
+}
+
+// MMEConfig is what an MME's routes need. Topology may be nil.
+type MMEConfig struct {
+	MME      *mme.MME
+	Topology *topology.Network
+	Store    *store.Store
+}
+
+type enbList struct {
+	ENBs []mme.ENB `json:"enbs"`
+}
+
+// NewMME gives the routes of an MME.
+func NewMME(config MMEConfig) http.Handler {
+	handler, api := newRouter("MME", func() error { return nil })
+	faultRoutes{config.MME.Faults, config.Topology, config.Store}.register(api)
+	get(api, "/v1/enbs", "List the eNBs and their links", func(context.Context, *struct{}) (*body[enbList], error) {
+		return &body[enbList]{enbList{config.MME.ENBs()}}, nil
+	})
+	return handler
+}

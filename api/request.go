@@ -1,0 +1,136 @@
+package api
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"reflect"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"etwsd/areaplanner"
+	"etwsd/cbc"
+	"etwsd/pws"
+	"etwsd/topology"
+)
+
+// warningRequest is the JSON form of a warning.
+type warningRequest struct {
+	Type        string        `json:"type" enum:"earthquake,tsunami,earthquake_and_tsunami,test,other"`
+	Text        string        `json:"text,omitempty" doc:"At most 1,395 GSM-7 or 615 UCS-2 characters. Without it only the Primary Notification is sent"`
+	Target      targetRequest `json:"target"`
+	TimeoutS    int           `json:"timeout_s,omitempty" minimum:"1" maximum:"86400" doc:"How long the warning lives"`
+	RepetitionS int           `json:"repetition_s,omitempty" minimum:"1" maximum:"4095" doc:"Seconds between broadcasts; 5 by default"`
+	Strategy    string        `json:"strategy,omitempty" enum:"flood,geocast,ring" doc:"ring by default"`
+}
+
+// targetRequest selects the union of its lists.
+type targetRequest struct {
+	Areas []string `json:"areas,omitempty" doc:"Area codes, with their leading zeros"`
+	Cells []string `json:"cells,omitempty" doc:"MCC-MNC-ECI"`
+	TAIs  []string `json:"tais,omitempty" doc:"MCC-MNC-TAC"`
+	EAIs  []uint32 `json:"eais,omitempty" doc:"Emergency area ids"`
+}
+
+func invalid(field, message string) error {
+	return fieldProblem(http.StatusUnprocessableEntity, field, message)
+}
+
+func malformed(data []byte, offset int, message string) error {
+	line := 1 + bytes.Count(data[:min(offset, len(data))], []byte("\n"))
+	return fieldProblem(http.StatusBadRequest, fmt.Sprintf("line %d", line), message)
+}
+
+// isXML goes by the body, since curl labels whatever it is given as a form.
+func isXML(data []byte) bool {
+	return bytes.HasPrefix(bytes.TrimLeft(data, "\ufeff \t\r\n\x00"), []byte("<")) ||
+		bytes.HasPrefix(data, []byte("\xff\xfe<")) || bytes.HasPrefix(data, []byte("\xfe\xff\x00<"))
+}
+
+func readJSON(registry huma.Registry, data []byte) (cbc.Request, error) {
+	data = bytes.TrimPrefix(data, []byte("\ufeff"))
+	// encoding/json would put U+FFFD on people's phones instead.
+	for offset := 0; offset < len(data); {
+		char, size := utf8.DecodeRune(data[offset:])
+		if char == utf8.RuneError && size == 1 {
+			return cbc.Request{}, malformed(data, offset, "the body is not UTF-8")
+		}
+		offset += size
+	}
+	var loose any
+	if err := json.Unmarshal(data, &loose); err != nil {
+		offset := len(data)
+		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+			offset = int(syntax.Offset)
+		}
+		return cbc.Request{}, malformed(data, offset, "the body is neither JSON nor XML: "+err.Error())
+	}
+	if err := checkSchema(registry, loose); err != nil {
+		return cbc.Request{}, err
+	}
+	var request warningRequest
+	if err := json.Unmarshal(data, &request); err != nil {
+		return cbc.Request{}, invalid("body", err.Error())
+	}
+	return request.parse()
+}
+
+func checkSchema(registry huma.Registry, loose any) error {
+	var result huma.ValidateResult
+	schema := registry.Schema(reflect.TypeFor[warningRequest](), true, "")
+	huma.Validate(registry, schema, huma.NewPathBuffer(nil, 0), huma.ModeWriteToServer, loose, &result)
+	if len(result.Errors) == 0 {
+		return nil
+	}
+	const shown = 10
+	mistakes := result.Errors[:min(len(result.Errors), shown)]
+	var details []string
+	for _, err := range mistakes {
+		if detail, ok := errors.AsType[*huma.ErrorDetail](err); ok {
+			var missing string
+			if _, err := fmt.Sscanf(detail.Message, "expected required property %s to be present", &missing); err == nil {
+				detail.Location, detail.Message = missing, "is required"
+			}
+			if detail.Location == "" {
+				detail.Location = "body"
+			}
+			detail.Value = nil // it may be the whole body
+			details = append(details, detail.Location+": "+detail.Message)
+		}
+	}
+	return huma.Error422UnprocessableEntity(strings.Join(details, "; "), mistakes...)
+}
+
+func (r warningRequest) parse() (request cbc.Request, err error) {
+	request = cbc.Request{
+		Text: r.Text, Strategy: areaplanner.Strategy(r.Strategy), Target: topology.Target{Areas: r.Target.Areas},
+		Timeout: time.Duration(r.TimeoutS) * time.Second, Repetition: time.Duration(r.RepetitionS) * time.Second,
+	}
+	if request.Type, err = pws.ParseHazard(r.Type); err != nil {
+		return request, invalid("type", err.Error())
+	}
+	for _, eai := range r.Target.EAIs {
+		request.Target.EAIs = append(request.Target.EAIs, pws.EAI(eai))
+	}
+	if request.Target.Cells, err = parseEach("target.cells", r.Target.Cells, pws.ParseCellID); err != nil {
+		return request, err
+	}
+	request.Target.TAIs, err = parseEach("target.tais", r.Target.TAIs, pws.ParseTAI)
+	return request, err
+}
+
+func parseEach[T any](field string, texts []string, parse func(string) (T, error)) (values []T, err error) {
+	for i, text := range texts {
+		value, err := parse(text)
+		if err != nil {
+			return nil, invalid(fmt.Sprintf("%s[%d]", field, i), err.Error())
+		}
+		values = append(values, value)
+	}
+	return values, nil
+}

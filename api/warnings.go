@@ -1,0 +1,236 @@
+package api
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"reflect"
+	"time"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"etwsd/cbc"
+)
+
+const (
+	// acceptWait is how long an answer waits for an MME to accept.
+	acceptWait   = 2 * time.Second
+	maxBodyBytes = 8 << 20
+
+	dryRunReason = "This was a dry run: nothing was stored or sent."
+)
+
+type warningRoutes struct {
+	CBCConfig
+}
+
+// answer is a warning, as the answer to a change.
+type answer struct {
+	cbc.Warning
+	Reason string   `json:"reason,omitempty" doc:"Why it is not on its way yet"`
+	Notes  []string `json:"notes,omitempty"`
+}
+
+// decision is the answer to a telegram that calls for no broadcast.
+type decision struct {
+	State   string   `json:"state" enum:"not_sent"`
+	Reason  string   `json:"reason"`
+	Regions []string `json:"regions" doc:"The regions that the delivery rule selected"`
+	Notes   []string `json:"notes,omitempty"`
+}
+
+type outcome struct {
+	Status   int
+	Location string `header:"Location"`
+	Body     any
+}
+
+type createInput struct {
+	DryRun  bool `query:"dry_run" doc:"Check and plan, but store and send nothing"`
+	RawBody []byte
+}
+
+// Resolve takes every mention of dry_run that is not a plain false for a dry
+// run: ?dry_run alone would otherwise send a live warning.
+func (in *createInput) Resolve(ctx huma.Context) []error {
+	url := ctx.URL()
+	values := url.Query()["dry_run"]
+	in.DryRun = in.DryRun || len(values) > 1 || len(values) == 1 && values[0] == ""
+	return nil
+}
+
+type replaceInput struct {
+	ID      string `path:"id"`
+	RawBody []byte
+}
+
+type idInput struct {
+	ID string `path:"id"`
+}
+
+type listInput struct {
+	Limit  int    `query:"limit" default:"100" minimum:"1" maximum:"10000"`
+	Before uint64 `query:"before" doc:"Only ids below this one, for the next page"`
+}
+
+type warningList struct {
+	Warnings []cbc.Warning `json:"warnings" doc:"Newest first, without their cells"`
+}
+
+func jsonResponse(api huma.API, description string, forms ...reflect.Type) *huma.Response {
+	schema := &huma.Schema{}
+	for _, form := range forms {
+		schema.AnyOf = append(schema.AnyOf, api.OpenAPI().Components.Schemas.Schema(form, true, ""))
+	}
+	if len(forms) == 1 {
+		schema = schema.AnyOf[0]
+	}
+	return &huma.Response{Description: description, Content: map[string]*huma.MediaType{"application/json": {Schema: schema}}}
+}
+
+func (w warningRoutes) register(api huma.API) {
+	registry := api.OpenAPI().Components.Schemas
+	answerType := reflect.TypeFor[answer]()
+	stored := jsonResponse(api, "Stored, but no MME has accepted it within 2 s", answerType)
+
+	huma.Register(api, huma.Operation{
+		OperationID: "create-warning", Method: http.MethodPost, Path: "/v1/warnings", MaxBodyBytes: maxBodyBytes,
+		Summary: "Post a warning, as JSON or as a JMA tsunami telegram",
+		Responses: map[string]*huma.Response{
+			"200": jsonResponse(api, "A dry run, or valid input that calls for no broadcast", answerType, reflect.TypeFor[decision]()),
+			"201": jsonResponse(api, "Stored, and accepted by an MME", answerType), "202": stored,
+		},
+	}, func(ctx context.Context, in *createInput) (*outcome, error) { return w.create(ctx, registry, in) })
+
+	huma.Register(api, huma.Operation{
+		OperationID: "replace-warning", Method: http.MethodPut, Path: "/v1/warnings/{id}", MaxBodyBytes: maxBodyBytes,
+		Summary:   "Replace a live warning; phones alert again",
+		Responses: map[string]*huma.Response{"200": jsonResponse(api, "Stored, and accepted by an MME", answerType), "202": stored},
+	}, func(ctx context.Context, in *replaceInput) (*outcome, error) { return w.replace(ctx, registry, in) })
+
+	huma.Register(api, huma.Operation{
+		OperationID: "kill-warning", Method: http.MethodDelete, Path: "/v1/warnings/{id}",
+		Summary:   "Kill a warning",
+		Responses: map[string]*huma.Response{"200": jsonResponse(api, "Killed, and an MME has accepted the stop", answerType), "202": stored},
+	}, w.kill)
+
+	// The handlers read these bodies themselves, to tell JSON from XML.
+	asJSON := &huma.MediaType{Schema: registry.Schema(reflect.TypeFor[warningRequest](), true, "")}
+	asXML := &huma.MediaType{Schema: &huma.Schema{Type: "string", Description: "A JMA telegram"}}
+	paths := api.OpenAPI().Paths
+	paths["/v1/warnings"].Post.RequestBody.Content = map[string]*huma.MediaType{"application/json": asJSON, "application/xml": asXML}
+	paths["/v1/warnings/{id}"].Put.RequestBody.Content = map[string]*huma.MediaType{"application/json": asJSON}
+
+	get(api, "/v1/warnings", "List the warnings", func(_ context.Context, in *listInput) (*body[warningList], error) {
+		warnings, err := w.CBC.Warnings(in.Before, in.Limit)
+		return &body[warningList]{warningList{warnings}}, err
+	})
+	get(api, "/v1/warnings/{id}", "Get a warning, with the status of each cell", func(_ context.Context, in *idInput) (*body[cbc.Warning], error) {
+		warning, err := w.CBC.Warning(in.ID)
+		return &body[cbc.Warning]{warning}, problemFor(err, in.ID)
+	})
+}
+
+func (w warningRoutes) create(ctx context.Context, registry huma.Registry, in *createInput) (*outcome, error) {
+	var posted intake
+	var err error
+	if isXML(in.RawBody) {
+		posted, err = w.readTelegram(in.RawBody, time.Now())
+	} else {
+		posted.request, err = readJSON(registry, in.RawBody)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if posted.reason != "" {
+		w.Log.Info("a telegram starts no broadcast", "reason", posted.reason, "notes", posted.notes, "dry_run", in.DryRun)
+		return &outcome{Status: http.StatusOK, Body: decision{"not_sent", posted.reason, posted.request.Regions, posted.notes}}, nil
+	}
+	if in.DryRun {
+		preview, err := w.CBC.Preview(posted.request)
+		return &outcome{Status: http.StatusOK, Body: answer{preview, dryRunReason, posted.notes}}, problemFor(err, "")
+	}
+	id, err := w.CBC.Create(posted.request)
+	if err != nil {
+		return nil, problemFor(err, "")
+	}
+	for _, note := range posted.notes {
+		w.Log.Warn("a telegram goes out in part", "warning", id, "note", note)
+	}
+	return w.await(ctx, id, http.StatusCreated, posted.notes)
+}
+
+func (w warningRoutes) replace(ctx context.Context, registry huma.Registry, in *replaceInput) (*outcome, error) {
+	if isXML(in.RawBody) {
+		return nil, fieldProblem(http.StatusUnsupportedMediaType, "body", "PUT takes JSON; POST a telegram to /v1/warnings")
+	}
+	request, err := readJSON(registry, in.RawBody)
+	if err != nil {
+		return nil, err
+	}
+	if err := w.CBC.Replace(in.ID, request); err != nil {
+		return nil, problemFor(err, in.ID)
+	}
+	return w.await(ctx, in.ID, http.StatusOK, nil)
+}
+
+func (w warningRoutes) kill(ctx context.Context, in *idInput) (*outcome, error) {
+	if err := w.CBC.Kill(in.ID); err != nil {
+		return nil, problemFor(err, in.ID)
+	}
+	return w.await(ctx, in.ID, http.StatusOK, nil)
+}
+
+// await answers with acceptedStatus once an MME has accepted, or else with 202.
+func (w warningRoutes) await(ctx context.Context, id string, acceptedStatus int, notes []string) (*outcome, error) {
+	ctx, cancel := context.WithTimeout(ctx, acceptWait)
+	defer cancel()
+	warning, accepted, err := w.CBC.Await(ctx, id)
+	if err != nil {
+		return nil, problemFor(err, id)
+	}
+	if warning.Unreachable > 0 && warning.Ended.IsZero() {
+		notes = append(notes, fmt.Sprintf("No live cell can reach %d cells of the destination; the plan lists them.", warning.Unreachable))
+	}
+	result, status := answer{Warning: warning, Notes: notes}, acceptedStatus
+	if !accepted {
+		result.Reason, status = whyWaiting(warning), http.StatusAccepted
+	}
+	return &outcome{Status: status, Location: "/v1/warnings/" + id, Body: result}, nil
+}
+
+func whyWaiting(warning cbc.Warning) string {
+	if warning.State == cbc.Displaced {
+		return "Other warnings hold all of its cells. It goes out when they end, unless it has expired by then."
+	}
+	reason := "No MME link is up. It is sent when one comes up."
+	for _, mme := range warning.MMEs {
+		if mme.Cause != "" {
+			return fmt.Sprintf("The MME at %s refused it with cause %s. It will be tried again.", mme.Address, mme.Cause)
+		}
+		if mme.Connected {
+			reason = "No MME has answered yet. It will be tried again."
+		}
+	}
+	return reason
+}
+
+// problemFor turns the CBC's errors into problem documents; nil stays nil.
+func problemFor(err error, id string) error {
+	if bad, ok := errors.AsType[*cbc.FieldError](err); ok {
+		return invalid(bad.Field, bad.Message)
+	}
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, cbc.ErrNotFound):
+		return huma.Error404NotFound(fmt.Sprintf("id: there is no warning %q", id))
+	case errors.Is(err, cbc.ErrEnded):
+		return huma.Error409Conflict(err.Error())
+	case errors.Is(err, cbc.ErrNoSerial):
+		return huma.Error503ServiceUnavailable(err.Error() + "; see --serial-memory")
+	default:
+		return huma.Error500InternalServerError(err.Error())
+	}
+}
