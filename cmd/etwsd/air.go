@@ -1,0 +1,67 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"sync"
+	"time"
+
+	"etwsd/internal/companion"
+	"etwsd/internal/enb"
+	"etwsd/pws"
+)
+
+// airPrinter prints a line for each change to what the emulated cells broadcast.
+type airPrinter struct {
+	asJSON bool
+
+	mu  sync.Mutex
+	out io.Writer
+}
+
+type airLine struct {
+	At        time.Time     `json:"at"`
+	Cell      pws.CellID    `json:"cell"`
+	Change    enb.Change    `json:"change"`
+	MessageID pws.MessageID `json:"message_id"`
+	Serial    pws.Serial    `json:"serial"`
+	Kind      string        `json:"kind"`
+	Primary   string        `json:"primary,omitempty"`
+	Text      string        `json:"text,omitempty"`
+}
+
+func (p *airPrinter) print(event enb.Event) {
+	line := airLine{At: event.At.UTC(), Cell: event.Cell, Change: event.Change, MessageID: event.MessageID, Serial: event.Serial, Kind: "other"}
+	switch {
+	case event.MessageID.IsETWS():
+		line.Kind = "etws"
+	case companion.IsCompanion(event.MessageID):
+		line.Kind = "companion"
+	}
+	if event.Change == enb.Started {
+		if event.Primary != nil {
+			line.Primary = event.Primary.Hazard().String()
+		}
+		line.Text, _ = pws.DecodeText(event.Content.Coding, event.Content.Octets) // data has no text
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	// The eNBs go on whether or not anyone reads this.
+	if p.asJSON {
+		_ = json.NewEncoder(p.out).Encode(line)
+	} else {
+		_, _ = fmt.Fprintln(p.out, line)
+	}
+}
+
+func (l airLine) String() string {
+	text := fmt.Sprintf("%s cell=%v %s %s id=%d serial=%d", l.At.Format("15:04:05.000Z"), l.Cell, l.Change, l.Kind, l.MessageID, l.Serial)
+	if l.Primary != "" {
+		text += " primary=" + l.Primary
+	}
+	if l.Text != "" {
+		text += fmt.Sprintf(" text=%q", l.Text)
+	}
+	return text
+}
