@@ -113,18 +113,3 @@ func (l *List) TakeEvents() []Event {
 	l.events = nil
 	return events
 }
-
-const maxPatience = time.Minute
-
-// Patience is how long to wait for a peer whose last answer took lastDelay.
-//
-// A late answer makes the CBC send again. Were the new request given the usual
-// timeout, an eNB that is always late would fail and return for ever; given
-// twice what it last took, it confirms and the loop ends. One answer in time
-// brings the usual timeout back.
-func Patience(timeout, lastDelay time.Duration) time.Duration {
-	if lastDelay <= timeout {
-		return timeout
-	}
-	return max(timeout, min(2*lastDelay, maxPatience))
-}
