@@ -17,47 +17,57 @@ const (
 	maxWholeOutage = 256
 )
 
+// place is a cell's index in the network.
+type place = int32
+
 // Layout divides a network into groups of nearby cells, each within one
 // tracking area. The cells of a group send the same companion. The groups do not
 // depend on the plan, so a replan changes only the companions near the change.
 type Layout struct {
-	network     *topology.Network
-	relayRangeM float64
-	groupOf     map[pws.CellID]int
+	network *topology.Network
+	graph   *topology.Graph
+	groups  [][]place
+	groupOf []int
 }
 
-// NewLayout groups a network's cells.
+// NewLayout groups a network's cells. It also finds all neighbours, so that the
+// first warning does not wait for that.
 func NewLayout(network *topology.Network, relayRangeM float64) *Layout {
-	layout := &Layout{network: network, relayRangeM: relayRangeM, groupOf: make(map[pws.CellID]int)}
-	byTAI := make(map[pws.TAI][]topology.Cell)
-	for _, cell := range network.Cells() {
-		byTAI[cell.TAI] = append(byTAI[cell.TAI], cell)
+	cells := network.Cells()
+	layout := &Layout{network: network, graph: network.Graph(relayRangeM), groupOf: make([]int, len(cells))}
+	byTAI := make(map[pws.TAI][]place)
+	for i, cell := range cells {
+		byTAI[cell.TAI] = append(byTAI[cell.TAI], place(i))
+		layout.graph.Neighbours(place(i))
 	}
-	var groups [][]topology.Cell
 	for _, tai := range slices.SortedFunc(maps.Keys(byTAI), pws.TAI.Compare) {
-		groups = append(groups, halve(byTAI[tai])...)
-	}
-	for group, cells := range groups {
-		for _, cell := range cells {
-			layout.groupOf[cell.ID] = group
-		}
+		layout.halve(byTAI[tai])
 	}
 	return layout
 }
 
 // halve splits cells across their longer side until the pieces are small.
-func halve(cells []topology.Cell) [][]topology.Cell {
-	if len(cells) <= maxGroupCells {
-		return [][]topology.Cell{cells}
+func (l *Layout) halve(members []place) {
+	if len(members) <= maxGroupCells {
+		slices.Sort(members)
+		for _, member := range members {
+			l.groupOf[member] = len(l.groups)
+		}
+		l.groups = append(l.groups, members)
+		return
 	}
-	byLat := func(a, b topology.Cell) int { return cmp.Compare(a.Lat, b.Lat) }
-	byLon := func(a, b topology.Cell) int { return cmp.Compare(a.Lon, b.Lon) }
-	order := byLat
-	if slices.MaxFunc(cells, byLon).Lon-slices.MinFunc(cells, byLon).Lon > slices.MaxFunc(cells, byLat).Lat-slices.MinFunc(cells, byLat).Lat {
-		order = byLon
+	cells := l.network.Cells()
+	byLat := func(a, b place) int { return cmp.Compare(cells[a].Lat, cells[b].Lat) }
+	byLon := func(a, b place) int { return cmp.Compare(cells[a].Lon, cells[b].Lon) }
+	height := cells[slices.MaxFunc(members, byLat)].Lat - cells[slices.MinFunc(members, byLat)].Lat
+	width := cells[slices.MaxFunc(members, byLon)].Lon - cells[slices.MinFunc(members, byLon)].Lon
+	if width > height {
+		slices.SortFunc(members, byLon)
+	} else {
+		slices.SortFunc(members, byLat)
 	}
-	slices.SortStableFunc(cells, order)
-	return append(halve(cells[:len(cells)/2]), halve(cells[len(cells)/2:])...)
+	l.halve(members[:len(members)/2])
+	l.halve(members[len(members)/2:])
 }
 
 // Share is the part of a plan's zones that one group announces.
@@ -69,70 +79,69 @@ type Share struct {
 	Zones   Zones
 }
 
-type cellSet map[pws.CellID]bool
-
-func setOf(cells []pws.CellID) cellSet {
-	set := make(cellSet, len(cells))
-	for _, cell := range cells {
-		set[cell] = true
-	}
-	return set
-}
-
-// sharing is the working state of Shares.
+// sharing is the working state of Shares. Its flags are by place.
 type sharing struct {
 	*Layout
-	destination, forwarding, live cellSet
-	// described is, by group, the cells whose phones rely on its companion.
-	described map[int]cellSet
+	destination, forwarding, live []bool
+	explored, assigned, listed    []bool
+	// relayedInto is, by group, the dead cells whose phones rely on its companion.
+	relayedInto [][]place
 }
 
 // Shares gives each group in the distribution area what phones near it need:
 // its own cells, the dead cells that they relay into, and the cells around both.
 func (l *Layout) Shares(plan areaplanner.Plan) []Share {
 	s := sharing{
-		Layout: l, described: make(map[int]cellSet),
-		destination: setOf(plan.Destination), forwarding: setOf(plan.Forwarding), live: setOf(plan.Distribution),
+		Layout: l, relayedInto: make([][]place, len(l.groups)),
+		destination: l.flags(plan.Destination), forwarding: l.flags(plan.Forwarding), live: l.flags(plan.Distribution),
+		explored: l.flags(nil), assigned: l.flags(nil), listed: l.flags(nil),
 	}
-	senders := make(map[int][]pws.CellID)
-	for _, cell := range plan.Distribution {
-		senders[l.groupOf[cell]] = append(senders[l.groupOf[cell]], cell)
-	}
-	for group, cells := range senders {
-		s.described[group] = setOf(cells)
-	}
-	seen := make(cellSet)
-	for _, cell := range slices.Concat(plan.Destination, plan.Forwarding) {
-		if s.dead(cell) && !seen[cell] {
-			s.describeOutage(s.explore(cell, seen))
+	for cell := range place(len(s.live)) {
+		if s.dead(cell) && !s.explored[cell] {
+			s.describeOutage(s.explore(cell))
 		}
 	}
-	shares := make([]Share, 0, len(senders))
-	for _, group := range slices.Sorted(maps.Keys(senders)) {
-		shares = append(shares, Share{Group: group, Senders: senders[group], Zones: s.zones(s.described[group])})
+	var shares []Share
+	for group, members := range l.groups {
+		share, described := Share{Group: group}, s.relayedInto[group]
+		for _, member := range members {
+			if s.live[member] {
+				share.Senders, described = append(share.Senders, l.network.Cells()[member].ID), append(described, member)
+			}
+		}
+		if len(share.Senders) > 0 {
+			share.Zones = s.zones(described)
+			shares = append(shares, share)
+		}
 	}
 	return shares
 }
 
-func (s *sharing) dead(cell pws.CellID) bool {
+func (l *Layout) flags(cells []pws.CellID) []bool {
+	flags := make([]bool, len(l.groupOf))
+	for _, cell := range cells {
+		if index, known := l.network.Index(cell); known {
+			flags[index] = true
+		}
+	}
+	return flags
+}
+
+func (s *sharing) dead(cell place) bool {
 	return !s.live[cell] && (s.destination[cell] || s.forwarding[cell])
 }
 
-func (l *Layout) neighbours(cell pws.CellID) []pws.CellID {
-	return l.network.Neighbours(cell, l.relayRangeM)
-}
-
-// explore finds the dead cells connected to start, and the live ones around them.
-func (s *sharing) explore(start pws.CellID, seen cellSet) (outage, rim []pws.CellID) {
-	outage, seen[start] = []pws.CellID{start}, true
-	onRim := make(cellSet)
+// explore finds the dead cells connected to start, and the live ones around
+// them, some of those more than once.
+func (s *sharing) explore(start place) (outage, rim []place) {
+	outage, s.explored[start] = []place{start}, true
 	for i := 0; i < len(outage); i++ {
-		for _, next := range s.neighbours(outage[i]) {
+		for _, next := range s.graph.Neighbours(outage[i]) {
 			switch {
-			case s.dead(next) && !seen[next]:
-				outage, seen[next] = append(outage, next), true
-			case s.live[next] && !onRim[next]:
-				rim, onRim[next] = append(rim, next), true
+			case s.live[next]:
+				rim = append(rim, next)
+			case s.dead(next) && !s.explored[next]:
+				outage, s.explored[next] = append(outage, next), true
 			}
 		}
 	}
@@ -142,30 +151,28 @@ func (s *sharing) explore(start pws.CellID, seen cellSet) (outage, rim []pws.Cel
 // describeOutage gives a small outage to every group around it. Of a large one,
 // each group gets the cells that are fewest hops from it: every dead cell keeps
 // a described path to a live one, and the total stays linear.
-func (s *sharing) describeOutage(outage, rim []pws.CellID) {
-	waiting := setOf(outage)
-	if len(outage) <= maxWholeOutage {
-		for _, cell := range rim {
-			if described := s.described[s.groupOf[cell]]; !described[outage[0]] {
-				maps.Copy(described, waiting)
-			}
-		}
-		return
-	}
+func (s *sharing) describeOutage(outage, rim []place) {
 	type front struct {
-		cell  pws.CellID
+		cell  place
 		group int
 	}
 	var queue []front
 	for _, cell := range rim {
-		queue = append(queue, front{cell, s.groupOf[cell]})
+		group := s.groupOf[cell]
+		switch has := s.relayedInto[group]; {
+		case len(outage) > maxWholeOutage:
+			queue = append(queue, front{cell, group})
+		case len(has) == 0 || has[len(has)-1] != outage[len(outage)-1]:
+			s.relayedInto[group] = append(has, outage...)
+		}
 	}
+	slices.Sort(outage)
 	for ; len(queue) > 0; queue = queue[1:] {
-		for _, next := range s.neighbours(queue[0].cell) {
-			if waiting[next] {
-				delete(waiting, next)
-				s.described[queue[0].group][next] = true
-				queue = append(queue, front{next, queue[0].group})
+		group := queue[0].group
+		for _, next := range s.graph.Neighbours(queue[0].cell) {
+			if _, inOutage := slices.BinarySearch(outage, next); inOutage && !s.assigned[next] {
+				s.assigned[next], s.relayedInto[group] = true, append(s.relayedInto[group], next)
+				queue = append(queue, front{next, group})
 			}
 		}
 	}
@@ -174,31 +181,36 @@ func (s *sharing) describeOutage(outage, rim []pws.CellID) {
 // zones adds the surroundings of the described cells. Every destination cell
 // that is listed comes with its neighbours across the boundary: without them, a
 // phone in the next town could take it for the nearest cell, and alert.
-func (s *sharing) zones(described cellSet) Zones {
-	listed := maps.Clone(described)
-	for cell := range described {
-		for _, next := range s.neighbours(cell) {
-			listed[next] = true
+func (s *sharing) zones(described []place) Zones {
+	var listed []place
+	list := func(cell place) {
+		if !s.listed[cell] {
+			s.listed[cell], listed = true, append(listed, cell)
 		}
 	}
-	for _, cell := range slices.Collect(maps.Keys(listed)) {
-		if described[cell] || !s.destination[cell] {
-			continue
+	for _, cell := range described {
+		list(cell)
+		for _, next := range s.graph.Neighbours(cell) {
+			list(next)
 		}
-		for _, next := range s.neighbours(cell) {
-			if !s.destination[next] {
-				listed[next] = true
+	}
+	for _, cell := range listed { // those listed so far
+		for _, next := range s.graph.Neighbours(cell) {
+			if s.destination[cell] && !s.destination[next] {
+				list(next)
 			}
 		}
 	}
+	slices.Sort(listed)
 	var zones Zones
-	for _, id := range slices.SortedFunc(maps.Keys(listed), pws.CellID.Compare) {
-		cell, _ := s.network.Cell(id)
+	for _, index := range listed {
+		s.listed[index] = false
+		cell := &s.network.Cells()[index]
 		circle := Circle{Lat: cell.Lat, Lon: cell.Lon, RadiusM: cell.RadiusM}
 		switch {
-		case s.destination[id]:
+		case s.destination[index]:
 			zones.Destination = append(zones.Destination, circle)
-		case s.forwarding[id]:
+		case s.forwarding[index]:
 			zones.Forwarding = append(zones.Forwarding, circle)
 		default:
 			zones.Outside = append(zones.Outside, circle)
