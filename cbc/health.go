@@ -134,7 +134,8 @@ func (c *CBC) expireDeliveries(m *message, now time.Time) {
 			if t.progress.After(since) {
 				since = t.progress
 			}
-			switch due := since.Add(faultlist.Patience(c.config.IndicationTimeout, l.cells[cell].lastDelay)); {
+			lateness := l.cells[cell].lateness
+			switch due := since.Add(lateness.Wait(c.config.IndicationTimeout, now)); {
 			case now.Before(due):
 				t.checkBy(due)
 			case l.indicates:

@@ -7,6 +7,7 @@ import (
 
 	"etwsd/faultlist"
 	"etwsd/internal/link"
+	"etwsd/internal/patience"
 	"etwsd/pws"
 	"etwsd/sbcap"
 )
@@ -38,7 +39,7 @@ type mmeLink struct {
 type cellView struct {
 	failure   faultlist.Reason
 	confirmed bool
-	lastDelay time.Duration
+	lateness  patience.Record
 	// reset is when the cell last failed or restarted, and so lost its messages.
 	reset moment
 	// replaced is when it was last sent a warning, which takes all else off the air.

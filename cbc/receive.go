@@ -139,7 +139,7 @@ func (c *CBC) confirm(l *mmeLink, m *message, cell pws.CellID, now time.Time) {
 	if d.state != CellBroadcasting {
 		t.progress = now
 		if !d.at.IsZero() {
-			view.lastDelay = now.Sub(d.at)
+			view.lateness.Note(now.Sub(d.at), c.config.IndicationTimeout, now)
 		}
 	}
 	l.cells[cell] = view

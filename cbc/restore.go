@@ -36,7 +36,8 @@ func (c *CBC) restore(now time.Time) error {
 
 // restoreWarning keeps a live warning's identifier and serial, so that sending
 // it again alerts nobody twice. Its companions are made anew. What was sent
-// before is not known, so every stored message counts as being on the air.
+// before is not known, so every stored message counts as being on the air in all
+// of its tracking areas.
 func (c *CBC) restoreWarning(record store.Warning, now time.Time) (err error) {
 	w := warning{record: record}
 	if w.plan, err = c.config.Store.Plan(record.ID, record.Revision); err != nil {
@@ -62,7 +63,7 @@ func (c *CBC) restoreWarning(record store.Warning, now time.Time) (err error) {
 		} else {
 			w.retired = append(w.retired, m)
 		}
-		c.presumeOnAir(m, w.plan)
+		c.presumeOnAir(m)
 	}
 	if w.live() && w.alert == nil {
 		return errors.New("its record lacks its own message")
@@ -74,15 +75,13 @@ func (c *CBC) restoreWarning(record store.Warning, now time.Time) (err error) {
 	return nil
 }
 
-func (c *CBC) presumeOnAir(m *message, plan store.Plan) {
+func (c *CBC) presumeOnAir(m *message) {
 	for _, l := range c.links {
 		m.on(l)
 	}
 	for _, tai := range m.TAIs {
 		for _, cell := range c.network.CellsInTAI(tai) {
-			if contains(plan.Destination, cell) || contains(plan.Forwarding, cell) {
-				m.exposed[cell] = true
-			}
+			m.exposed[cell] = true
 		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"etwsd/faultlist"
+	"etwsd/internal/patience"
 	"etwsd/pws"
 )
 
@@ -24,11 +25,14 @@ type request struct {
 	key      requestKey
 	demand   demand
 	reportTo *cbcLink
-	// patience is how long the eNB has; 0 if its silence means nothing.
-	patience time.Duration
-	overdue  bool
+	// timeout is how long the eNB has; 0 if its silence means nothing.
+	timeout time.Duration
+	overdue bool
 	// sent is set by the link's writer: time in our queue is not the eNB's.
 	sent *atomic.Pointer[time.Time]
+	// turn is when the eNB last answered a request that was ahead of this one.
+	// While it works through a backlog, it is not silent.
+	turn time.Time
 }
 
 func (r *request) waited(now time.Time) time.Duration {
@@ -39,7 +43,7 @@ func (r *request) waited(now time.Time) time.Duration {
 }
 
 // ask queues a request for one eNB.
-func (m *MME) ask(e *enb, r *request, pdu []byte) {
+func (m *MME) ask(e *enb, r *request, pdu []byte, now time.Time) {
 	written := requestKey{id: r.key.id, serial: r.key.serial}
 	given := slices.Contains(e.link.written, written)
 	if !r.key.kill && !given {
@@ -48,7 +52,7 @@ func (m *MME) ask(e *enb, r *request, pdu []byte) {
 	// A Kill goes to whole tracking areas. An eNB that never got the message
 	// is asked for nothing.
 	if !r.key.kill || given {
-		r.patience = faultlist.Patience(m.confirmTimeout, e.lastDelay)
+		r.timeout = e.lateness.Wait(m.confirmTimeout, now)
 		m.waiting[e] = true
 	}
 	sent := new(atomic.Pointer[time.Time])
@@ -70,8 +74,8 @@ func (m *MME) expireRequests(now time.Time) {
 		owes, late := false, false
 		for _, r := range e.link.unanswered {
 			switch {
-			case r.overdue || r.patience == 0:
-			case r.waited(now) < r.patience:
+			case r.overdue || r.timeout == 0:
+			case r.waited(now) < r.timeout || now.Sub(r.turn) < r.timeout:
 				owes = true
 			default:
 				r.overdue, late = true, true
@@ -92,7 +96,7 @@ func (m *MME) expireRequests(now time.Time) {
 // takeAnswered finds the request that an answer belongs to, or nil. Answers
 // carry only identifier and serial, which several requests may share: those for
 // different areas, and those sent again after a silence.
-func (l *enbLink) takeAnswered(key requestKey, cells []pws.CellID) *request {
+func (l *enbLink) takeAnswered(key requestKey, cells []pws.CellID, now time.Time) *request {
 	fits := func(r *request) bool { return r.key == key && len(without(r.demand.cells, cells)) == 0 }
 	for _, matches := range []func(*request) bool{
 		func(r *request) bool { return fits(r) && !r.overdue },
@@ -103,6 +107,9 @@ func (l *enbLink) takeAnswered(key requestKey, cells []pws.CellID) *request {
 		if at := slices.IndexFunc(l.unanswered, matches); at >= 0 {
 			answered := l.unanswered[at]
 			l.unanswered = slices.Delete(l.unanswered, at, at+1)
+			for _, behind := range l.unanswered[at:] {
+				behind.turn = now
+			}
 			return answered
 		}
 	}
@@ -115,15 +122,16 @@ func (m *MME) answered(e *enb, key requestKey, areas *pws.AreaReport, now time.T
 	for _, report := range areas.AllCells() {
 		cells = append(cells, report.Cell)
 	}
-	r := e.link.takeAnswered(key, cells)
+	r := e.link.takeAnswered(key, cells, now)
 	if r == nil {
 		e.link.log.Warn("ignoring an answer to nothing that was asked", "identifier", key.id, "serial", key.serial)
 		return
 	}
 	e.learn(cells)
 	m.report(r, e, areas)
-	if r.patience != 0 {
-		e.lastDelay = r.waited(now)
+	late := e.lateness.Note(r.waited(now), m.confirmTimeout, now)
+	if !late && !slices.ContainsFunc(e.link.unanswered, func(other *request) bool { return !other.overdue }) {
+		e.lateness = patience.Record{} // it has caught up
 	}
 	if key.kill {
 		if e.outage == faultlist.NoConfirm && !e.missedWrite {

@@ -2,9 +2,9 @@ package mme
 
 import (
 	"slices"
-	"time"
 
 	"etwsd/faultlist"
+	"etwsd/internal/patience"
 	"etwsd/pws"
 )
 
@@ -25,7 +25,7 @@ type enb struct {
 	// answering a Kill does not show that the eNB can warn.
 	missedWrite bool
 	failedCells map[pws.CellID]cellFailure
-	lastDelay   time.Duration
+	lateness    patience.Record
 }
 
 type cellFailure struct {

@@ -10,6 +10,7 @@ import (
 
 	"etwsd/faultlist"
 	"etwsd/internal/link"
+	"etwsd/internal/patience"
 	"etwsd/internal/screen"
 	"etwsd/pws"
 	"etwsd/s1ap"
@@ -138,7 +139,7 @@ func (m *MME) setUp(l *enbLink, request *s1ap.S1SetupRequest, now time.Time) {
 		old.outbox.Drop(fmt.Errorf("eNB %v set up again from %s", e.id, l.peer))
 	}
 	l.enb, l.since, l.log = e, now.UTC(), m.log.With("enb", e.id, "peer", l.peer)
-	e.link, e.failedCells, e.lastDelay = l, nil, 0
+	e.link, e.failedCells, e.lateness = l, nil, patience.Record{}
 	e.endOutage()
 	m.configure(e, request.ENBName, request.SupportedTAs)
 	l.send(&s1ap.S1SetupResponse{

@@ -76,7 +76,7 @@ func (m *MME) fromCBC(cbc *cbcLink, pdu []byte) {
 	case *sbcap.WriteReplaceWarningRequest:
 		m.writeReplace(cbc, message, time.Now())
 	case *sbcap.StopWarningRequest:
-		m.stopWarning(cbc, message)
+		m.stopWarning(cbc, message, time.Now())
 	case *sbcap.ErrorIndication:
 		cbc.log.Warn("the CBC reports an error", "cause", message.Cause)
 	default:
@@ -119,7 +119,7 @@ func (m *MME) writeReplace(cbc *cbcLink, in *sbcap.WriteReplaceWarningRequest, n
 			if airs {
 				next.demand = demand
 			}
-			m.ask(e, &next, pdu)
+			m.ask(e, &next, pdu, now)
 			asked = true
 		case demand.concerned:
 			reason := faultlist.NoLink
@@ -136,7 +136,7 @@ func (m *MME) writeReplace(cbc *cbcLink, in *sbcap.WriteReplaceWarningRequest, n
 }
 
 // stopWarning turns Stop Warning into Kill (TS 29.168 4.3.3A).
-func (m *MME) stopWarning(cbc *cbcLink, in *sbcap.StopWarningRequest) {
+func (m *MME) stopWarning(cbc *cbcLink, in *sbcap.StopWarningRequest, now time.Time) {
 	response := &sbcap.StopWarningResponse{MessageID: in.MessageID, Serial: in.Serial}
 	pdu, err := s1ap.Encode(&s1ap.KillRequest{MessageID: in.MessageID, Serial: in.Serial, Area: in.Area, KillAll: in.StopAll})
 	if err != nil {
@@ -159,6 +159,6 @@ func (m *MME) stopWarning(cbc *cbcLink, in *sbcap.StopWarningRequest) {
 		if in.SendIndication {
 			next.reportTo = cbc
 		}
-		m.ask(e, next, pdu)
+		m.ask(e, next, pdu, now)
 	}
 }
