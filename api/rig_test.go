@@ -1,0 +1,124 @@
+package api_test
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"etwsd/api"
+	"etwsd/cbc"
+	"etwsd/internal/enb"
+	"etwsd/internal/link"
+	nt "etwsd/internal/nodetest"
+	"etwsd/internal/scenario"
+	"etwsd/mme"
+	"etwsd/pws"
+	"etwsd/topology"
+)
+
+const hokuto = `{"type": "tsunami", "text": "高台へ", "target": {"areas": ["01236"]}}`
+
+// rig is the scenario's network in memory, with eNB 12 silent.
+type rig struct {
+	t        *testing.T
+	config   api.CBCConfig
+	cbc, mme http.Handler
+	enbs     *enb.Emulator
+	mmeUp    atomic.Bool
+}
+
+func withNodes(t *testing.T, mmeUp bool, test func(*rig)) {
+	synctest.Test(t, func(t *testing.T) {
+		network, cbcStore, mmeStore := nt.Scenario(t), nt.Store(t), nt.Store(t)
+		regions, err := topology.ReadRegions(strings.NewReader(scenario.RegionsCSV), "regions")
+		nt.Must(t, err)
+		r := &rig{t: t}
+		r.mmeUp.Store(mmeUp)
+		core, err := mme.New(mme.Config{Topology: network, Store: mmeStore, Log: nt.Quiet})
+		nt.Must(t, err)
+		var serving sync.WaitGroup
+		t.Cleanup(serving.Wait)
+		dial := func(serve func(context.Context, link.Conn)) func(context.Context, string) (link.Conn, error) {
+			return func(context.Context, string) (link.Conn, error) {
+				if !r.mmeUp.Load() {
+					return nil, errors.New("down")
+				}
+				ours, theirs := nt.Pipe(64)
+				serving.Go(func() { serve(t.Context(), theirs) })
+				return ours, nil
+			}
+		}
+		centre, err := cbc.New(cbc.Config{Topology: network, Store: cbcStore, MMEs: []string{"mme"}, Dial: dial(core.ServeCBC), Log: nt.Quiet})
+		nt.Must(t, err)
+		r.enbs = enb.New(enb.Config{Topology: network, MMEs: []string{"mme"}, Dial: dial(core.ServeENB), Silent: []pws.ENBID{nt.ENB(12)}, Log: nt.Quiet})
+		r.config = api.CBCConfig{CBC: centre, Topology: network, Store: cbcStore, Regions: regions, Log: nt.Quiet}
+		r.cbc, r.mme = api.NewCBC(r.config), api.NewMME(api.MMEConfig{MME: core, Topology: network, Store: mmeStore})
+		nt.Go(t, core.Run)
+		nt.Go(t, r.enbs.Run)
+		nt.Go(t, centre.Run)
+		time.Sleep(time.Second)
+		test(r)
+	})
+}
+
+type object = map[string]any
+
+type reply struct {
+	*httptest.ResponseRecorder
+	json object
+}
+
+// ask makes a request as plain curl does, and checks the status of the answer.
+func (r *rig) ask(node http.Handler, status int, method, path, body string, headers ...string) reply {
+	r.t.Helper()
+	request := httptest.NewRequest(method, path, strings.NewReader(body))
+	request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
+	for i := 0; i < len(headers); i += 2 {
+		request.Header.Set(headers[i], headers[i+1])
+	}
+	answer := reply{ResponseRecorder: httptest.NewRecorder()}
+	node.ServeHTTP(answer, request)
+	if answer.Code != status {
+		r.t.Fatalf("%s %s %.80s: %d, want %d: %s", method, path, body, answer.Code, status, answer.Body)
+	}
+	if strings.HasSuffix(answer.Header().Get("Content-Type"), "json") {
+		nt.Must(r.t, json.Unmarshal(answer.Body.Bytes(), &answer.json))
+	}
+	return answer
+}
+
+func (r *rig) get(path string) object {
+	r.t.Helper()
+	return r.ask(r.cbc, http.StatusOK, http.MethodGet, path, "").json
+}
+
+func (r *rig) post(status int, query, body string) object {
+	r.t.Helper()
+	return r.ask(r.cbc, status, http.MethodPost, "/v1/warnings"+query, body).json
+}
+
+func (r *rig) expectNothingHappened() {
+	r.t.Helper()
+	time.Sleep(time.Second)
+	nt.Equal[any](r.t, "warnings", r.get("/v1/warnings")["warnings"], []any{})
+	nt.Equal(r.t, "on the air", r.enbs.OnAir(), nil)
+}
+
+func (r *rig) expectIn(text any, want string) {
+	r.t.Helper()
+	if text, _ := text.(string); !strings.Contains(text, want) {
+		r.t.Errorf("%q lacks %q", text, want)
+	}
+}
+
+func count(list any) int { return len(list.([]any)) }
+
+func first(list any) object { return list.([]any)[0].(object) }
