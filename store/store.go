@@ -17,7 +17,7 @@ import (
 )
 
 // formatVersion goes up, with a migration, whenever an older release would
-// misread the file. docs/storage.md describes the format.
+// misread the file. docs/operating.md describes the format.
 const formatVersion = 1
 
 var (
