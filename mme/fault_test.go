@@ -23,11 +23,11 @@ func TestSilenceIsListedAndALateConfirmClearsIt(t *testing.T) {
 		r.expectFaults(listed{})
 		time.Sleep(2 * moment)
 		nt.Equal(r.t, "faults", r.Faults(), []faultlist.Fault{{ENB: nt.ENB(3), Cells: cellsOf3, Reason: faultlist.NoConfirm, Since: asked.Add(timeout).UTC()}})
-		r.cbc.Expect(indication(1, nil), failure(3, cellsOf3))
+		r.cbc.Expect(indication(nil), failure(3, cellsOf3))
 
 		late.Say(confirm(1, cellsOf3))
 		r.expectFaults(listed{})
-		r.cbc.Expect(indication(1, cellsOf3), restart(3, 2, cellsOf3))
+		r.cbc.Expect(indication(cellsOf3), restart(3, 2, cellsOf3))
 	})
 }
 
@@ -67,7 +67,7 @@ func TestAnENBWithNoLinkIsListedOnlyIfWanted(t *testing.T) {
 				request.Area = area
 				r.cbc.Say(request)
 				time.Sleep(moment)
-				r.cbc.Expect(accepted(request), failure(2, nt.Cells(2)), indication(1, nil))
+				r.cbc.Expect(accepted(request), failure(2, nt.Cells(2)), indication(nil))
 				r.expectFaults(listed{2: faultlist.NoLink})
 
 				r.setUp(2, 1)
@@ -85,7 +85,7 @@ func TestADroppedLinkNamesTheCellsOfEarlierConfirms(t *testing.T) {
 		enb.Say(confirm(1, cellsOf3))
 		nt.Must(r.t, enb.Close())
 		r.expectFaults(listed{3: faultlist.LinkLost})
-		r.cbc.Expect(indication(1, cellsOf3), failure(3, cellsOf3))
+		r.cbc.Expect(indication(cellsOf3), failure(3, cellsOf3))
 		r.connectCBC().Expect(failure(3, cellsOf3))
 	})
 }
@@ -97,7 +97,7 @@ func TestAnENBWithUnknownCells(t *testing.T) {
 		r.write(write(1, 1))
 		time.Sleep(timeout + moment)
 		r.expectFaults(listed{1: faultlist.NoConfirm})
-		r.cbc.Expect(indication(1, nil))
+		r.cbc.Expect(indication(nil))
 		r.setUp(1, 1)
 		r.cbc.Expect(restart(1, 1, []pws.CellID{nt.ENB(1).Cell(255)}))
 	})
@@ -109,7 +109,7 @@ func TestConfirmingWithoutBroadcasting(t *testing.T) {
 		r.write(write(1, 2))
 		enb.Say(confirm(1, cellsOf3[:1]))
 		r.expectFaults(listed{3: faultlist.NotBroadcasting})
-		r.cbc.Expect(indication(1, cellsOf3[:1]), failure(3, cellsOf3[1:]))
+		r.cbc.Expect(indication(cellsOf3[:1]), failure(3, cellsOf3[1:]))
 
 		other := write(2, 2)
 		other.MessageID = operator

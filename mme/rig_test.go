@@ -120,8 +120,9 @@ func confirm(serial pws.Serial, cells []pws.CellID) *s1ap.WriteReplaceWarningRes
 	return &s1ap.WriteReplaceWarningResponse{MessageID: tsunami, Serial: serial, Completed: report(cells)}
 }
 
-func indication(serial pws.Serial, cells []pws.CellID) sbcap.Message {
-	return &sbcap.WriteReplaceWarningIndication{MessageID: tsunami, Serial: serial, Scheduled: report(cells)}
+// indication is about serial 1.
+func indication(cells []pws.CellID) sbcap.Message {
+	return &sbcap.WriteReplaceWarningIndication{MessageID: tsunami, Serial: 1, Scheduled: report(cells)}
 }
 
 func failure(id uint32, cells []pws.CellID) sbcap.Message {

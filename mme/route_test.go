@@ -60,7 +60,7 @@ func TestConfirmsAreGatheredIfAskedFor(t *testing.T) {
 			two.Say(confirm(serial, nt.Cells(2)))
 		}
 		time.Sleep(2 * timeout)
-		r.cbc.Expect(indication(1, nt.Cells(1, 2)))
+		r.cbc.Expect(indication(nt.Cells(1, 2)))
 		r.expectFaults(listed{})
 	})
 }

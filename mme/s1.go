@@ -196,7 +196,7 @@ func (m *MME) cellsRestarted(e *enb, in *s1ap.PWSRestartIndication, now time.Tim
 	for _, cell := range in.Cells {
 		delete(e.failedCells, cell)
 	}
-	cells := append(in.Cells, without(m.relist(e, now), in.Cells)...)
+	cells := slices.Concat(in.Cells, without(m.relist(e, now), in.Cells))
 	m.announceRestart(sbcap.PWSRestartIndication{ENB: e.id, Cells: cells, TAIs: in.TAIs, EAIs: in.EAIs})
 	return nil
 }

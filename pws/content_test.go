@@ -69,8 +69,8 @@ func TestTextThatCannotBeSentIsRefused(t *testing.T) {
 }
 
 func FuzzText(f *testing.F) {
-	f.Add("Tsunami {warning}", uint8(CodingGSM7))
-	f.Add("津波警報\r\n高台へ", uint8(CodingUCS2))
+	f.Add("Tsunami {warning}", CodingGSM7)
+	f.Add("津波警報\r\n高台へ", CodingUCS2)
 	f.Add("\x01"+strings.Repeat("a", 82)+"\xff", uint8(0))
 	f.Fuzz(func(t *testing.T, text string, coding uint8) {
 		_, _ = DecodeText(coding, []byte(text)) // must not panic

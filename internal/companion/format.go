@@ -18,9 +18,9 @@ import (
 const (
 	version = 1
 
-	firstID     pws.MessageID = 0xa000 // the operator's range, TS 23.041 9.4.1.2.2
-	identifiers               = 256
-	codes                     = 1024
+	firstID     = pws.MessageID(0xa000) // the operator's range, TS 23.041 9.4.1.2.2
+	identifiers = 256
+	codes       = 1024
 
 	unitsPerDegree = 1e5 // about a metre
 )
