@@ -35,7 +35,7 @@ func InOwnNetwork(t *testing.T, body func()) {
 		if parent == namespace {
 			t.Fatal("the test did not leave its parent's network namespace")
 		}
-		SetLoopback(t, true)
+		raiseLoopback(t)
 		body()
 		return
 	}
@@ -63,12 +63,8 @@ func InOwnNetwork(t *testing.T, body func()) {
 	t.Log(output.String())
 }
 
-// SetLoopback brings the loopback interface up or down, inside InOwnNetwork.
-func SetLoopback(t testing.TB, up bool) {
+func raiseLoopback(t *testing.T) {
 	t.Helper()
-	if os.Getenv(parentVariable) == "" {
-		t.Fatal("SetLoopback was called outside InOwnNetwork")
-	}
 	fd, err := unix.Socket(unix.AF_INET, unix.SOCK_DGRAM|unix.SOCK_CLOEXEC, 0)
 	if err != nil {
 		t.Fatal(err)
@@ -78,9 +74,7 @@ func SetLoopback(t testing.TB, up bool) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if up {
-		request.SetUint16(unix.IFF_UP)
-	}
+	request.SetUint16(unix.IFF_UP)
 	if err := unix.IoctlIfreq(fd, unix.SIOCSIFFLAGS, request); err != nil {
 		missing(t, "netns", "the namespace's loopback cannot be set: "+err.Error())
 	}
