@@ -135,6 +135,7 @@ func flood(t *testing.T, conn *Conn, pdu []byte) (sent *atomic.Int64, result <-c
 }
 
 func testCloseUnblocks(t *testing.T, kind Kind) {
+	t.Parallel()
 	times := patientTiming
 	times.linger = briskTiming.linger
 	n := startNetwork(t, kind, times)
@@ -164,6 +165,7 @@ func testCloseUnblocks(t *testing.T, kind Kind) {
 }
 
 func testBackPressure(t *testing.T, kind Kind) {
+	t.Parallel()
 	dialled, accepted := startNetwork(t, kind, briskTiming).connect(t)
 	pdu := message(50_000)
 	sent, _ := flood(t, dialled, pdu)
@@ -174,6 +176,7 @@ func testBackPressure(t *testing.T, kind Kind) {
 }
 
 func testBlockedSendEndsWithLink(t *testing.T, kind Kind) {
+	t.Parallel()
 	dialled, accepted := startNetwork(t, kind, briskTiming).connect(t)
 	_, sending := flood(t, dialled, message(50_000))
 	accepted.link.abort()
@@ -182,6 +185,7 @@ func testBlockedSendEndsWithLink(t *testing.T, kind Kind) {
 }
 
 func testIdleLinkStaysUp(t *testing.T, kind Kind) {
+	t.Parallel()
 	dialled, accepted := startNetwork(t, kind, briskTiming).connect(t)
 	time.Sleep((silentTicks + 3) * briskTiming.tick)
 	wantWorking(t, dialled, accepted)

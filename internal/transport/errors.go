@@ -21,7 +21,7 @@ var (
 )
 
 func silentFor(tick time.Duration) error {
-	return fmt.Errorf("%w for %g s", errPeerSilent, (silentTicks * tick).Seconds())
+	return fmt.Errorf("%w for about %g s", errPeerSilent, (silentTicks * tick).Seconds())
 }
 
 func refusedAt(sctpPort uint16) error {

@@ -47,8 +47,9 @@ func (l *kernelLink) send(pdu []byte, tap *tap) error {
 	}
 	err := retrying(l.socket.raw.Write, func(fd int) error {
 		return tap.send(pdu, func() error {
-			// Only SCTPWrite puts the PPID in network byte order.
-			_, err := sctp.NewSCTPConn(fd, nil).SCTPWrite(pdu, &sctp.SndRcvInfo{PPID: l.protocol.PPID})
+			// Only SCTPWrite puts the PPID in network byte order. A prompt SACK spares Close a wait.
+			info := sctp.SndRcvInfo{PPID: l.protocol.PPID, Flags: sctp.SCTP_SACK_IMMEDIATELY}
+			_, err := sctp.NewSCTPConn(fd, nil).SCTPWrite(pdu, &info)
 			return err
 		})
 	})

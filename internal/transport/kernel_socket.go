@@ -88,8 +88,8 @@ const enableHeartbeats = 1 // SPP_HB_ENABLE
 
 // configure sets the options of a new socket; accepted sockets inherit them.
 func configure(fd int, tick time.Duration) error {
-	// An unanswered DATA costs one RTO and an unanswered HEARTBEAT 1.2, so either
-	// way the kernel gives up after about silentTicks, and not its default of minutes.
+	// The kernel counts unanswered DATA and HEARTBEATs, each of which takes about an
+	// RTO. So it gives up after roughly silentTicks, and not its default of minutes.
 	rto := uint32(tick.Milliseconds())
 	const retransmits = silentTicks - 2
 	for option, value := range map[int]any{
@@ -106,11 +106,20 @@ func configure(fd int, tick time.Duration) error {
 			return err
 		}
 	}
-	// A message must fit the send buffer. Without CAP_NET_ADMIN, net.core.wmem_max caps it.
-	if unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_SNDBUFFORCE, MaxPDU) == nil {
+	// A message must fit the send buffer, and one that overruns the receive buffer waits for retransmissions.
+	return errors.Join(
+		raiseBuffer(fd, unix.SO_SNDBUFFORCE, unix.SO_SNDBUF),
+		raiseBuffer(fd, unix.SO_RCVBUFFORCE, unix.SO_RCVBUF),
+	)
+}
+
+// raiseBuffer makes room for the largest PDU. Without CAP_NET_ADMIN,
+// net.core.wmem_max and rmem_max cap the request.
+func raiseBuffer(fd, privileged, capped int) error {
+	if unix.SetsockoptInt(fd, unix.SOL_SOCKET, privileged, MaxPDU) == nil {
 		return nil
 	}
-	return os.NewSyscallError("setsockopt", unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_SNDBUF, MaxPDU))
+	return os.NewSyscallError("setsockopt", unix.SetsockoptInt(fd, unix.SOL_SOCKET, capped, MaxPDU))
 }
 
 // setSCTPOption avoids the library's setters, which pass stack addresses as

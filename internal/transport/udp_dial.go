@@ -9,6 +9,9 @@ import (
 )
 
 func (u *udpStack) dial(ctx context.Context, protocol Protocol, addr netip.AddrPort) (link, error) {
+	place := turn{pacer: u.dials}
+	place.take(ctx.Done())
+	defer place.giveBack()
 	p, err := u.openPath(addr)
 	if err != nil {
 		return nil, err

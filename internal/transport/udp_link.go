@@ -119,6 +119,7 @@ func (l *udpLink) send(pdu []byte, tap *tap) error {
 			return net.ErrClosed
 		}
 	}
+	l.path.turn.take(l.interrupted)
 	if isClosed(l.path.ended) {
 		return l.path.cause
 	}

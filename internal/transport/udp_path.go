@@ -2,6 +2,7 @@ package transport
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -37,6 +38,7 @@ type path struct {
 	silence      atomic.Int32 // ticks since the peer was heard
 	peerShutDown atomic.Bool
 	arrived      chan struct{}
+	turn         turn
 
 	endOnce sync.Once
 	ended   chan struct{}
@@ -51,6 +53,7 @@ type path struct {
 func newPath(u *udpStack, socket *udpSocket, r route, local initFields) *path {
 	return &path{
 		stack: u, socket: socket, route: r, local: local,
+		turn:    turn{pacer: socket.pacer},
 		arrived: make(chan struct{}, 1), ended: make(chan struct{}),
 	}
 }
@@ -64,34 +67,33 @@ func (p *path) send(chunks ...chunk) {
 // deliver takes the chunks of one packet, and keeps none of their memory.
 func (p *path) deliver(tag uint32, chunks []chunk) {
 	var forPion []chunk
-	var failure func()
+reading:
 	for _, c := range chunks {
-		if !p.verifies(tag, c) || failure != nil {
+		if !p.verifies(tag, c) {
 			break
 		}
 		p.silence.Store(0)
+		p.turn.giveBack()
 		switch c.kind() {
-		case chunkData, chunkSack, chunkShutdown, chunkShutdownAck, chunkShutdownComplete:
-			if c.kind() == chunkShutdown {
-				p.peerShutDown.Store(true)
+		case chunkShutdown:
+			p.peerShutDown.Store(true)
+			fallthrough
+		case chunkData, chunkSack, chunkShutdownAck, chunkShutdownComplete:
+			if err := checkSize(c); err != nil {
+				p.abort(err)
+				return
 			}
-			if size := headerSize + padded(len(c)); size > pionMaxPacket {
-				failure = func() { p.abort(oversizedPacket(size)) }
-			} else {
-				forPion = append(forPion, c)
-			}
+			forPion = append(forPion, c)
 		case chunkAbort:
-			failure = func() { p.end(abortCause(c)) }
+			p.end(abortCause(c))
+			return
 		default:
 			if !p.handleControl(c) {
-				failure = func() {}
+				break reading
 			}
 		}
 	}
 	p.enqueue(forPion)
-	if failure != nil {
-		failure()
-	}
 }
 
 // verifies checks the verification tag (RFC 9260 §8.5), which pion does not.
@@ -120,9 +122,16 @@ func (p *path) handleControl(c chunk) bool {
 	return true
 }
 
-func oversizedPacket(size int) error {
-	return fmt.Errorf("peer needs SCTP packets of %d bytes, and over UDP the limit is %d: lower its path MTU",
-		size, pionMaxPacket)
+// checkSize refuses a chunk that the peer would otherwise retransmit for ever.
+func checkSize(c chunk) error {
+	if size := headerSize + padded(len(c)); size > pionMaxPacket {
+		return fmt.Errorf("peer needs SCTP packets of %d bytes, and over UDP the limit is %d: lower its path MTU",
+			size, pionMaxPacket)
+	}
+	if c.kind() == chunkData && len(c) <= dataHeaderSize { // RFC 9260 §6.2
+		return errors.New("peer sent a DATA chunk without data")
+	}
+	return nil
 }
 
 func abortCause(abort chunk) error {

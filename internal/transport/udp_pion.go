@@ -54,6 +54,10 @@ func (c pionConn) Write(packet []byte) (int, error) {
 	kept := chunks[:0]
 	for _, ch := range chunks {
 		switch ch.kind() {
+		case chunkData:
+			if ch[1]&flagLastFragment != 0 {
+				ch[1] |= flagSackAtOnce // Close and the pacer both wait for that SACK
+			}
 		case chunkHeartbeat:
 			continue // pion's is empty, and Linux aborts on that; the path sends its own
 		case chunkAbort:

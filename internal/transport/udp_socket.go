@@ -25,7 +25,8 @@ type udpSocket struct {
 	local netip.AddrPort
 	// peer is set on a dialling socket, which is connected in order to hear ICMP errors.
 	peer  netip.AddrPort
-	users int // guarded by stack.mu
+	pacer *pacer // on a listening socket
+	users int    // guarded by stack.mu
 }
 
 func (s *udpSocket) dialling() bool { return s.peer.IsValid() }
@@ -54,8 +55,10 @@ func (u *udpStack) listeningSocket(host netip.Addr) (*udpSocket, error) {
 	if err != nil {
 		return nil, err
 	}
-	u.checkReceiveBuffer(raiseReceiveBuffer(conn))
+	granted := raiseReceiveBuffer(conn)
+	u.checkReceiveBuffer(granted)
 	s := u.addSocket(conn, netip.AddrPort{})
+	s.pacer = newPacer(granted)
 	u.port = s.local.Port()
 	return s, nil
 }

@@ -35,6 +35,9 @@ const (
 const (
 	// flagReflected, the T bit, marks a packet with its receiver's peer's tag (§8.5.1).
 	flagReflected = 1
+	// The E bit ends a message, and the I bit asks for its SACK without delay (§3.3.1).
+	flagLastFragment = 1
+	flagSackAtOnce   = 8
 	// skipIfUnknown is set in chunk types that may be passed over (§3.2).
 	skipIfUnknown = 0x80
 

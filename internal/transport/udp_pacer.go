@@ -1,0 +1,66 @@
+package transport
+
+import (
+	"sync"
+	"time"
+)
+
+const (
+	// bufferPerTurn is far more than an answer and its SACK take, since turns
+	// run out while a busy machine has yet to read them.
+	bufferPerTurn = 16 << 10
+	minTurns      = 32
+	// slowestPace is how many associations a second are served when no peer answers.
+	slowestPace = 10_000
+)
+
+// pacer spreads a fan-out, or a burst of dials, to fit a listening socket's receive
+// buffer. Only so many associations may have been sent to and not yet heard from.
+// A turn also runs out by itself, so dead peers cannot hold the others up for long.
+type pacer struct {
+	turns    chan struct{}
+	patience time.Duration
+}
+
+func newPacer(receiveBuffer int) *pacer {
+	turns := max(receiveBuffer/bufferPerTurn, minTurns)
+	return &pacer{turns: make(chan struct{}, turns), patience: time.Duration(turns) * time.Second / slowestPace}
+}
+
+// turn is one association's place in a pacer.
+type turn struct {
+	pacer *pacer // nil where nothing is paced
+
+	mu     sync.Mutex
+	held   bool
+	expiry *time.Timer
+}
+
+// take waits for a turn, unless it holds one or cancel closes. One call may run at a time.
+func (t *turn) take(cancel <-chan struct{}) {
+	t.mu.Lock()
+	held := t.held
+	t.mu.Unlock()
+	if held || t.pacer == nil {
+		return
+	}
+	select {
+	case t.pacer.turns <- struct{}{}:
+	case <-cancel:
+		return
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.held = true
+	t.expiry = time.AfterFunc(t.pacer.patience, t.giveBack)
+}
+
+func (t *turn) giveBack() {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.held {
+		t.held = false
+		t.expiry.Stop()
+		<-t.pacer.turns
+	}
+}

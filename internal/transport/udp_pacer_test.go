@@ -1,0 +1,52 @@
+package transport
+
+import (
+	"testing"
+	"testing/synctest"
+	"time"
+)
+
+func TestPacerHoldsBackUntilAnAnswerOrExpiry(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		pacer := newPacer(neededBuffer)
+		turns := make([]turn, cap(pacer.turns)+3)
+		for i := range turns {
+			turns[i].pacer = pacer
+		}
+		first, rest := turns[:cap(pacer.turns)], turns[cap(pacer.turns):]
+		start := time.Now()
+		for i := range first {
+			first[i].take(nil)
+			first[i].take(nil) // a second message needs no second turn
+		}
+		first[0].giveBack()
+		rest[0].take(nil)
+		cancelled := make(chan struct{})
+		close(cancelled)
+		rest[1].take(cancelled)
+		if waited := time.Since(start); waited != 0 || rest[1].held {
+			t.Errorf("waited %v; the cancelled call holds a turn: %v", waited, rest[1].held)
+		}
+
+		rest[2].take(nil)
+		if waited := time.Since(start); waited != pacer.patience {
+			t.Errorf("with no answer, waited %v, want %v", waited, pacer.patience)
+		}
+	})
+}
+
+func TestSendTakesATurnAndAnAnswerReturnsIt(t *testing.T) {
+	withBystander(t, func(peer *scriptedPeer, conn *Conn) {
+		pacer := &pacer{turns: make(chan struct{}, 1), patience: 2 * patience}
+		conn.link.(*udpLink).path.turn.pacer = pacer
+		check(t, conn.Send([]byte("request")))
+		if len(pacer.turns) != 1 {
+			t.Error("Send took no turn")
+		}
+		peer.send(peer.data(wholeMessage, 0, 0, []byte("response")))
+		wantMessage(t, conn, []byte("response"))
+		if len(pacer.turns) != 0 {
+			t.Error("the answer did not return the turn")
+		}
+	})
+}
