@@ -31,11 +31,12 @@ const tickEvery = 50 * time.Millisecond
 // Send([]byte) error, Receive() ([]byte, error), Close() error and Peer() string.
 type Conn = link.Conn
 
-// Config is what a CBC is made from. Topology, Store, MMEs and Dial are required.
+// Config is what a CBC is made from. Topology and Store are required.
 type Config struct {
 	Topology *topology.Network
 	Store    *store.Store
-	// MMEs is the addresses that are passed to Dial.
+	// MMEs is the addresses that are passed to Dial. Other MMEs may connect to
+	// the CBC; see ServeMME.
 	MMEs []string
 	Dial func(ctx context.Context, address string) (Conn, error)
 
@@ -60,9 +61,9 @@ type CBC struct {
 	network *topology.Network
 	layout  *companion.Layout
 	log     *slog.Logger
-	links   []*mmeLink
 
-	mu sync.Mutex
+	mu    sync.Mutex
+	links []*mmeLink
 	// warnings is those that are live or still being stopped.
 	warnings map[uint64]*warning
 	messages map[messageKey]*message
@@ -77,8 +78,8 @@ type CBC struct {
 
 // New makes a CBC, which carries on with the warnings that its store holds.
 func New(config Config) (*CBC, error) {
-	if config.Topology == nil || config.Store == nil || config.Dial == nil || len(config.MMEs) == 0 {
-		return nil, errors.New("a CBC needs a topology, a store, and an MME to dial")
+	if config.Topology == nil || config.Store == nil || len(config.MMEs) > 0 && config.Dial == nil {
+		return nil, errors.New("a CBC needs a topology, a store, and a way to dial its MMEs")
 	}
 	config.RelayRangeM = cmp.Or(config.RelayRangeM, areaplanner.DefaultRelayRangeM)
 	config.DefaultTimeout = cmp.Or(config.DefaultTimeout, 10*time.Minute)
@@ -110,11 +111,19 @@ func New(config Config) (*CBC, error) {
 func (c *CBC) Run(ctx context.Context) {
 	var links sync.WaitGroup
 	defer links.Wait()
-	for _, l := range c.links {
+	c.mu.Lock()
+	dialled := slices.DeleteFunc(slices.Clone(c.links), func(l *mmeLink) bool { return l.inbound })
+	c.mu.Unlock()
+	for _, l := range dialled {
 		links.Go(func() {
 			link.Maintain(ctx, l.log, slog.LevelWarn,
 				func(ctx context.Context) (Conn, error) { return c.config.Dial(ctx, l.address) },
-				func(ctx context.Context, conn Conn) error { return c.serve(ctx, l, conn) })
+				func(ctx context.Context, conn Conn) error {
+					c.mu.Lock()
+					c.linkUp(l)
+					c.mu.Unlock()
+					return c.serve(ctx, l, conn)
+				})
 		})
 	}
 	ticker := time.NewTicker(tickEvery)
@@ -176,7 +185,7 @@ type MME struct {
 	Indications bool `json:"indications" doc:"Whether it has reported which cells broadcast; until it does, silence proves nothing"`
 }
 
-// MMEs lists the links, in the order of Config.MMEs.
+// MMEs lists the links, those of Config.MMEs first.
 func (c *CBC) MMEs() []MME {
 	c.mu.Lock()
 	defer c.mu.Unlock()

@@ -94,9 +94,8 @@ func (c *CBC) relist(enb pws.ENBID, now time.Time) (changed bool) {
 	return true
 }
 
-// verdict is why a cell counts as dead, or empty. One MME that hears from the
-// cell outweighs others that do not, and not serving a tracking area is a fault
-// only if no MME serves it.
+// verdict is why a cell counts as dead, or empty. In a pool an eNB may have lost
+// one MME only, so it is presumed live while any other may yet reach it.
 func (c *CBC) verdict(cell pws.CellID) faultlist.Reason {
 	var failure, unserved faultlist.Reason
 	served := false
@@ -106,7 +105,7 @@ func (c *CBC) verdict(cell pws.CellID) faultlist.Reason {
 			unserved = view.failure
 		case view.failure != "":
 			failure = max(failure, view.failure)
-		case l.up && view.confirmed:
+		case l.up && !view.unproven:
 			return ""
 		case l.up:
 			served = true
@@ -143,6 +142,11 @@ func (c *CBC) expireDeliveries(m *message, now time.Time) {
 				c.infer(l, cell, faultlist.NoIndication, now)
 			default:
 				d.state = CellUnconfirmed
+				if view := l.cells[cell]; !view.unproven && len(c.links) > 1 {
+					view.unproven = true
+					l.cells[cell] = view
+					c.noteCell(cell, now)
+				}
 			}
 		}
 	}

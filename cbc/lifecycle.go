@@ -168,7 +168,7 @@ func (w *warning) acknowledged() bool {
 		return anyTransmission(messages, func(t *transmission) bool { return t.accepted })
 	}
 	for _, m := range w.retired {
-		if len(m.transmissions) > 0 && !anyTransmission([]*message{m}, func(t *transmission) bool { return t.stop.accepted }) {
+		if len(m.exposed) > 0 && !anyTransmission([]*message{m}, func(t *transmission) bool { return t.stop.accepted }) {
 			return false
 		}
 	}

@@ -3,6 +3,8 @@ package cbc
 import (
 	"context"
 	"log/slog"
+	"net"
+	"slices"
 	"time"
 
 	"etwsd/faultlist"
@@ -12,8 +14,11 @@ import (
 	"etwsd/sbcap"
 )
 
-// maxRejections bounds the answers to bad messages that wait to be sent.
-const maxRejections = 16
+const (
+	// maxRejections bounds the answers to bad messages that wait to be sent.
+	maxRejections = 16
+	maxLinks      = 256
+)
 
 // moment orders the events of one link. Comparing moments tells whether a
 // delivery still holds, without a visit to every message when a cell restarts.
@@ -24,6 +29,8 @@ type mmeLink struct {
 	address string
 	log     *slog.Logger
 	work    link.Signal
+	// inbound is set where the MME is the SCTP client.
+	inbound bool
 
 	up        bool
 	since     time.Time
@@ -37,8 +44,10 @@ type mmeLink struct {
 
 // cellView is what one MME has said of one cell.
 type cellView struct {
-	failure   faultlist.Reason
-	confirmed bool
+	failure faultlist.Reason
+	// unproven is set where the MME was asked, and has said nothing either way.
+	unproven  bool
+	restarted time.Time
 	lateness  patience.Record
 	// reset is when the cell last failed or restarted, and so lost its messages.
 	reset moment
@@ -55,9 +64,42 @@ func (l *mmeLink) now() moment {
 	return l.clock
 }
 
+// ServeMME speaks SBc-AP with an MME that connected to the CBC, until the link
+// or ctx ends, and closes conn.
+func (c *CBC) ServeMME(ctx context.Context, conn Conn) {
+	l := c.admit(conn.Peer())
+	if l == nil {
+		c.log.Warn("refusing an MME: too many are connected", "peer", conn.Peer(), "limit", maxLinks, "close", conn.Close())
+		return
+	}
+	if err := c.serve(ctx, l, conn); ctx.Err() == nil {
+		l.log.Warn("MME link lost", "cause", err)
+	}
+}
+
+// admit gives a peer a link. A client's port changes with each association, so
+// an MME is known by its host, and takes the place of one that was lost there.
+func (c *CBC) admit(peer string) *mmeLink {
+	host, _, err := net.SplitHostPort(peer)
+	if err != nil {
+		host = peer
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	at := slices.IndexFunc(c.links, func(l *mmeLink) bool { return l.inbound && !l.up && l.address == host })
+	if at < 0 {
+		if at = len(c.links); at >= maxLinks {
+			return nil
+		}
+		c.links = append(c.links, newLink(host, c.log))
+		c.links[at].inbound = true
+	}
+	c.linkUp(c.links[at])
+	return c.links[at]
+}
+
 func (c *CBC) serve(ctx context.Context, l *mmeLink, conn Conn) error {
-	l.log.Info("MME connected")
-	c.linkUp(l)
+	l.log.Info("MME connected", "peer", conn.Peer())
 	defer c.linkDown(l)
 	return link.Run(ctx, conn,
 		func(pdu []byte) { c.receive(l, pdu) },
@@ -67,8 +109,6 @@ func (c *CBC) serve(ctx context.Context, l *mmeLink, conn Conn) error {
 // linkUp starts from nothing, since the MME may have restarted and eNBs may have
 // come back unheard. Everything is sent again; eNBs ignore what they have.
 func (c *CBC) linkUp(l *mmeLink) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
 	now := time.Now()
 	l.up, l.since, l.connected, l.rejections = true, now.UTC(), l.now(), nil
 	clear(l.cells)
@@ -98,6 +138,7 @@ func (c *CBC) linkDown(l *mmeLink) {
 			}
 		}
 	}
+	c.wakeLinks() // they take over what was left to it
 }
 
 func (c *CBC) write(ctx context.Context, l *mmeLink, conn Conn) error {

@@ -132,10 +132,10 @@ func (c *CBC) confirm(l *mmeLink, m *message, cell pws.CellID, now time.Time) {
 	if revived {
 		view.failure = ""
 	}
-	if revived || !view.confirmed && (c.health.dead[cell] || len(c.links) > 1) {
+	if revived || view.unproven {
 		c.noteCell(cell, now)
 	}
-	view.confirmed = true
+	view.unproven = false
 	if d.state != CellBroadcasting {
 		t.progress = now
 		if !d.at.IsZero() {
@@ -209,7 +209,10 @@ func (c *CBC) cellsRestarted(l *mmeLink, indication *sbcap.PWSRestartIndication,
 
 func (c *CBC) resetCell(l *mmeLink, cell pws.CellID, failure faultlist.Reason, now time.Time) {
 	view := l.cells[cell]
-	view.failure, view.confirmed, view.reset = failure, failure == "", l.now()
+	view.failure, view.unproven, view.reset = failure, false, l.now()
+	if failure == "" {
+		view.restarted = now
+	}
 	l.cells[cell] = view
 	c.noteCell(cell, now)
 }

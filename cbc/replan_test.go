@@ -1,6 +1,7 @@
 package cbc
 
 import (
+	"context"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -135,9 +136,8 @@ func TestAnENBThatMissedTheKillGetsItOnReturn(t *testing.T) {
 }
 
 func TestOneMMEThatReachesACellIsEnough(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		r := start(t, Config{Store: nt.Store(t), MMEs: []string{"a", "b"}})
-		a, b := r.connect("a"), r.connect("b")
+	withPool(t, func(r *rig, a, b *fakeMME) {
+		t := r.t
 		id := r.create(hokuto)
 		for _, write := range a.hear().writes {
 			a.Say(&sbcap.WriteReplaceWarningResponse{MessageID: write.MessageID, Serial: write.Serial, UnknownTAIs: write.TAIs})
@@ -151,6 +151,58 @@ func TestOneMMEThatReachesACellIsEnough(t *testing.T) {
 		nt.Equal(t, "faults", len(r.Faults()), 0)
 		b.fail(5)
 		nt.Equal(t, "faults", len(r.Faults()), 1)
+	})
+}
+
+func withPool(t *testing.T, test func(r *rig, a, b *fakeMME)) {
+	synctest.Test(t, func(t *testing.T) {
+		r := start(t, Config{Store: nt.Store(t), MMEs: []string{"a", "b"}})
+		test(r, r.connect("a"), r.connect("b"))
+	})
+}
+
+func TestAnENBThatLosesOneMMEOfAPoolIsNoFault(t *testing.T) {
+	withPool(t, func(r *rig, a, b *fakeMME) {
+		a.fail(5)
+		nt.Equal(r.t, "faults", len(r.Faults()), 0)
+		r.create(hokuto)
+		nt.Equal(r.t, "warned through the other", b.accept().warned, hokutoCells)
+		time.Sleep(overdue)
+		nt.Equal(r.t, "faults once the other has nothing to say", len(r.Faults()), 1)
+	})
+}
+
+func TestOneRestartThroughTwoMMEsIsReloadedOnce(t *testing.T) {
+	withPool(t, func(r *rig, a, b *fakeMME) {
+		id := r.create(hokuto)
+		a.confirm()
+		b.confirm()
+		a.restore(1)
+		nt.Equal(r.t, "reloaded", a.confirm().warned, nt.Cells(1))
+		b.restore(1)
+		time.Sleep(time.Minute)
+		b.Expect()
+		r.expect(id, Active, counts{CellBroadcasting: 15})
+
+		nt.Must(r.t, a.Close())
+		nt.Equal(r.t, "taken over", b.confirm().warned, nt.Cells(1))
+	})
+}
+
+func TestAnMMEThatDialsStopsWhatAnotherStarted(t *testing.T) {
+	withCBC(t, func(r *rig, a *fakeMME) {
+		id := r.create(hokuto)
+		a.confirm()
+		nt.Must(r.t, a.Close())
+		nt.Must(r.t, r.Kill(id))
+		for range 2 {
+			ours, theirs := nt.Pipe(64)
+			stop := nt.Go(r.t, func(ctx context.Context) { r.ServeMME(ctx, theirs) })
+			b := &fakeMME{nt.SBcPeer(r.t, ours), r.network}
+			nt.Equal(r.t, "stops", len(b.accept().stops), 2)
+			nt.Equal(r.t, "links", len(r.MMEs()), 2)
+			stop()
+		}
 	})
 }
 

@@ -76,9 +76,6 @@ func (c *CBC) restoreWarning(record store.Warning, now time.Time) (err error) {
 }
 
 func (c *CBC) presumeOnAir(m *message) {
-	for _, l := range c.links {
-		m.on(l)
-	}
 	for _, tai := range m.TAIs {
 		for _, cell := range c.network.CellsInTAI(tai) {
 			m.exposed[cell] = true

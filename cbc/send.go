@@ -2,11 +2,15 @@ package cbc
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"etwsd/pws"
 	"etwsd/sbcap"
 )
+
+// duplicateWindow is how close in time two MMEs' reports of one restart are.
+const duplicateWindow = 2 * time.Second
 
 // differences is what an MME has yet to be told, and marks it as sent.
 //
@@ -48,7 +52,7 @@ func (t *transmission) takeRetry(w *warning) bool {
 // dueCells is the cells to which a message must go now. Dead cells are left out
 // of the plan, but a round of retries gives them the warning all the same: the
 // fault may be stale, and in the destination it can do no harm.
-func (c *CBC) dueCells(l *mmeLink, w *warning, m *message) (due []pws.CellID) {
+func (c *CBC) dueCells(l *mmeLink, w *warning, m *message, now time.Time) (due []pws.CellID) {
 	retry := w.retries > 0
 	if t := m.transmissions[l]; t != nil {
 		retry = t.takeRetry(w)
@@ -58,9 +62,12 @@ func (c *CBC) dueCells(l *mmeLink, w *warning, m *message) (due []pws.CellID) {
 			continue
 		}
 		dead := c.health.dead[cell] || l.cells[cell].failure != ""
-		switch m.stateOn(l, cell) {
-		case "", CellFailed:
-			if !dead || retry && m == w.alert {
+		switch state := m.stateOn(l, cell); state {
+		case "", CellFailed, CellOtherMME:
+			justRestarted := state == CellOtherMME || now.Sub(l.cells[cell].restarted) < duplicateWindow
+			if !dead && justRestarted && c.reloadedElsewhere(l, m, cell) {
+				m.on(l).deliveries[cell] = &delivery{state: CellOtherMME, asOf: l.now()}
+			} else if !dead || retry && m == w.alert {
 				due = append(due, cell)
 			}
 		case CellPending, CellRefused:
@@ -72,8 +79,18 @@ func (c *CBC) dueCells(l *mmeLink, w *warning, m *message) (due []pws.CellID) {
 	return due
 }
 
+// reloadedElsewhere reports whether another MME told of the same restart, and is
+// carrying the reload. The second Indication is then a duplicate
+// (TS 29.168 4.3.3E.2).
+func (c *CBC) reloadedElsewhere(l *mmeLink, m *message, cell pws.CellID) bool {
+	return slices.ContainsFunc(c.links, func(other *mmeLink) bool {
+		return other != l && other.up && other.cells[cell].restarted.Sub(l.cells[cell].restarted).Abs() < duplicateWindow &&
+			slices.Index(progress, m.stateOn(other, cell)) >= slices.Index(progress, CellPending)
+	})
+}
+
 func (c *CBC) writes(l *mmeLink, w *warning, m *message, now time.Time) (requests []sbcap.Message) {
-	due := c.dueCells(l, w, m)
+	due := c.dueCells(l, w, m, now)
 	if len(due) == 0 {
 		return nil
 	}
@@ -110,10 +127,11 @@ func (c *CBC) writes(l *mmeLink, w *warning, m *message, now time.Time) (request
 // stopRequest is the Stop that a retired message needs on this link, or nil. It
 // has no area list, so it also stops the message in cells that we think dead.
 func (c *CBC) stopRequest(l *mmeLink, w *warning, m *message) *sbcap.StopWarningRequest {
-	t := m.transmissions[l]
-	if t == nil {
+	// Any MME of a pool can stop what another started.
+	if m.transmissions[l] == nil && len(m.exposed) == 0 {
 		return nil
 	}
+	t := m.on(l)
 	tais, retry := m.TAIs, t.takeRetry(w)
 	switch {
 	case t.stop.sent < l.connected, retry && !t.stop.accepted:

@@ -56,11 +56,14 @@ func (c *CBC) status(w *warning, now time.Time) Warning {
 }
 
 // progress orders the states of a live message, from worst to best.
-var progress = []CellState{CellFailed, CellRefused, CellPending, CellAccepted, CellUnconfirmed, CellBroadcasting}
+var progress = []CellState{CellFailed, CellOtherMME, CellRefused, CellPending, CellAccepted, CellUnconfirmed, CellBroadcasting}
 
 // stateVia is the state of the least advanced of a cell's messages, through the
 // MME that has come furthest.
 func stateVia(links []*mmeLink, messages []*message, cell pws.CellID) CellState {
+	if len(links) == 0 {
+		return CellPending
+	}
 	best := 0
 	for _, l := range links {
 		if l.cells[cell].failure != "" {

@@ -46,6 +46,8 @@ const (
 	CellUnconfirmed CellState = "unconfirmed"
 	// CellFailed: the cell counts as dead.
 	CellFailed CellState = "failed"
+	// CellOtherMME, only in one MME's counts: another MME reloaded the cell.
+	CellOtherMME CellState = "other_mme"
 	// CellDisplaced: the cell carries another warning.
 	CellDisplaced CellState = "displaced"
 )

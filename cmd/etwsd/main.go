@@ -24,6 +24,8 @@ type commandLine struct {
 	Plan   planCommand   `cmd:"" help:"Plan a warning around dead eNBs, offline."`
 	Decode decodeCommand `cmd:"" help:"Turn PDUs in hex on standard input into JSON."`
 	Encode encodeCommand `cmd:"" help:"Turn that JSON back into hex."`
+
+	Simulation simulationCommands `embed:""`
 }
 
 // console is where a command reads, and writes its results and its log.

@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"path/filepath"
 	"slices"
 	"sync"
 	"time"
@@ -16,6 +17,7 @@ import (
 	"etwsd/internal/link"
 	"etwsd/internal/pcap"
 	"etwsd/internal/transport"
+	"etwsd/store"
 )
 
 // drainTime is how long requests in progress have when a node stops.
@@ -98,10 +100,10 @@ func (n *Node) openStack(wire Wire) (*transport.Stack, error) {
 }
 
 // dialer checks the addresses now, since a node would retry a misspelt one for ever.
-func dialer(stack *transport.Stack, protocol transport.Protocol, addresses []string) (func(context.Context, string) (link.Conn, error), error) {
+func dialer(stack *transport.Stack, protocol transport.Protocol, flag string, addresses []string) (func(context.Context, string) (link.Conn, error), error) {
 	for _, address := range addresses {
 		if err := transport.CheckAddress(address); err != nil {
-			return nil, fmt.Errorf("--mme: %w", err)
+			return nil, fmt.Errorf("%s: %w", flag, err)
 		}
 	}
 	return func(ctx context.Context, address string) (link.Conn, error) {
@@ -156,4 +158,14 @@ func (n *Node) serveHTTP(address string, handler http.Handler) error {
 		}
 	})
 	return nil
+}
+
+// openStore names the file after the node, so that two can share a directory.
+func (n *Node) openStore(directory, name string) (*store.Store, error) {
+	opened, err := store.Open(filepath.Join(directory, name+".db"))
+	if err != nil {
+		return nil, fmt.Errorf("--data: %w", err)
+	}
+	n.closers = append(n.closers, opened.Close)
+	return opened, nil
 }

@@ -1,0 +1,68 @@
+package node
+
+import (
+	"context"
+	"fmt"
+
+	"etwsd/api"
+	"etwsd/internal/transport"
+	"etwsd/mme"
+)
+
+// MMEOptions is an MME and its surroundings. Config.Store is filled in.
+type MMEOptions struct {
+	Config  mme.Config
+	Wire    Wire
+	S1, SBc string
+	HTTP    string
+	Data    string
+}
+
+// MME is a running MME.
+type MME struct {
+	*Node
+	// S1 and SBc are the addresses that it listens on.
+	S1, SBc string
+	// Wire is how a peer reaches it.
+	Wire Wire
+}
+
+// StartMME starts an MME, which runs until ctx ends.
+func StartMME(ctx context.Context, options MMEOptions) (_ *MME, err error) {
+	n := newNode(ctx, options.Config.Log)
+	defer n.abandonOn(&err)
+	if options.Config.Store, err = n.openStore(options.Data, "mme"); err != nil {
+		return nil, err
+	}
+	core, err := mme.New(options.Config)
+	if err != nil {
+		return nil, err
+	}
+	stack, err := n.openStack(options.Wire)
+	if err != nil {
+		return nil, err
+	}
+	s1, err := stack.Listen(transport.S1AP, options.S1)
+	if err != nil {
+		return nil, fmt.Errorf("--s1: %w", err)
+	}
+	sbc, err := stack.Listen(transport.SBcAP, options.SBc)
+	if err != nil {
+		return nil, fmt.Errorf("--sbc: %w", err)
+	}
+	if err := n.serveHTTP(options.HTTP, api.NewMME(api.MMEConfig{MME: core, Topology: options.Config.Topology, Store: options.Config.Store})); err != nil {
+		return nil, err
+	}
+	n.running.Go(func() { core.Run(n.ctx) })
+	n.accept(s1, core.ServeENB)
+	n.accept(sbc, core.ServeCBC)
+
+	started := &MME{Node: n, S1: s1.Addr(), SBc: sbc.Addr(), Wire: Wire{Transport: stack.Kind()}}
+	attributes := []any{"s1", started.S1, "sbc", started.SBc, "http", n.URL, "transport", stack.Kind()}
+	if stack.Kind() == transport.UDP {
+		started.Wire.UDPPort = stack.UDPPort()
+		attributes = append(attributes, "udp_port", stack.UDPPort())
+	}
+	n.log.Info("MME started", attributes...)
+	return started, nil
+}
