@@ -42,3 +42,21 @@ func (*ENBConfigurationUpdateAcknowledge) Name() string { return "ENBConfigurati
 var enbConfigurationUpdateAcknowledge = pdu.Define(procedureENBConfigurationUpdate, Successful, Reject, pdu.Plain,
 	pdu.OptionalPointer(ieDiagnostics, Ignore, func(m *ENBConfigurationUpdateAcknowledge) **CriticalityDiagnostics { return &m.Diagnostics }),
 )
+
+// ENBConfigurationUpdateFailure refuses an update (TS 36.413 9.1.8.9).
+type ENBConfigurationUpdateFailure struct {
+	Cause       Cause
+	TimeToWait  *TimeToWait
+	Diagnostics *CriticalityDiagnostics
+
+	kept
+}
+
+// Name implements [Message].
+func (*ENBConfigurationUpdateFailure) Name() string { return "ENBConfigurationUpdateFailure" }
+
+var enbConfigurationUpdateFailure = pdu.Define(procedureENBConfigurationUpdate, Unsuccessful, Reject, pdu.Plain,
+	pdu.Mandatory(ieCause, Ignore, func(m *ENBConfigurationUpdateFailure) *Cause { return &m.Cause }),
+	pdu.OptionalPointer(ieTimeToWait, Ignore, func(m *ENBConfigurationUpdateFailure) **TimeToWait { return &m.TimeToWait }),
+	pdu.OptionalPointer(ieDiagnostics, Ignore, func(m *ENBConfigurationUpdateFailure) **CriticalityDiagnostics { return &m.Diagnostics }),
+)

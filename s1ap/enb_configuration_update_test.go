@@ -27,6 +27,11 @@ var enbConfigurationUpdateCases = []testCase{
 		Message: &ENBConfigurationUpdateAcknowledge{Diagnostics: diagnostics},
 		PDU:     ct.PDU("201d00", diagnosticsHex),
 	},
+	{
+		Name:    "failure",
+		Message: &ENBConfigurationUpdateFailure{Cause: CauseUnknownPLMN, Diagnostics: diagnostics},
+		PDU:     ct.PDU("401d00", "000240 45", diagnosticsHex),
+	},
 }
 
 func TestENBConfigurationUpdate(t *testing.T) { tested.Check(t, enbConfigurationUpdateCases) }

@@ -31,7 +31,7 @@ var codec = pdu.Protocol[Message]{
 		pwsRestartIndication,
 		pwsFailureIndication,
 		s1SetupRequest, s1SetupResponse, s1SetupFailure,
-		enbConfigurationUpdate, enbConfigurationUpdateAcknowledge,
+		enbConfigurationUpdate, enbConfigurationUpdateAcknowledge, enbConfigurationUpdateFailure,
 		reset, resetAcknowledge,
 		errorIndication,
 	},
@@ -69,6 +69,9 @@ func AddUnknownIE(message Message, unknown UnknownIE) { codec.KeptBy(message).Ad
 // RepeatedIEs lists the ids of the IEs that came more than once. The message's
 // field holds the first.
 func RepeatedIEs(message Message) []uint16 { return codec.KeptBy(message).Repeated() }
+
+// Misordered reports whether a message's IEs came out of the standard's order.
+func Misordered(message Message) bool { return codec.KeptBy(message).Misordered() }
 
 // Unserved is a message of a procedure that this package has no struct for.
 type Unserved struct {

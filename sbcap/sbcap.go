@@ -68,6 +68,9 @@ func AddUnknownIE(message Message, unknown UnknownIE) { codec.KeptBy(message).Ad
 // field holds the first.
 func RepeatedIEs(message Message) []uint16 { return codec.KeptBy(message).Repeated() }
 
+// Misordered reports whether a message's IEs came out of the standard's order.
+func Misordered(message Message) bool { return codec.KeptBy(message).Misordered() }
+
 // Unserved is a message of a procedure that this package has no struct for.
 type Unserved struct {
 	ProcedureCode uint8

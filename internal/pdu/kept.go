@@ -20,8 +20,9 @@ type Kept struct {
 // origin is a PDU that the struct alone would not reproduce.
 type origin struct {
 	Envelope
-	unknown  []asn.Field
-	repeated []uint16
+	unknown    []asn.Field
+	repeated   []uint16
+	misordered bool
 }
 
 func keep(e Envelope, r *reading) Kept {
@@ -29,7 +30,7 @@ func keep(e Envelope, r *reading) Kept {
 		return Kept{added: cloneFields(r.unknown)}
 	}
 	e.Value = bytes.Clone(e.Value)
-	return Kept{origin: &origin{e, cloneFields(r.unknown), r.repeated}}
+	return Kept{origin: &origin{e, cloneFields(r.unknown), r.repeated, r.misordered}}
 }
 
 func cloneFields(fields []asn.Field) []asn.Field {
@@ -56,6 +57,9 @@ func (k *Kept) Repeated() []uint16 {
 	}
 	return slices.Clone(k.origin.repeated)
 }
+
+// Misordered reports whether the known IEs came out of the standard's order.
+func (k *Kept) Misordered() bool { return k.origin != nil && k.origin.misordered }
 
 // Add puts an IE at the end of the message.
 func (k *Kept) Add(field asn.Field) { k.added = append(slices.Clip(k.added), field.Clone()) }

@@ -22,6 +22,7 @@ type reading struct {
 	seen, understood rowSet
 	unknown          []asn.Field
 	repeated         []uint16
+	misordered       bool
 	missing          *MissingIEError
 	// irregular says that the struct, followed by the unknown IEs, would not
 	// encode to the same octets.
@@ -53,6 +54,8 @@ func (d *definition[S]) get(e Envelope) (reading, error) {
 			if err := d.getIE(&state.Decoder, &r, index, field, message); err != nil {
 				return reading{}, err
 			}
+			// Only the IEs that we know count for the order (TS 36.413 10.3.6).
+			r.misordered = r.misordered || r.seen>>(index+1) != 0
 			r.irregular, previous = r.irregular || index < previous, index
 		}
 	}
