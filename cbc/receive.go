@@ -11,17 +11,19 @@ import (
 )
 
 func (c *CBC) receive(l *mmeLink, pdu []byte) {
-	message, rejection, err := screen.SBcAP(pdu)
+	verdict := screen.SBcAP(pdu)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	now := time.Now()
-	switch message := message.(type) {
+	if verdict.Problem != nil {
+		l.log.Warn("bad SBc-AP message", "cause", verdict.Problem)
+	}
+	if verdict.Reply != nil && len(l.rejections) < maxRejections {
+		l.rejections = append(l.rejections, verdict.Reply)
+		l.work.Wake()
+	}
+	switch message := verdict.Message.(type) {
 	case nil:
-		l.log.Warn("bad SBc-AP message", "cause", err)
-		if rejection != nil && len(l.rejections) < maxRejections {
-			l.rejections = append(l.rejections, rejection)
-			l.work.Wake()
-		}
 	case *sbcap.WriteReplaceWarningResponse:
 		c.writeAnswered(l, message, now)
 	case *sbcap.StopWarningResponse:
@@ -63,10 +65,13 @@ func (c *CBC) writeAnswered(l *mmeLink, response *sbcap.WriteReplaceWarningRespo
 	t.unanswered = t.unanswered[1:]
 	defer c.announceAnswer()
 	accepted := response.Cause == sbcap.CauseAccepted
-	if accepted {
+	switch {
+	case accepted:
 		t.accepted = true
 		t.checkBy(now.Add(c.config.IndicationTimeout))
-	} else {
+	case response.Cause == sbcap.CauseTrackingAreaNotValid:
+		t.refusal = &response.Cause // no error: another MME may serve the area
+	default:
 		t.refusal = &response.Cause
 		l.log.Error("the MME refused a Write-Replace", "identifier", m.ID, "serial", m.Serial, "cause", response.Cause)
 	}
@@ -75,7 +80,7 @@ func (c *CBC) writeAnswered(l *mmeLink, response *sbcap.WriteReplaceWarningRespo
 		cell, _ := c.network.Cell(id)
 		switch {
 		case d.state != CellPending:
-		case slices.Contains(response.UnknownTAIs, cell.TAI):
+		case response.Cause == sbcap.CauseTrackingAreaNotValid || slices.Contains(response.UnknownTAIs, cell.TAI):
 			d.state, d.at = CellFailed, now
 			c.infer(l, id, faultlist.UnknownTrackingArea, now)
 		case accepted:
@@ -91,7 +96,8 @@ func (c *CBC) stopAnswered(l *mmeLink, response *sbcap.StopWarningResponse) {
 	if t == nil || t.stop.sent == 0 {
 		return
 	}
-	t.stop.accepted, t.stop.refusal = response.Cause == sbcap.CauseAccepted, nil
+	// An MME that has no eNB in the area has nothing to stop.
+	t.stop.accepted, t.stop.refusal = response.Cause == sbcap.CauseAccepted || response.Cause == sbcap.CauseTrackingAreaNotValid, nil
 	if !t.stop.accepted {
 		t.stop.refusal = &response.Cause
 		l.log.Error("the MME refused a Stop", "identifier", m.ID, "serial", m.Serial, "cause", response.Cause)

@@ -45,9 +45,9 @@ func (r *request) waited(now time.Time) time.Duration {
 // ask queues a request for one eNB.
 func (m *MME) ask(e *enb, r *request, pdu []byte, now time.Time) {
 	written := requestKey{id: r.key.id, serial: r.key.serial}
-	given := slices.Contains(e.link.written, written)
+	given := slices.Contains(e.written, written)
 	if !r.key.kill && !given {
-		e.link.written = appendBounded(e.link.written, written)
+		e.written = appendBounded(e.written, written)
 	}
 	// A Kill goes to whole tracking areas. An eNB that never got the message
 	// is asked for nothing.
@@ -57,8 +57,10 @@ func (m *MME) ask(e *enb, r *request, pdu []byte, now time.Time) {
 	}
 	sent := new(atomic.Pointer[time.Time])
 	r.sent = sent
-	e.link.unanswered = appendBounded(e.link.unanswered, r)
-	e.link.outbox.Push(pdu, func() { sent.Store(new(time.Now())) })
+	e.unanswered = appendBounded(e.unanswered, r)
+	for _, l := range e.links {
+		l.outbox.Push(pdu, func() { sent.CompareAndSwap(nil, new(time.Now())) })
+	}
 }
 
 func appendBounded[T any](list []T, item T) []T {
@@ -72,7 +74,7 @@ func appendBounded[T any](list []T, item T) []T {
 func (m *MME) expireRequests(now time.Time) {
 	for e := range m.waiting {
 		owes, late := false, false
-		for _, r := range e.link.unanswered {
+		for _, r := range e.unanswered {
 			switch {
 			case r.overdue || r.timeout == 0:
 			case r.waited(now) < r.timeout || now.Sub(r.turn) < r.timeout:
@@ -96,7 +98,7 @@ func (m *MME) expireRequests(now time.Time) {
 // takeAnswered finds the request that an answer belongs to, or nil. Answers
 // carry only identifier and serial, which several requests may share: those for
 // different areas, and those sent again after a silence.
-func (l *enbLink) takeAnswered(key requestKey, cells []pws.CellID, now time.Time) *request {
+func (e *enb) takeAnswered(key requestKey, cells []pws.CellID, now time.Time) *request {
 	fits := func(r *request) bool { return r.key == key && len(without(r.demand.cells, cells)) == 0 }
 	for _, matches := range []func(*request) bool{
 		func(r *request) bool { return fits(r) && !r.overdue },
@@ -104,10 +106,10 @@ func (l *enbLink) takeAnswered(key requestKey, cells []pws.CellID, now time.Time
 		fits,
 		func(r *request) bool { return r.key == key },
 	} {
-		if at := slices.IndexFunc(l.unanswered, matches); at >= 0 {
-			answered := l.unanswered[at]
-			l.unanswered = slices.Delete(l.unanswered, at, at+1)
-			for _, behind := range l.unanswered[at:] {
+		if at := slices.IndexFunc(e.unanswered, matches); at >= 0 {
+			answered := e.unanswered[at]
+			e.unanswered = slices.Delete(e.unanswered, at, at+1)
+			for _, behind := range e.unanswered[at:] {
 				behind.turn = now
 			}
 			return answered
@@ -117,20 +119,21 @@ func (l *enbLink) takeAnswered(key requestKey, cells []pws.CellID, now time.Time
 }
 
 // answered handles a Write-Replace Response or a Kill Response, in time or late.
-func (m *MME) answered(e *enb, key requestKey, areas *pws.AreaReport, now time.Time) {
+func (m *MME) answered(l *enbLink, key requestKey, areas *pws.AreaReport, now time.Time) {
+	e := l.enb
 	var cells []pws.CellID
 	for _, report := range areas.AllCells() {
 		cells = append(cells, report.Cell)
 	}
-	r := e.link.takeAnswered(key, cells, now)
+	r := e.takeAnswered(key, cells, now)
 	if r == nil {
-		e.link.log.Warn("ignoring an answer to nothing that was asked", "identifier", key.id, "serial", key.serial)
+		l.log.Warn("ignoring an answer to nothing that was asked", "identifier", key.id, "serial", key.serial)
 		return
 	}
 	e.learn(cells)
 	m.report(r, e, areas)
 	late := e.lateness.Note(r.waited(now), m.confirmTimeout, now)
-	if !late && !slices.ContainsFunc(e.link.unanswered, func(other *request) bool { return !other.overdue }) {
+	if !late && !slices.ContainsFunc(e.unanswered, func(other *request) bool { return !other.overdue }) {
 		e.lateness = patience.Record{} // it has caught up
 	}
 	if key.kill {

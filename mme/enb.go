@@ -17,7 +17,11 @@ type enb struct {
 	name  string
 	tais  []pws.TAI
 	cells []pws.CellID // sorted
-	link  *enbLink     // nil without a link
+	links []*enbLink   // the newest last; more than one only under a shared id
+
+	unanswered []*request
+	// written is the messages that it was given since it set up.
+	written []requestKey
 
 	// outage is why the whole eNB is down, or empty.
 	outage faultlist.Reason
@@ -45,6 +49,7 @@ func (m *MME) enb(id pws.ENBID) *enb {
 // addSurveyed starts the record of an eNB that is in the topology.
 func (m *MME) addSurveyed(id pws.ENBID) {
 	e := m.enb(id)
+	m.surveyedPLMNs[id.PLMN] = true
 	e.cells = slices.Clone(m.network.CellsOfENB(id))
 	var tais []pws.TAI
 	for _, cellID := range e.cells {

@@ -37,6 +37,7 @@ type Config struct {
 	// Topology, which may be nil, names the eNBs that should be there and their
 	// cells. Without it the MME knows only the eNBs that have set up.
 	Topology *topology.Network
+	Identity Identity
 	// Store keeps the fault list and its history.
 	Store *store.Store
 	// ConfirmTimeout is how long an eNB has to answer; 0 means 2 s.
@@ -47,7 +48,9 @@ type Config struct {
 
 // MME is one MME. Its methods are safe for concurrent use.
 type MME struct {
+	identity       Identity
 	network        *topology.Network
+	surveyedPLMNs  map[pws.PLMN]bool
 	store          *store.Store
 	confirmTimeout time.Duration
 	log            *slog.Logger
@@ -69,12 +72,17 @@ func New(config Config) (*MME, error) {
 	if config.Store == nil {
 		return nil, errors.New("an MME needs a store")
 	}
+	if err := config.Identity.check(); err != nil {
+		return nil, err
+	}
 	stored, err := config.Store.Faults()
 	if err != nil {
 		return nil, fmt.Errorf("read the fault list: %w", err)
 	}
 	m := &MME{
+		identity:       config.Identity,
 		network:        config.Topology,
+		surveyedPLMNs:  make(map[pws.PLMN]bool),
 		store:          config.Store,
 		confirmTimeout: cmp.Or(config.ConfirmTimeout, defaultConfirmTimeout),
 		log:            cmp.Or(config.Log, slog.Default()),
@@ -171,8 +179,8 @@ func (m *MME) ENBs() []ENB {
 		e := m.enbs[id]
 		fault, _ := m.faults.Get(id)
 		view := ENB{ID: id, Name: e.name, TAIs: append([]pws.TAI{}, e.tais...), Cells: append([]pws.CellID{}, e.cells...), Fault: fault.Reason}
-		if e.link != nil {
-			view.Connected, view.Peer, view.Since = true, e.link.peer, e.link.since
+		for _, l := range e.links {
+			view.Connected, view.Peer, view.Since = true, l.peer, l.since
 		}
 		enbs = append(enbs, view)
 	}

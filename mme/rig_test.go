@@ -46,14 +46,19 @@ func withMME(t *testing.T, topology string, test func(*rig)) {
 }
 
 func start(t *testing.T, topology string, st *store.Store) *rig {
-	config := mme.Config{Store: st, Log: nt.Quiet}
+	config := mme.Config{Store: st}
 	if topology != "" {
 		config.Topology = nt.Network(t, topology)
 	}
+	return startWith(t, config)
+}
+
+func startWith(t *testing.T, config mme.Config) *rig {
+	config.Log = nt.Quiet
 	m, err := mme.New(config)
 	nt.Must(t, err)
 	nt.Go(t, m.Run)
-	r := &rig{MME: m, t: t, store: st}
+	r := &rig{MME: m, t: t, store: config.Store}
 	r.cbc = r.connectCBC()
 	return r
 }

@@ -5,12 +5,13 @@ import (
 	"slices"
 
 	"etwsd/pws"
+	"etwsd/sbcap"
 	"etwsd/topology"
 )
 
 // route picks the eNBs for a request: the one named, else those in the tracking
 // areas, else all (TS 29.168 4.3.3.2). It includes eNBs that have no link.
-func (m *MME) route(named *pws.ENBID, tais []pws.TAI) (enbs []*enb, unknown []pws.TAI) {
+func (m *MME) route(named *pws.ENBID, tais []pws.TAI) (enbs []*enb, unknown []pws.TAI, cause sbcap.Cause) {
 	for _, tai := range tais {
 		if m.byTAI[tai] == nil {
 			unknown = append(unknown, tai)
@@ -30,7 +31,11 @@ func (m *MME) route(named *pws.ENBID, tais []pws.TAI) (enbs []*enb, unknown []pw
 	default:
 		enbs = slices.Collect(maps.Values(m.enbs))
 	}
-	return enbs, unknown
+	// 4.3.4.3.6: the list is for a request that goes on elsewhere.
+	if len(enbs) == 0 && len(unknown) > 0 && len(unknown) == len(tais) {
+		return nil, nil, sbcap.CauseTrackingAreaNotValid
+	}
+	return enbs, unknown, sbcap.CauseAccepted
 }
 
 // demand is what a Warning Area List asks of one eNB.

@@ -31,6 +31,10 @@ func TestRouting(t *testing.T) {
 		}
 		r.cbc.Say(write(5, 2, 9))
 		r.cbc.Expect(&sbcap.WriteReplaceWarningResponse{MessageID: tsunami, Serial: 5, UnknownTAIs: []pws.TAI{nt.TAI(9)}})
+		r.cbc.Say(write(6, 8, 9))
+		r.cbc.Say(&sbcap.StopWarningRequest{MessageID: tsunami, Serial: 6, TAIs: []pws.TAI{nt.TAI(9)}})
+		r.cbc.Expect(&sbcap.WriteReplaceWarningResponse{MessageID: tsunami, Serial: 6, Cause: sbcap.CauseTrackingAreaNotValid},
+			&sbcap.StopWarningResponse{MessageID: tsunami, Serial: 6, Cause: sbcap.CauseTrackingAreaNotValid})
 	})
 }
 
@@ -124,26 +128,17 @@ func TestBadPDUsHarmNoLink(t *testing.T) {
 		enb.Expect(&s1ap.ErrorIndication{Cause: &s1ap.CauseTransferSyntaxError})
 		nt.Must(r.t, r.cbc.Send([]byte{0x00}))
 		r.cbc.Expect(&sbcap.ErrorIndication{Cause: new(sbcap.CauseTransferSyntaxError)})
-		early.Say(confirm(1, nt.Cells(2)))
-		early.Expect(&s1ap.ErrorIndication{Cause: &s1ap.CauseNotCompatibleWithState})
+		early.Say(&s1ap.Reset{})
+		nt.Equal(r.t, "before setup", *early.Heard()[0].(*s1ap.ErrorIndication).Cause, s1ap.CauseNotCompatibleWithState)
 		enb.Say(confirm(9, nt.Cells(1)))
 		enb.Say(&s1ap.PWSFailureIndication{ENB: nt.ENB(2), Cells: nt.Cells(2)})
+		nt.Equal(r.t, "speaking for another", *enb.Heard()[0].(*s1ap.ErrorIndication).Cause, s1ap.CauseSemanticError)
 		r.expectFaults(listed{})
 
 		request := write(1, 1)
 		request.ENB = new(nt.ENB(1))
 		r.write(request)
 		nt.Equal(r.t, "requests", len(enb.Heard()), 1)
-	})
-}
-
-func TestTheNewestLinkOfAnENBWins(t *testing.T) {
-	withMME(t, "", func(r *rig) {
-		old, fresh := r.setUp(1, 1), r.setUp(1, 1)
-		r.write(write(1, 1))
-		nt.Equal(r.t, "the old link is closed", old.Closed(), true)
-		nt.Equal(r.t, "requests", len(fresh.Heard()), 1)
-		r.expectFaults(listed{})
 	})
 }
 

@@ -10,17 +10,13 @@ import (
 
 	"etwsd/faultlist"
 	"etwsd/internal/link"
-	"etwsd/internal/patience"
 	"etwsd/internal/screen"
 	"etwsd/pws"
 	"etwsd/s1ap"
 	"etwsd/sbcap"
 )
 
-const (
-	enbQueueLimit = 4096
-	mmeName       = "etwsd"
-)
+const enbQueueLimit = 4096
 
 // enbLink is one association with an eNB.
 type enbLink struct {
@@ -28,10 +24,8 @@ type enbLink struct {
 	log    *slog.Logger
 	outbox *link.Outbox
 
-	enb        *enb // nil until S1 Setup, and once another link has taken over
-	since      time.Time
-	unanswered []*request
-	written    []requestKey
+	enb   *enb // nil until S1 Setup
+	since time.Time
 }
 
 // ServeENB speaks S1-AP on conn until the link or ctx ends, and closes conn.
@@ -51,18 +45,8 @@ func (m *MME) ServeENB(ctx context.Context, conn Conn) {
 	m.linkLost(e, time.Now())
 }
 
-// detach parts a link from its eNB, and gives that eNB or nil.
-func (m *MME) detach(l *enbLink) *enb {
-	e := l.enb
-	if e != nil {
-		delete(m.waiting, e)
-		e.link, l.enb, l.unanswered, l.written = nil, nil, nil, nil
-	}
-	return e
-}
-
 func (m *MME) linkLost(e *enb, now time.Time) {
-	if e != nil {
+	if e != nil && len(e.links) == 0 {
 		e.failWhole(faultlist.LinkLost, nil)
 		m.review(e, now)
 	}
@@ -79,103 +63,70 @@ func (l *enbLink) send(message s1ap.Message) {
 
 func (m *MME) fromENB(l *enbLink, pdu []byte) {
 	now := time.Now() // before the lock: waiting for it is not the eNB's time
-	message, rejection, err := screen.S1AP(pdu)
+	verdict := screen.S1AP(pdu)
+	switch {
+	case errors.Is(verdict.Problem, screen.ErrUESignalling):
+		l.log.Debug("refusing a phone", "cause", verdict.Problem)
+	case verdict.Problem != nil:
+		l.log.Warn("bad S1-AP message", "cause", verdict.Problem)
+	}
+	if verdict.Reply != nil {
+		l.send(verdict.Reply)
+	}
+	if verdict.Message == nil {
+		return
+	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if err == nil {
-		rejection, err = m.dispatchS1(l, message, now)
-	}
-	if err != nil {
-		l.log.Warn("bad S1-AP message", "cause", err)
-	}
-	if rejection != nil {
-		l.send(rejection)
+	if err := m.dispatchS1(l, verdict.Message, verdict.Ignored, now); err != nil {
+		l.log.Warn("S1-AP message refused", "cause", err)
 	}
 }
 
-func (m *MME) dispatchS1(l *enbLink, message s1ap.Message, now time.Time) (rejection s1ap.Message, err error) {
+// refuse answers a logical error (TS 36.413 10.4), and gives it back.
+func (l *enbLink) refuse(message s1ap.Message, cause s1ap.Cause, problem error) error {
+	if header := s1ap.HeaderOf(message); problem != nil && header.Kind == s1ap.Initiating {
+		l.send(&s1ap.ErrorIndication{Cause: &cause, Diagnostics: screen.Diagnose(header, nil)})
+	}
+	return problem
+}
+
+func (m *MME) dispatchS1(l *enbLink, message s1ap.Message, ignored *s1ap.CriticalityDiagnostics, now time.Time) error {
 	switch message := message.(type) {
 	case *s1ap.S1SetupRequest:
-		m.setUp(l, message, now)
-		return nil, nil
+		return m.setUp(l, message, ignored, now)
 	case *s1ap.ErrorIndication:
 		l.log.Warn("the eNB reports an error", "cause", message.Cause)
-		return nil, nil
+		return nil
 	}
 	e := l.enb
 	if e == nil {
 		// TS 36.413 8.7.3.1: S1 Setup is the first procedure on a link.
-		return &s1ap.ErrorIndication{Cause: new(s1ap.CauseNotCompatibleWithState)}, fmt.Errorf("%s came before S1 Setup", message.Name())
+		early := fmt.Errorf("%s came before S1 Setup", message.Name())
+		if _, isUpdate := message.(*s1ap.ENBConfigurationUpdate); isUpdate {
+			l.send(&s1ap.ENBConfigurationUpdateFailure{Cause: s1ap.CauseNotCompatibleWithState})
+			return early
+		}
+		return l.refuse(message, s1ap.CauseNotCompatibleWithState, early)
 	}
 	switch message := message.(type) {
 	case *s1ap.WriteReplaceWarningResponse:
-		m.answered(e, requestKey{id: message.MessageID, serial: message.Serial}, message.Completed, now)
+		m.answered(l, requestKey{id: message.MessageID, serial: message.Serial}, message.Completed, now)
 	case *s1ap.KillResponse:
-		m.answered(e, requestKey{kill: true, id: message.MessageID, serial: message.Serial}, message.Cancelled, now)
+		m.answered(l, requestKey{kill: true, id: message.MessageID, serial: message.Serial}, message.Cancelled, now)
 	case *s1ap.PWSRestartIndication:
-		return nil, m.cellsRestarted(e, message, now)
+		return l.refuse(message, s1ap.CauseSemanticError, m.cellsRestarted(e, message, now))
 	case *s1ap.PWSFailureIndication:
-		return nil, m.cellsFailed(e, message, now)
+		return l.refuse(message, s1ap.CauseSemanticError, m.cellsFailed(e, message, now))
 	case *s1ap.ENBConfigurationUpdate:
-		m.configure(e, message.ENBName, message.SupportedTAs)
-		l.send(&s1ap.ENBConfigurationUpdateAcknowledge{})
+		return m.updateConfiguration(l, message, ignored)
 	case *s1ap.Reset:
-		l.send(&s1ap.ResetAcknowledge{Connections: message.Connections}) // we hold no UE context to release
+		// We hold no UE context to release, and warnings go on (8.7.1.1).
+		l.send(&s1ap.ResetAcknowledge{Connections: message.Connections, Diagnostics: ignored})
 	default:
-		return nil, fmt.Errorf("%s is not a message that an eNB sends", message.Name())
+		return l.refuse(message, s1ap.CauseNotCompatibleWithState, fmt.Errorf("%s is not a message that an eNB sends", message.Name()))
 	}
-	return nil, nil
-}
-
-// setUp serves S1 Setup (TS 36.413 8.7.3). The newest link of an eNB wins: after
-// a restart, the old one may not yet have been noticed dead.
-func (m *MME) setUp(l *enbLink, request *s1ap.S1SetupRequest, now time.Time) {
-	e := m.enb(request.ENB)
-	if other := m.detach(l); other != e {
-		m.linkLost(other, now)
-	}
-	if old := e.link; old != nil {
-		m.detach(old)
-		old.outbox.Drop(fmt.Errorf("eNB %v set up again from %s", e.id, l.peer))
-	}
-	l.enb, l.since, l.log = e, now.UTC(), m.log.With("enb", e.id, "peer", l.peer)
-	e.link, e.failedCells, e.lateness = l, nil, patience.Record{}
-	e.endOutage()
-	m.configure(e, request.ENBName, request.SupportedTAs)
-	l.send(&s1ap.S1SetupResponse{
-		MMEName:          mmeName,
-		ServedGUMMEIs:    []s1ap.ServedGUMMEI{{PLMNs: []pws.PLMN{e.id.PLMN}, GroupIDs: []uint16{1}, Codes: []uint8{1}}},
-		RelativeCapacity: 255,
-	})
-	l.log.Debug("eNB set up", "name", e.name)
-
-	returned := m.relist(e, now)
-	if len(returned) == 0 && !m.warned {
-		return
-	}
-	cells := append(without(returned, e.cells), e.cells...)
-	if len(cells) == 0 {
-		// The Indication needs a cell, and S1 Setup names none. The last identity
-		// of the eNB's range stands in, so that the CBC hears of the eNB.
-		cells = []pws.CellID{e.id.Cell(1<<(pws.HomeENB.Bits()-e.id.Kind.Bits()) - 1)}
-	}
-	m.announceRestart(sbcap.PWSRestartIndication{ENB: e.id, Cells: cells, TAIs: e.tais})
-}
-
-// configure takes what an eNB says of itself; what it leaves out stays.
-func (m *MME) configure(e *enb, name string, areas []s1ap.SupportedTA) {
-	if name != "" {
-		e.name = name
-	}
-	var tais []pws.TAI
-	for _, area := range areas {
-		for _, plmn := range area.PLMNs {
-			tais = append(tais, pws.TAI{PLMN: plmn, TAC: area.TAC})
-		}
-	}
-	if len(tais) > 0 {
-		m.setTAIs(e, tais)
-	}
+	return nil
 }
 
 // checkOwn keeps an eNB from speaking for another.

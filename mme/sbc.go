@@ -30,6 +30,7 @@ type cbcLink struct {
 }
 
 // ServeCBC speaks SBc-AP on conn until the link or ctx ends, and closes conn.
+// Either end may have opened it.
 func (m *MME) ServeCBC(ctx context.Context, conn Conn) {
 	linkCtx, outbox := link.NewOutbox(ctx, cbcQueueLimit)
 	cbc := &cbcLink{log: m.log.With("cbc", conn.Peer()), outbox: outbox, openReports: make(map[requestKey]*report)}
@@ -62,37 +63,40 @@ func (c *cbcLink) send(message sbcap.Message) {
 }
 
 func (m *MME) fromCBC(cbc *cbcLink, pdu []byte) {
-	message, rejection, err := screen.SBcAP(pdu)
-	if err != nil {
-		cbc.log.Warn("bad SBc-AP message", "cause", err)
-		if rejection != nil {
-			cbc.send(rejection)
-		}
-		return
+	verdict := screen.SBcAP(pdu)
+	if verdict.Problem != nil {
+		cbc.log.Warn("bad SBc-AP message", "cause", verdict.Problem)
+	}
+	if verdict.Reply != nil {
+		cbc.send(verdict.Reply)
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	switch message := message.(type) {
+	switch message := verdict.Message.(type) {
+	case nil:
 	case *sbcap.WriteReplaceWarningRequest:
-		m.writeReplace(cbc, message, time.Now())
+		m.writeReplace(cbc, message, verdict.Ignored, time.Now())
 	case *sbcap.StopWarningRequest:
-		m.stopWarning(cbc, message, time.Now())
+		m.stopWarning(cbc, message, verdict.Ignored, time.Now())
 	case *sbcap.ErrorIndication:
 		cbc.log.Warn("the CBC reports an error", "cause", message.Cause)
 	default:
-		cbc.log.Warn("ignoring a message that only an MME sends", "message", message.Name())
+		cbc.log.Warn("refusing a message that only an MME sends", "message", message.Name())
+		if header := sbcap.HeaderOf(message); header.Kind == sbcap.Initiating {
+			cbc.send(&sbcap.ErrorIndication{Cause: new(sbcap.CauseNotCompatibleWithState), Diagnostics: screen.Diagnose(header, nil)})
+		}
 	}
 }
 
 // writeReplace answers the CBC without waiting for any eNB (TS 29.168 4.3.3.2).
-func (m *MME) writeReplace(cbc *cbcLink, in *sbcap.WriteReplaceWarningRequest, now time.Time) {
+func (m *MME) writeReplace(cbc *cbcLink, in *sbcap.WriteReplaceWarningRequest, ignored *sbcap.CriticalityDiagnostics, now time.Time) {
 	out := &s1ap.WriteReplaceWarningRequest{
 		MessageID: in.MessageID, Serial: in.Serial, Area: in.Area,
 		RepetitionPeriod: min(in.RepetitionPeriod, maxS1Period), ExtendedRepetitionPeriod: in.ExtendedRepetitionPeriod,
 		Broadcasts: in.Broadcasts, WarningType: in.WarningType, SecurityInfo: in.SecurityInfo,
 		DataCodingScheme: in.DataCodingScheme, Content: in.Content, Concurrent: in.Concurrent, Coordinates: in.Coordinates,
 	}
-	response := &sbcap.WriteReplaceWarningResponse{MessageID: in.MessageID, Serial: in.Serial}
+	response := &sbcap.WriteReplaceWarningResponse{MessageID: in.MessageID, Serial: in.Serial, Diagnostics: ignored}
 	pdu, err := s1ap.Encode(out)
 	if err != nil {
 		cbc.log.Warn("refusing a Write-Replace that S1-AP cannot carry", "cause", err)
@@ -101,7 +105,7 @@ func (m *MME) writeReplace(cbc *cbcLink, in *sbcap.WriteReplaceWarningRequest, n
 		return
 	}
 	var enbs []*enb
-	enbs, response.UnknownTAIs = m.route(in.ENB, in.TAIs)
+	enbs, response.UnknownTAIs, response.Cause = m.route(in.ENB, in.TAIs)
 	cbc.send(response)
 	cbc.log.Debug("forwarding Write-Replace", "identifier", in.MessageID, "serial", in.Serial, "enbs", len(enbs))
 
@@ -114,7 +118,7 @@ func (m *MME) writeReplace(cbc *cbcLink, in *sbcap.WriteReplaceWarningRequest, n
 	for _, e := range enbs {
 		demand := area.demandOn(e)
 		switch {
-		case e.link != nil:
+		case len(e.links) > 0:
 			next := asking
 			if airs {
 				next.demand = demand
@@ -130,14 +134,14 @@ func (m *MME) writeReplace(cbc *cbcLink, in *sbcap.WriteReplaceWarningRequest, n
 			m.review(e, now)
 		}
 	}
-	if !asked {
+	if !asked && response.Cause == sbcap.CauseAccepted {
 		m.report(&asking, nil, nil)
 	}
 }
 
 // stopWarning turns Stop Warning into Kill (TS 29.168 4.3.3A).
-func (m *MME) stopWarning(cbc *cbcLink, in *sbcap.StopWarningRequest, now time.Time) {
-	response := &sbcap.StopWarningResponse{MessageID: in.MessageID, Serial: in.Serial}
+func (m *MME) stopWarning(cbc *cbcLink, in *sbcap.StopWarningRequest, ignored *sbcap.CriticalityDiagnostics, now time.Time) {
+	response := &sbcap.StopWarningResponse{MessageID: in.MessageID, Serial: in.Serial, Diagnostics: ignored}
 	pdu, err := s1ap.Encode(&s1ap.KillRequest{MessageID: in.MessageID, Serial: in.Serial, Area: in.Area, KillAll: in.StopAll})
 	if err != nil {
 		cbc.log.Warn("refusing a Stop that S1-AP cannot carry", "cause", err)
@@ -146,13 +150,13 @@ func (m *MME) stopWarning(cbc *cbcLink, in *sbcap.StopWarningRequest, now time.T
 		return
 	}
 	var enbs []*enb
-	enbs, response.UnknownTAIs = m.route(nil, in.TAIs)
+	enbs, response.UnknownTAIs, response.Cause = m.route(nil, in.TAIs)
 	cbc.send(response)
 	cbc.log.Debug("forwarding Stop as Kill", "identifier", in.MessageID, "serial", in.Serial, "enbs", len(enbs))
 
 	m.warned = true
 	for _, e := range enbs {
-		if e.link == nil {
+		if len(e.links) == 0 {
 			continue
 		}
 		next := &request{key: requestKey{kill: true, id: in.MessageID, serial: in.Serial}}
