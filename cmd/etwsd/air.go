@@ -1,6 +1,7 @@
 package main
 
 import (
+	"encoding/hex"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -21,14 +22,15 @@ type airPrinter struct {
 }
 
 type airLine struct {
-	At        time.Time     `json:"at"`
-	Cell      pws.CellID    `json:"cell"`
-	Change    enb.Change    `json:"change"`
-	MessageID pws.MessageID `json:"message_id"`
-	Serial    pws.Serial    `json:"serial"`
-	Kind      string        `json:"kind"`
-	Primary   string        `json:"primary,omitempty"`
-	Text      string        `json:"text,omitempty"`
+	At          time.Time     `json:"at"`
+	Cell        pws.CellID    `json:"cell"`
+	Change      enb.Change    `json:"change"`
+	MessageID   pws.MessageID `json:"message_id"`
+	Serial      pws.Serial    `json:"serial"`
+	Kind        string        `json:"kind"`
+	Primary     string        `json:"primary,omitempty"`
+	Text        string        `json:"text,omitempty"`
+	Coordinates string        `json:"coordinates,omitempty"`
 }
 
 func (p *airPrinter) print(event enb.Event) {
@@ -40,6 +42,7 @@ func (p *airPrinter) print(event enb.Event) {
 		line.Kind = "companion"
 	}
 	if event.Change == enb.Started {
+		line.Coordinates = hex.EncodeToString(event.Coordinates)
 		if event.Primary != nil {
 			line.Primary = event.Primary.Hazard().String()
 		}

@@ -4,6 +4,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -21,11 +22,18 @@ type commandLine struct {
 	CBC    cbcCommand    `cmd:"" name:"cbc" help:"Run a Cell Broadcast Centre: warnings in over HTTP, out over SBc-AP."`
 	MME    mmeCommand    `cmd:"" name:"mme" help:"Run an MME: SBc-AP in, S1-AP out, and the fault list."`
 	ENB    enbCommand    `cmd:"" name:"enb" help:"Run one emulated eNB for each eNB of a topology, and print what they broadcast."`
+	Check  checkCommand  `cmd:"" help:"Grade someone else's node."`
 	Plan   planCommand   `cmd:"" help:"Plan a warning around dead eNBs, offline."`
 	Decode decodeCommand `cmd:"" help:"Turn PDUs in hex on standard input into JSON."`
 	Encode encodeCommand `cmd:"" help:"Turn that JSON back into hex."`
 
 	Simulation simulationCommands `embed:""`
+}
+
+// exitError ends a command with a status other than 1.
+type exitError struct {
+	error
+	status int
 }
 
 // console is where a command reads, and writes its results and its log.
@@ -65,6 +73,9 @@ func run(ctx context.Context, args []string, console console) int {
 	}
 	if err := command.Run(); err != nil {
 		_, _ = fmt.Fprintln(console.err, "etwsd: error:", err) // there is nowhere else to say it
+		if exit, ok := errors.AsType[exitError](err); ok {
+			return exit.status
+		}
 		return 1
 	}
 	return 0

@@ -50,6 +50,12 @@ func readFile(t *testing.T, path string) string {
 	return string(data)
 }
 
+func writeFile(t *testing.T, name, content string) (path string) {
+	path = filepath.Join(t.TempDir(), name)
+	nt.Must(t, os.WriteFile(path, []byte(content), 0o600))
+	return path
+}
+
 func expectIn(t *testing.T, text string, wanted ...string) {
 	t.Helper()
 	for _, want := range wanted {
@@ -100,8 +106,7 @@ func TestDecodeThenEncodeGivesTheVectorsBack(t *testing.T) {
 
 func TestMistakesAreNamed(t *testing.T) {
 	data := t.TempDir()
-	bad := filepath.Join(data, "cells.csv")
-	nt.Must(t, os.WriteFile(bad, []byte(strings.Replace(readFile(t, topologyFile), "41.83900", "north", 1)), 0o600))
+	bad := writeFile(t, "cells.csv", strings.Replace(readFile(t, topologyFile), "41.83900", "north", 1))
 	for _, test := range []struct {
 		status            int
 		input, args, want string

@@ -6,27 +6,34 @@ import (
 
 	"etwsd/internal/node"
 	"etwsd/mme"
+	"etwsd/pws"
 	"etwsd/topology"
 )
 
 type mmeCommand struct {
-	S1             string    `name:"s1" env:"ETWSD_S1" default:"127.0.0.1:36412" help:"Where eNBs connect."`
-	SBc            string    `name:"sbc" default:"127.0.0.1:29168" help:"Where CBCs connect."`
-	HTTP           string    `name:"http" default:"127.0.0.1:8081" help:"Where the REST routes are served."`
-	Data           string    `default:"etwsd-data" help:"The directory of the store."`
-	Topology       string    `placeholder:"FILE" help:"The cell list. With it, eNBs that never connect are missed."`
-	ConfirmTimeout positive  `default:"2s" help:"How long an eNB has to confirm."`
-	Node           nodeFlags `embed:""`
+	S1             string     `name:"s1" env:"ETWSD_S1" default:"127.0.0.1:36412" help:"Where eNBs connect."`
+	SBc            string     `name:"sbc" default:"127.0.0.1:29168" help:"Where CBCs connect."`
+	HTTP           string     `name:"http" default:"127.0.0.1:8081" help:"Where the REST routes are served."`
+	Data           string     `default:"etwsd-data" help:"The directory of the store."`
+	Topology       string     `placeholder:"FILE" help:"The cell list. With it, eNBs that never connect are missed."`
+	ConfirmTimeout positive   `default:"2s" help:"How long an eNB has to confirm."`
+	CBCs           []string   `name:"cbc" placeholder:"ADDR" help:"Also connect to this CBC, as the SCTP client; may be repeated."`
+	PLMNs          []pws.PLMN `name:"plmn" placeholder:"MCC-MNC" help:"The networks served: by default the topology's, or without one any."`
+	Name           string     `default:"etwsd" help:"The MME's name in S1 Setup."`
+	GroupID        uint16     `default:"1" help:"Its MME group id."`
+	Code           uint8      `default:"1" help:"Its MME code."`
+	Node           nodeFlags  `embed:""`
 }
 
 func (c *mmeCommand) Run(ctx context.Context, console console) (err error) {
 	config := mme.Config{ConfirmTimeout: time.Duration(c.ConfirmTimeout), Log: console.logger(c.Node.LogLevel)}
+	config.Identity = mme.Identity{Name: c.Name, PLMNs: c.PLMNs, GroupID: c.GroupID, Code: c.Code}
 	if c.Topology != "" {
 		if config.Topology, err = topology.Load(c.Topology); err != nil {
 			return err
 		}
 	}
-	running, err := node.StartMME(ctx, node.MMEOptions{Config: config, Wire: c.Node.wire(), S1: c.S1, SBc: c.SBc, HTTP: c.HTTP, Data: c.Data})
+	running, err := node.StartMME(ctx, node.MMEOptions{Config: config, Wire: c.Node.wire(), S1: c.S1, SBc: c.SBc, CBCs: c.CBCs, HTTP: c.HTTP, Data: c.Data})
 	if err != nil {
 		return err
 	}

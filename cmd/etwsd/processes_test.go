@@ -136,10 +136,14 @@ func freePort(t *testing.T) int {
 func TestThreeProcesses(t *testing.T)       { testThreeProcesses(t, "udp") }
 func TestKernelThreeProcesses(t *testing.T) { testenv.KernelSCTP(t); testThreeProcesses(t, "kernel") }
 
-func testThreeProcesses(t *testing.T, transport string) {
+func needCurl(t *testing.T) {
 	if _, err := exec.LookPath("curl"); err != nil && os.Getenv("CI") == "" {
 		t.Skip("curl is not installed")
 	}
+}
+
+func testThreeProcesses(t *testing.T, transport string) {
+	needCurl(t)
 	// Two rings of the outage's neighbours are dead too. eNB 15 is never asked.
 	const silent = "8,9,10,11,12,13,14,15,24,25,26,27,28,29,30"
 	asked := nt.Cells(8, 9, 10, 11, 12, 13, 14, 24, 25, 26, 27, 28, 29, 30)

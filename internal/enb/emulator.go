@@ -2,7 +2,6 @@ package enb
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"log/slog"
 	"slices"
@@ -10,18 +9,12 @@ import (
 	"time"
 
 	"etwsd/internal/link"
-	"etwsd/internal/screen"
 	"etwsd/pws"
-	"etwsd/s1ap"
 	"etwsd/topology"
 )
 
-const (
-	queueLimit   = 4096
-	setupTimeout = 10 * time.Second
-	// advanceEvery is how soon a finished broadcast is reported.
-	advanceEvery = 500 * time.Millisecond
-)
+// advanceEvery is how soon a finished broadcast is reported.
+const advanceEvery = 500 * time.Millisecond
 
 // Config is what a set of eNBs is made from.
 type Config struct {
@@ -29,8 +22,10 @@ type Config struct {
 	// MMEs is the addresses that every eNB connects to.
 	MMEs []string
 	Dial func(ctx context.Context, address string) (link.Conn, error)
-	// Silent eNBs set up, and then neither broadcast nor answer.
+	// Silent is short for eNBs whose only fault is Faults.Silent.
 	Silent []pws.ENBID
+	// Faults is what is wrong with some eNBs from the start.
+	Faults map[pws.ENBID]Faults
 	// Observe, unless nil, is called for every change on the air. Calls for
 	// different eNBs may overlap.
 	Observe func(Event)
@@ -40,15 +35,20 @@ type Config struct {
 // Emulator is one emulated eNB for each eNB of a topology.
 type Emulator struct {
 	config Config
-	enbs   []*enb
+	enbs   []*enb // sorted
 }
 
 type enb struct {
-	id     pws.ENBID
-	silent bool
+	id pws.ENBID
 
-	mu      sync.Mutex // its MMEs share one station
-	station *station
+	mu       sync.Mutex // its MMEs share one station
+	station  *station
+	faults   Faults
+	sessions map[*session]bool
+	// restarts counts them; announced is the count that each MME has heard of.
+	restarts    int
+	announced   map[string]int
+	nextRestart time.Time
 }
 
 // New makes the eNBs. They do nothing until Run.
@@ -64,8 +64,13 @@ func New(config Config) *Emulator {
 			cell, _ := config.Topology.Cell(cellID)
 			cells = append(cells, cell)
 		}
-		_, isSilent := slices.BinarySearchFunc(silent, id, pws.ENBID.Compare)
-		emulator.enbs = append(emulator.enbs, &enb{id: id, silent: isSilent, station: newStation(cells, config.Observe)})
+		e := &enb{id: id, station: newStation(cells, config.Observe), sessions: make(map[*session]bool), announced: make(map[string]int)}
+		faults := config.Faults[id]
+		if _, listed := slices.BinarySearchFunc(silent, id, pws.ENBID.Compare); listed {
+			faults.Silent = true
+		}
+		e.setFaults(faults, time.Now())
+		emulator.enbs = append(emulator.enbs, e)
 	}
 	return emulator
 }
@@ -82,10 +87,14 @@ func (em *Emulator) Run(ctx context.Context) {
 			if i == 0 {
 				level = slog.LevelWarn
 			}
+			dial := func(ctx context.Context) (link.Conn, error) {
+				if e.state().Faults.LinkDown {
+					return nil, errLinkDown
+				}
+				return em.config.Dial(ctx, address)
+			}
 			links.Go(func() {
-				link.Maintain(ctx, log, level,
-					func(ctx context.Context) (link.Conn, error) { return em.config.Dial(ctx, address) },
-					func(ctx context.Context, conn link.Conn) error { return e.serve(ctx, conn, log) })
+				link.Maintain(ctx, log, level, dial, func(ctx context.Context, conn link.Conn) error { return e.serve(ctx, conn, address, log) })
 			})
 		}
 	}
@@ -97,89 +106,88 @@ func (em *Emulator) Run(ctx context.Context) {
 			return
 		case now := <-ticker.C:
 			for _, e := range em.enbs {
-				e.mu.Lock()
-				e.station.advance(now)
-				e.mu.Unlock()
+				e.advance(now)
 			}
 		}
 	}
 }
 
-// OnAir lists what the cells are broadcasting, by cell and then oldest first.
-func (em *Emulator) OnAir() []Broadcast {
-	var broadcasts []Broadcast
-	for _, e := range em.enbs {
-		e.mu.Lock()
-		for _, cell := range e.station.cells {
-			broadcasts = append(broadcasts, e.station.onAir[cell.ID]...)
+func (e *enb) advance(now time.Time) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.station.advance(now)
+	if e.faults.RestartEvery > 0 && !now.Before(e.nextRestart) {
+		e.restart(now)
+	}
+}
+
+// State is one eNB at one moment.
+type State struct {
+	ID pws.ENBID
+	// MMEs is how many it is set up with.
+	MMEs   int
+	Faults Faults
+	// OnAir is by cell, and then oldest first.
+	OnAir []Broadcast
+}
+
+func (e *enb) state() State {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	state := State{ID: e.id, Faults: e.faults}
+	for s := range e.sessions {
+		if s.setUp {
+			state.MMEs++
 		}
-		e.mu.Unlock()
+	}
+	for _, cell := range e.station.cells {
+		state.OnAir = append(state.OnAir, e.station.onAir[cell.ID]...)
+	}
+	return state
+}
+
+// States lists the eNBs, sorted.
+func (em *Emulator) States() []State {
+	states := make([]State, len(em.enbs))
+	for i, e := range em.enbs {
+		states[i] = e.state()
+	}
+	return states
+}
+
+// OnAir lists what all cells are broadcasting.
+func (em *Emulator) OnAir() (broadcasts []Broadcast) {
+	for _, e := range em.enbs {
+		broadcasts = append(broadcasts, e.state().OnAir...)
 	}
 	return broadcasts
 }
 
-func (e *enb) setupRequest() *s1ap.S1SetupRequest {
-	request := &s1ap.S1SetupRequest{ENB: e.id, ENBName: "etwsd " + e.id.String(), PagingDRX: s1ap.PagingDRX128}
-	for _, cell := range e.station.cells {
-		if !slices.ContainsFunc(request.SupportedTAs, func(area s1ap.SupportedTA) bool { return area.TAC == cell.TAI.TAC }) {
-			request.SupportedTAs = append(request.SupportedTAs, s1ap.SupportedTA{TAC: cell.TAI.TAC, PLMNs: []pws.PLMN{cell.TAI.PLMN}})
-		}
+// change applies a change to one eNB, and gives its state afterwards.
+func (em *Emulator) change(id pws.ENBID, apply func(*enb)) (State, error) {
+	at, found := slices.BinarySearchFunc(em.enbs, id, func(e *enb, id pws.ENBID) int { return e.id.Compare(id) })
+	if !found {
+		return State{}, fmt.Errorf("eNB %v is not in the topology", id)
 	}
-	return request
-}
-
-// serve runs one association, from S1 Setup to its end.
-func (e *enb) serve(ctx context.Context, conn link.Conn, log *slog.Logger) error {
-	ctx, outbox := link.NewOutbox(ctx, queueLimit)
-	defer outbox.Drop(nil)
-	send := func(message s1ap.Message) {
-		pdu, err := s1ap.Encode(message)
-		if err != nil {
-			outbox.Drop(fmt.Errorf("encode %s: %w", message.Name(), err))
-			return
-		}
-		outbox.Push(pdu, nil)
-	}
-	send(e.setupRequest())
-	setupTimer := time.AfterFunc(setupTimeout, func() { outbox.Drop(errors.New("the MME did not answer S1 Setup")) })
-	defer setupTimer.Stop()
-
-	return link.Run(ctx, conn, func(pdu []byte) {
-		message, reply, err := screen.S1AP(pdu)
-		switch message := message.(type) {
-		case nil:
-			log.Warn("bad S1-AP message", "cause", err)
-		case *s1ap.S1SetupResponse:
-			setupTimer.Stop()
-			log.Debug("set up", "name", message.MMEName)
-		case *s1ap.S1SetupFailure:
-			outbox.Drop(fmt.Errorf("the MME refused S1 Setup: %v", message.Cause))
-		case *s1ap.ErrorIndication:
-			log.Warn("the MME reports an error", "cause", message.Cause)
-		default:
-			reply = e.answer(message, log)
-		}
-		if reply != nil && !e.silent {
-			send(reply)
-		}
-	}, outbox.Write)
-}
-
-func (e *enb) answer(message s1ap.Message, log *slog.Logger) s1ap.Message {
-	if e.silent {
-		return nil
-	}
+	e := em.enbs[at]
 	e.mu.Lock()
-	defer e.mu.Unlock()
-	switch message := message.(type) {
-	case *s1ap.WriteReplaceWarningRequest:
-		return e.station.writeReplace(message, time.Now())
-	case *s1ap.KillRequest:
-		return e.station.kill(message, time.Now())
-	case *s1ap.Reset:
-		return &s1ap.ResetAcknowledge{Connections: message.Connections}
-	default:
-		log.Warn("ignoring a message that an eNB does not expect", "message", message.Name())
-		return nil
+	apply(e)
+	e.mu.Unlock()
+	return e.state(), nil
+}
+
+// SetFaults replaces what is wrong with an eNB. The zero Faults restores it.
+func (em *Emulator) SetFaults(id pws.ENBID, faults Faults) (State, error) {
+	for _, cell := range faults.FailedCells {
+		if !slices.Contains(em.config.Topology.CellsOfENB(id), cell) {
+			return State{}, fmt.Errorf("%v is not a cell of eNB %v", cell, id)
+		}
 	}
+	return em.change(id, func(e *enb) { e.setFaults(faults, time.Now()) })
+}
+
+// Restart makes an eNB lose its broadcasts and its links. It sets up again and
+// sends a PWS Restart Indication.
+func (em *Emulator) Restart(id pws.ENBID) (State, error) {
+	return em.change(id, func(e *enb) { e.restart(time.Now()) })
 }

@@ -23,6 +23,8 @@ type Broadcast struct {
 	Primary *pws.WarningType
 	// Content is the Secondary Notification or other message; it may be empty.
 	Content pws.Content
+	// Coordinates is the Warning Area Coordinates, passed on as they came.
+	Coordinates []byte
 
 	schedule airtime.Schedule
 	started  time.Time
@@ -31,12 +33,14 @@ type Broadcast struct {
 // Change is what happened to a broadcast.
 type Change string
 
-// A broadcast starts, and ends in one of three ways.
+// A broadcast starts, and ends in one of four ways.
 const (
 	Started  Change = "started"
 	Replaced Change = "replaced"
 	Killed   Change = "killed"
 	Finished Change = "finished"
+	// Lost is for a cell that failed or restarted.
+	Lost Change = "lost"
 )
 
 // Event is a change to what is on the air.
@@ -49,13 +53,15 @@ type Event struct {
 // station is one eNB's cells and what they broadcast. It does no I/O and reads
 // no clock.
 type station struct {
-	cells   []topology.Cell
+	cells []topology.Cell
+	// working is the cells that have not failed.
+	working []topology.Cell
 	onAir   map[pws.CellID][]Broadcast
 	observe func(Event)
 }
 
 func newStation(cells []topology.Cell, observe func(Event)) *station {
-	return &station{cells: cells, onAir: make(map[pws.CellID][]Broadcast), observe: observe}
+	return &station{cells: cells, working: cells, onAir: make(map[pws.CellID][]Broadcast), observe: observe}
 }
 
 // end takes off the air those of a cell's broadcasts that match, and gives them.
@@ -71,6 +77,18 @@ func (s *station) end(cell pws.CellID, change Change, now time.Time, matches fun
 	return ended
 }
 
+// setWorking takes everything off the air in the other cells.
+func (s *station) setWorking(works func(pws.CellID) bool, now time.Time) {
+	s.working = nil
+	for _, cell := range s.cells {
+		if works(cell.ID) {
+			s.working = append(s.working, cell)
+		} else {
+			s.end(cell.ID, Lost, now, func(Broadcast) bool { return true })
+		}
+	}
+}
+
 // advance ends the broadcasts that have run out of repetitions.
 func (s *station) advance(now time.Time) {
 	for _, cell := range s.cells {
@@ -80,7 +98,7 @@ func (s *station) advance(now time.Time) {
 
 func (s *station) writeReplace(request *s1ap.WriteReplaceWarningRequest, now time.Time) *s1ap.WriteReplaceWarningResponse {
 	s.advance(now)
-	next := Broadcast{MessageID: request.MessageID, Serial: request.Serial, Primary: request.WarningType, schedule: airtime.Of(request), started: now}
+	next := Broadcast{MessageID: request.MessageID, Serial: request.Serial, Primary: request.WarningType, Coordinates: request.Coordinates, schedule: airtime.Of(request), started: now}
 	if next.schedule.Secondary {
 		next.Content = pws.Content{Coding: *request.DataCodingScheme, Octets: request.Content}
 	}
@@ -132,7 +150,7 @@ func (s *station) kill(request *s1ap.KillRequest, now time.Time) *s1ap.KillRespo
 }
 
 func (s *station) cellsIn(area pws.Area) []topology.Cell {
-	return slices.DeleteFunc(slices.Clone(s.cells), func(cell topology.Cell) bool {
+	return slices.DeleteFunc(slices.Clone(s.working), func(cell topology.Cell) bool {
 		return !area.IsZero() && !slices.Contains(area.Cells, cell.ID) && !slices.Contains(area.TAIs, cell.TAI) &&
 			(cell.EAI == nil || !slices.Contains(area.EAIs, *cell.EAI))
 	})

@@ -63,6 +63,7 @@ func Maintain(ctx context.Context, log *slog.Logger, level slog.Level, dial func
 		switch {
 		case ctx.Err() != nil:
 			return
+		case connected && err == nil: // serve has said why
 		case connected:
 			log.Log(ctx, level, "link lost; reconnecting", "cause", err)
 		case !reported:

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"sync"
+	"time"
 )
 
 // Outbox is a bounded queue in front of one association, so that a peer that
@@ -43,6 +44,17 @@ func (o *Outbox) Push(pdu []byte, sending func()) {
 	o.ready.Wake()
 }
 
+// Flush waits, for a limited time, until what is queued has been sent.
+func (o *Outbox) Flush(ctx context.Context, limit time.Duration) {
+	flushed := make(chan struct{})
+	o.Push(nil, func() { close(flushed) })
+	select {
+	case <-flushed:
+	case <-ctx.Done():
+	case <-time.After(limit):
+	}
+}
+
 // Drop ends the link, without waiting for it.
 func (o *Outbox) Drop(cause error) { o.drop(cause) }
 
@@ -57,6 +69,9 @@ func (o *Outbox) Write(ctx context.Context, conn Conn) error {
 		for next, ok := o.pop(); ok; next, ok = o.pop() {
 			if next.sending != nil {
 				next.sending()
+			}
+			if next.pdu == nil {
+				continue
 			}
 			if err := conn.Send(next.pdu); err != nil {
 				return err

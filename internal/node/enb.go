@@ -4,13 +4,17 @@ import (
 	"context"
 
 	"etwsd/internal/enb"
+	"etwsd/internal/enbapi"
+	"etwsd/internal/rest"
 	"etwsd/internal/transport"
+	"etwsd/topology"
 )
 
 // ENBs is a running set of emulated eNBs.
 type ENBs struct {
 	*Node
 	*enb.Emulator
+	network *topology.Network
 }
 
 // StartENBs starts the eNBs, which run until ctx ends. config.Dial is filled in.
@@ -25,7 +29,18 @@ func StartENBs(ctx context.Context, config enb.Config, wire Wire) (_ *ENBs, err 
 		return nil, err
 	}
 	emulator := enb.New(config)
-	n.log.Info("eNBs started", "enbs", len(config.Topology.ENBs()), "silent", len(config.Silent), "transport", stack.Kind())
+	n.log.Info("eNBs started", "enbs", len(config.Topology.ENBs()), "faulty", len(config.Silent)+len(config.Faults), "transport", stack.Kind())
 	n.running.Go(func() { emulator.Run(n.ctx) })
-	return &ENBs{n, emulator}, nil
+	return &ENBs{n, emulator, config.Topology}, nil
+}
+
+// ServeControl serves the routes that inject faults.
+func (e *ENBs) ServeControl(address string) error {
+	handler, routes := rest.NewRouter("eNB emulator", func() error { return nil })
+	enbapi.Register(routes, e.Emulator, e.network)
+	if err := e.serveHTTP(address, handler); err != nil {
+		return err
+	}
+	e.log.Info("serving fault injection", "http", e.URL)
+	return nil
 }

@@ -3,8 +3,10 @@ package node
 import (
 	"context"
 	"fmt"
+	"log/slog"
 
 	"etwsd/api"
+	"etwsd/internal/link"
 	"etwsd/internal/transport"
 	"etwsd/mme"
 )
@@ -14,8 +16,10 @@ type MMEOptions struct {
 	Config  mme.Config
 	Wire    Wire
 	S1, SBc string
-	HTTP    string
-	Data    string
+	// CBCs is the addresses of CBCs that wait for the MME to connect.
+	CBCs []string
+	HTTP string
+	Data string
 }
 
 // MME is a running MME.
@@ -42,6 +46,10 @@ func StartMME(ctx context.Context, options MMEOptions) (_ *MME, err error) {
 	if err != nil {
 		return nil, err
 	}
+	dial, err := dialer(stack, transport.SBcAP, "--cbc", options.CBCs)
+	if err != nil {
+		return nil, err
+	}
 	s1, err := stack.Listen(transport.S1AP, options.S1)
 	if err != nil {
 		return nil, fmt.Errorf("--s1: %w", err)
@@ -56,6 +64,13 @@ func StartMME(ctx context.Context, options MMEOptions) (_ *MME, err error) {
 	n.running.Go(func() { core.Run(n.ctx) })
 	n.accept(s1, core.ServeENB)
 	n.accept(sbc, core.ServeCBC)
+	for _, address := range options.CBCs {
+		n.running.Go(func() {
+			link.Maintain(n.ctx, n.log.With("cbc", address), slog.LevelWarn,
+				func(ctx context.Context) (link.Conn, error) { return dial(ctx, address) },
+				func(ctx context.Context, conn link.Conn) error { core.ServeCBC(ctx, conn); return nil })
+		})
+	}
 
 	started := &MME{Node: n, S1: s1.Addr(), SBc: sbc.Addr(), Wire: Wire{Transport: stack.Kind()}}
 	attributes := []any{"s1", started.S1, "sbc", started.SBc, "http", n.URL, "transport", stack.Kind()}

@@ -175,3 +175,10 @@ func (w *world) plan(id string) cbc.Plan {
 	nt.Must(w.t, err)
 	return plan
 }
+
+// writeCount is how many Write-Replace Requests the eNBs have received.
+func (w *world) writeCount() int {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.writes
+}
