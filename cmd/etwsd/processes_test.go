@@ -54,6 +54,7 @@ func launch(t *testing.T, args string) *process {
 	t.Cleanup(func() {
 		if p.ProcessState == nil {
 			nt.Must(t, p.Process.Signal(syscall.SIGTERM))
+			defer time.AfterFunc(30*time.Second, func() { _ = p.Process.Signal(syscall.SIGQUIT) }).Stop() // shows where it hangs
 			if err := p.Wait(); err != nil {
 				t.Errorf("etwsd %s: %v", args, err)
 			}
@@ -113,7 +114,7 @@ func eventually(t *testing.T, what string, done func() bool) {
 
 func curl(t *testing.T, args ...string) (status, body string) {
 	t.Helper()
-	out, err := exec.Command("curl", append([]string{"-sS", "--noproxy", "*", "-w", "%{http_code}"}, args...)...).Output()
+	out, err := exec.Command("curl", append([]string{"-sS", "--max-time", "30", "--noproxy", "*", "-w", "%{http_code}"}, args...)...).Output()
 	nt.Must(t, err)
 	return string(out[len(out)-3:]), string(out[:len(out)-3])
 }
