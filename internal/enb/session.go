@@ -161,8 +161,8 @@ func (s *session) accepted() {
 // refused keeps to the MME's Time To Wait (TS 36.413 8.7.3.3).
 func (s *session) refused(failure *s1ap.S1SetupFailure) {
 	if failure.TimeToWait != nil {
-		seconds := []time.Duration{1, 2, 5, 10, 20, 60}
-		s.retryAfter = seconds[min(int(*failure.TimeToWait), len(seconds)-1)] * time.Second
+		seconds := []int{1, 2, 5, 10, 20, 60}
+		s.retryAfter = time.Duration(seconds[min(int(*failure.TimeToWait), len(seconds)-1)]) * time.Second
 	}
 	s.log.Warn("the MME refused S1 Setup", "cause", failure.Cause, "retry_in", s.retryAfter)
 	s.outbox.Drop(fmt.Errorf("S1 Setup was refused: %v", failure.Cause))
