@@ -75,7 +75,7 @@ func TestKernelOsmoCBC(t *testing.T) {
 	}
 	network := " --transport kernel --topology " + writeFile(t, "cells.csv", cells)
 
-	for mode, settings := range map[string][2]string{"client": {"  remote-port 29168\n", ""}, "server": {"", " --cbc 127.0.0.1:29169"}} {
+	for mode, settings := range map[string][2]string{"client": {"  remote-port 29168\n", ""}, "server": {"  no remote-port\n", " --cbc 127.0.0.1:29169"}} {
 		t.Run(mode, func(t *testing.T) {
 			capture := filepath.Join(t.TempDir(), "mme.pcap")
 			core := launch(t, "mme --confirm-timeout 4s --http 127.0.0.1:0 --data "+t.TempDir()+" --pcap "+capture+settings[1]+network)
