@@ -26,7 +26,7 @@ const (
 
 type faultRoutes struct {
 	current func() []faultlist.Fault
-	network *topology.Network // may be nil
+	network func() *topology.Network // may give nil
 	store   *store.Store
 }
 
@@ -65,9 +65,9 @@ func (f faultRoutes) register(api huma.API) {
 }
 
 func (f faultRoutes) list(_ context.Context, in *faultsInput) (*document, error) {
-	faults := []placedFault{}
+	faults, network := []placedFault{}, f.network()
 	for _, fault := range f.current() {
-		faults = append(faults, f.place(fault))
+		faults = append(faults, place(fault, network))
 	}
 	wants := func(format, mediaType string) bool {
 		return in.Format == format || in.Format == "" && strings.HasPrefix(in.Accept, mediaType)
@@ -85,10 +85,10 @@ func (f faultRoutes) list(_ context.Context, in *faultsInput) (*document, error)
 }
 
 // place puts a fault at its first cell that the topology has.
-func (f faultRoutes) place(fault faultlist.Fault) placedFault {
-	if f.network != nil {
+func place(fault faultlist.Fault, network *topology.Network) placedFault {
+	if network != nil {
 		for _, id := range fault.Cells {
-			if cell, known := f.network.Cell(id); known {
+			if cell, known := network.Cell(id); known {
 				return placedFault{Fault: fault, Lat: &cell.Lat, Lon: &cell.Lon}
 			}
 		}

@@ -7,25 +7,22 @@ import (
 	"log/slog"
 	"net/http"
 	"slices"
-	"time"
 
 	"etwsd/cbc"
 	"etwsd/faultlist"
+	"etwsd/internal/intake"
 	"etwsd/mme"
 	"etwsd/pws"
 	"etwsd/store"
 	"etwsd/topology"
 )
 
-// CBCConfig is what a CBC's routes need. CBC, Topology and Store are required.
+// CBCConfig is what a CBC's routes need. CBC and Store, which is the CBC's, are required.
 type CBCConfig struct {
-	CBC      *cbc.CBC
-	Topology *topology.Network
-	Store    *store.Store
-	// Regions maps JMA's regions to areas; without it no telegram finds a cell.
-	Regions *topology.Regions
-	// MaxAge, unless 0, refuses telegrams issued longer ago than that.
-	MaxAge time.Duration
+	CBC   *cbc.CBC
+	Store *store.Store
+	// Desk judges what is posted. The default one has no region table.
+	Desk *intake.Desk
 	// Log defaults to slog's default logger.
 	Log *slog.Logger
 }
@@ -48,6 +45,9 @@ type site struct {
 // NewCBC gives the routes of a CBC.
 func NewCBC(config CBCConfig) http.Handler {
 	config.Log = cmp.Or(config.Log, slog.Default())
+	if config.Desk == nil {
+		config.Desk = intake.New(intake.Config{CBC: config.CBC, Store: config.Store, Log: config.Log})
+	}
 	handler, api := newRouter("CBC", func() error {
 		if !slices.ContainsFunc(config.CBC.MMEs(), func(link cbc.MME) bool { return link.Connected }) {
 			return errors.New("no MME link is up")
@@ -55,13 +55,14 @@ func NewCBC(config CBCConfig) http.Handler {
 		return nil
 	})
 	warningRoutes{config}.register(api)
-	planRoutes{config.CBC, config.Topology}.register(api)
-	faultRoutes{config.CBC.Faults, config.Topology, config.Store}.register(api)
+	planRoutes{config.CBC}.register(api)
+	registerReload(api, config.Desk)
+	faultRoutes{config.CBC.Faults, config.CBC.Topology, config.Store}.register(api)
 	get(api, "/v1/mmes", "List the links to MMEs", func(context.Context, *struct{}) (*body[mmeList], error) {
 		return &body[mmeList]{mmeList{config.CBC.MMEs()}}, nil
 	})
 	get(api, "/v1/enbs", "List the eNBs of the topology", func(context.Context, *struct{}) (*body[siteList], error) {
-		return &body[siteList]{siteList{sites(config.Topology, config.CBC.Faults())}}, nil
+		return &body[siteList]{siteList{sites(config.CBC.Topology(), config.CBC.Faults())}}, nil
 	})
 	return handler
 }
@@ -90,7 +91,7 @@ type enbList struct {
 // NewMME gives the routes of an MME.
 func NewMME(config MMEConfig) http.Handler {
 	handler, api := newRouter("MME", func() error { return nil })
-	faultRoutes{config.MME.Faults, config.Topology, config.Store}.register(api)
+	faultRoutes{config.MME.Faults, func() *topology.Network { return config.Topology }, config.Store}.register(api)
 	get(api, "/v1/enbs", "List the eNBs and their links", func(context.Context, *struct{}) (*body[enbList], error) {
 		return &body[enbList]{enbList{config.MME.ENBs()}}, nil
 	})

@@ -12,12 +12,10 @@ import (
 
 	"etwsd/cbc"
 	"etwsd/pws"
-	"etwsd/topology"
 )
 
 type planRoutes struct {
-	cbc     *cbc.CBC
-	network *topology.Network
+	cbc *cbc.CBC
 }
 
 type planInput struct {
@@ -55,7 +53,7 @@ func (p planRoutes) geoJSON(_ context.Context, in *planInput) (*document, error)
 		_, found := slices.BinarySearchFunc(cells, cell, pws.CellID.Compare)
 		return found
 	}
-	collection := geojson.NewFeatureCollection()
+	collection, network := geojson.NewFeatureCollection(), p.cbc.Topology()
 	collection.ExtraMembers = geojson.Properties{"revision": plan.Revision}
 	for _, id := range slices.Concat(plan.Destination, plan.Forwarding) {
 		feature := geojson.NewFeature(nil)
@@ -65,7 +63,7 @@ func (p planRoutes) geoJSON(_ context.Context, in *planInput) (*document, error)
 		if among(plan.Destination, id) {
 			feature.Properties["zone"] = "destination"
 		}
-		if cell, known := p.network.Cell(id); known {
+		if cell, known := network.Cell(id); known {
 			feature.Geometry, feature.Properties["radius_m"] = orb.Point{cell.Lon, cell.Lat}, cell.RadiusM
 		}
 		collection.Append(feature)

@@ -1,7 +1,6 @@
 package api
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -9,12 +8,12 @@ import (
 	"reflect"
 	"strings"
 	"time"
-	"unicode/utf8"
 
 	"github.com/danielgtaylor/huma/v2"
 
 	"etwsd/areaplanner"
 	"etwsd/cbc"
+	"etwsd/internal/textfile"
 	"etwsd/pws"
 	"etwsd/topology"
 )
@@ -26,7 +25,7 @@ type warningRequest struct {
 	Target      targetRequest `json:"target"`
 	TimeoutS    int           `json:"timeout_s,omitempty" minimum:"1" maximum:"86400" doc:"How long the warning lives"`
 	RepetitionS int           `json:"repetition_s,omitempty" minimum:"1" maximum:"4095" doc:"Seconds between broadcasts; 5 by default"`
-	Strategy    string        `json:"strategy,omitempty" enum:"flood,geocast,ring" doc:"ring by default"`
+	Strategy    string        `json:"strategy,omitempty" doc:"How the warning gets into dead cells; ring by default"`
 }
 
 // targetRequest selects the union of its lists.
@@ -35,40 +34,24 @@ type targetRequest struct {
 	Cells []string `json:"cells,omitempty" doc:"MCC-MNC-ECI"`
 	TAIs  []string `json:"tais,omitempty" doc:"MCC-MNC-TAC"`
 	EAIs  []uint32 `json:"eais,omitempty" doc:"Emergency area ids"`
+
+	Geometry map[string]any    `json:"geometry,omitempty" doc:"A GeoJSON geometry, feature or collection; selects the cells whose coverage meets it"`
+	Circles  []topology.Circle `json:"circles,omitempty"`
 }
 
 func invalid(field, message string) error {
 	return fieldProblem(http.StatusUnprocessableEntity, field, message)
 }
 
-func malformed(data []byte, offset int, message string) error {
-	line := 1 + bytes.Count(data[:min(offset, len(data))], []byte("\n"))
-	return fieldProblem(http.StatusBadRequest, fmt.Sprintf("line %d", line), message)
-}
-
-// isXML goes by the body, since curl labels whatever it is given as a form.
-func isXML(data []byte) bool {
-	return bytes.HasPrefix(bytes.TrimLeft(data, "\ufeff \t\r\n\x00"), []byte("<")) ||
-		bytes.HasPrefix(data, []byte("\xff\xfe<")) || bytes.HasPrefix(data, []byte("\xfe\xff\x00<"))
-}
-
-func readJSON(registry huma.Registry, data []byte) (cbc.Request, error) {
-	data = bytes.TrimPrefix(data, []byte("\ufeff"))
-	// encoding/json would put U+FFFD on people's phones instead.
-	for offset := 0; offset < len(data); {
-		char, size := utf8.DecodeRune(data[offset:])
-		if char == utf8.RuneError && size == 1 {
-			return cbc.Request{}, malformed(data, offset, "the body is not UTF-8")
-		}
-		offset += size
-	}
+func readJSON(registry huma.Registry, text string) (cbc.Request, error) {
+	data := []byte(text)
 	var loose any
 	if err := json.Unmarshal(data, &loose); err != nil {
 		offset := len(data)
 		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 			offset = int(syntax.Offset)
 		}
-		return cbc.Request{}, malformed(data, offset, "the body is neither JSON nor XML: "+err.Error())
+		return cbc.Request{}, documentProblem(&textfile.Error{Line: textfile.LineAt(text, offset), Message: "the body is neither JSON nor XML: " + err.Error()})
 	}
 	if err := checkSchema(registry, loose); err != nil {
 		return cbc.Request{}, err
@@ -108,11 +91,22 @@ func checkSchema(registry huma.Registry, loose any) error {
 
 func (r warningRequest) parse() (request cbc.Request, err error) {
 	request = cbc.Request{
-		Text: r.Text, Strategy: areaplanner.Strategy(r.Strategy), Target: topology.Target{Areas: r.Target.Areas},
+		Text: r.Text, Target: topology.Target{Circles: r.Target.Circles},
 		Timeout: time.Duration(r.TimeoutS) * time.Second, Repetition: time.Duration(r.RepetitionS) * time.Second,
 	}
 	if request.Type, err = pws.ParseHazard(r.Type); err != nil {
 		return request, invalid("type", err.Error())
+	}
+	if request.Strategy, err = areaplanner.ParseStrategy(r.Strategy); err != nil {
+		return request, invalid("strategy", err.Error())
+	}
+	if r.Target.Geometry != nil {
+		if request.Target.Geometry, err = json.Marshal(r.Target.Geometry); err != nil {
+			return request, invalid("target.geometry", err.Error())
+		}
+	}
+	for _, area := range r.Target.Areas {
+		request.Target.Areas = append(request.Target.Areas, textfile.Clean(area))
 	}
 	for _, eai := range r.Target.EAIs {
 		request.Target.EAIs = append(request.Target.EAIs, pws.EAI(eai))
@@ -126,7 +120,7 @@ func (r warningRequest) parse() (request cbc.Request, err error) {
 
 func parseEach[T any](field string, texts []string, parse func(string) (T, error)) (values []T, err error) {
 	for i, text := range texts {
-		value, err := parse(text)
+		value, err := parse(textfile.Clean(text))
 		if err != nil {
 			return nil, invalid(fmt.Sprintf("%s[%d]", field, i), err.Error())
 		}

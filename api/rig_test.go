@@ -16,6 +16,7 @@ import (
 	"etwsd/api"
 	"etwsd/cbc"
 	"etwsd/internal/enb"
+	"etwsd/internal/intake"
 	"etwsd/internal/link"
 	nt "etwsd/internal/nodetest"
 	"etwsd/internal/scenario"
@@ -29,7 +30,9 @@ const hokuto = `{"type": "tsunami", "text": "高台へ", "target": {"areas": ["0
 // rig is the scenario's network in memory, with eNB 12 silent.
 type rig struct {
 	t        *testing.T
-	config   api.CBCConfig
+	centre   cbc.Config
+	desk     intake.Config
+	stopCBC  func()
 	cbc, mme http.Handler
 	enbs     *enb.Emulator
 	mmeUp    atomic.Bool
@@ -56,18 +59,47 @@ func withNodes(t *testing.T, mmeUp bool, test func(*rig)) {
 				return ours, nil
 			}
 		}
-		centre, err := cbc.New(cbc.Config{Topology: network, Store: cbcStore, MMEs: []string{"mme"}, Dial: dial(core.ServeCBC), Log: nt.Quiet})
-		nt.Must(t, err)
+		r.centre = cbc.Config{Topology: network, Store: cbcStore, MMEs: []string{"mme"}, Dial: dial(core.ServeCBC), Log: nt.Quiet}
+		r.desk = intake.Config{Store: cbcStore, Regions: regions, Log: nt.Quiet}
 		r.enbs = enb.New(enb.Config{Topology: network, MMEs: []string{"mme"}, Dial: dial(core.ServeENB), Silent: []pws.ENBID{nt.ENB(12)}, Log: nt.Quiet})
-		r.config = api.CBCConfig{CBC: centre, Topology: network, Store: cbcStore, Regions: regions, Log: nt.Quiet}
-		r.cbc, r.mme = api.NewCBC(r.config), api.NewMME(api.MMEConfig{MME: core, Topology: network, Store: mmeStore})
+		r.mme = api.NewMME(api.MMEConfig{MME: core, Topology: network, Store: mmeStore})
 		nt.Go(t, core.Run)
 		nt.Go(t, r.enbs.Run)
-		nt.Go(t, centre.Run)
-		time.Sleep(time.Second)
+		r.restart()
 		test(r)
 	})
 }
+
+// restart starts the CBC anew, from its store and the rig's settings.
+func (r *rig) restart() {
+	if r.stopCBC != nil {
+		r.stopCBC()
+	}
+	var err error
+	r.desk.CBC, err = cbc.New(r.centre)
+	nt.Must(r.t, err)
+	r.cbc = api.NewCBC(api.CBCConfig{CBC: r.desk.CBC, Store: r.desk.Store, Desk: intake.New(r.desk), Log: nt.Quiet})
+	r.stopCBC = nt.Go(r.t, r.desk.CBC.Run)
+	time.Sleep(time.Second)
+}
+
+// expectAlerting checks how many cells broadcast each type of warning.
+func (r *rig) expectAlerting(want alerting) {
+	r.t.Helper()
+	time.Sleep(time.Second)
+	got := alerting{}
+	for _, broadcast := range r.enbs.OnAir() {
+		if broadcast.MessageID.IsETWS() {
+			got[pws.Hazard(broadcast.MessageID-pws.Earthquake.MessageID())]++
+		}
+	}
+	nt.Equal(r.t, "cells that alert", got, want)
+}
+
+type alerting = map[pws.Hazard]int
+
+// The cells that can broadcast.
+const inHokuto, inHakodate, inBoth = 14, 16, 30
 
 type object = map[string]any
 

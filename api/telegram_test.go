@@ -1,30 +1,48 @@
 package api_test
 
 import (
-	"encoding/json"
 	"fmt"
-	"os"
-	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 	"time"
 
-	"etwsd/api"
 	nt "etwsd/internal/nodetest"
-	"etwsd/internal/testenv"
 	"etwsd/pws"
+	"etwsd/topology"
 )
 
-func telegram(status, region, kind, lastKind string) string {
+// report takes each region as code:LastKind:Kind.
+func report(status, infoType, clock string, regions ...string) string {
+	var items strings.Builder
+	for _, region := range regions {
+		parts := strings.Split(region, ":")
+		fmt.Fprintf(&items, "<Item><Area><Name>沿岸</Name><Code>%s</Code></Area><Category><LastKind><Code>%s</Code></LastKind><Kind><Code>%s</Code></Kind></Category></Item>", parts[0], parts[1], parts[2])
+	}
 	return fmt.Sprintf(`<?xml version="1.0" encoding="UTF-8"?>
 <Report xmlns="http://xml.kishou.go.jp/jmaxml1/">
-<Control><Title>津波警報・注意報・予報a</Title><DateTime>1999-12-31T23:00:00Z</DateTime><Status>%s</Status></Control>
-<Head xmlns="http://xml.kishou.go.jp/jmaxml1/informationBasis1/"><EventID>1</EventID><InfoType>発表</InfoType></Head>
-<Body xmlns="http://xml.kishou.go.jp/jmaxml1/body/seismology1/"><Tsunami><Forecast><Item>
-<Area><Name>沿岸</Name><Code>%s</Code></Area>
-<Category><Kind><Code>%s</Code></Kind><LastKind><Code>%s</Code></LastKind></Category>
-</Item></Forecast></Tsunami></Body></Report>`, status, region, kind, lastKind)
+<Control><Title>津波警報・注意報・予報a</Title><DateTime>1999-12-31T%s:00Z</DateTime><Status>%s</Status></Control>
+<Head xmlns="http://xml.kishou.go.jp/jmaxml1/informationBasis1/"><EventID>1</EventID><InfoType>%s</InfoType></Head>
+<Body xmlns="http://xml.kishou.go.jp/jmaxml1/body/seismology1/"><Tsunami><Forecast>%s</Forecast></Tsunami></Body></Report>`, clock, status, infoType, &items)
+}
+
+func issue(clock string, regions ...string) string {
+	return report("通常", "発表", clock, regions...)
+}
+
+func telegram(status, region, kind, lastKind string) string {
+	return report(status, "発表", "23:00", region+":"+lastKind+":"+kind)
+}
+
+// withCoasts puts Hokuto on coast 100, Hakodate on 200, and both on 300.
+func withCoasts(t *testing.T, test func(*rig)) {
+	withNodes(t, true, func(r *rig) {
+		var err error
+		r.desk.Regions, err = topology.ReadRegions(strings.NewReader(
+			"scheme,code,area\njma-tsunami,100,01236\njma-tsunami,200,01202\njma-tsunami,300,01202\njma-tsunami,300,01236"), "coasts")
+		nt.Must(t, err)
+		r.restart()
+		test(r)
+	})
 }
 
 func (r *rig) expectBothCitiesWarned(answer object) {
@@ -60,39 +78,85 @@ func TestOnlyALiveNewWarningForOurRegionsGoesOut(t *testing.T) {
 		}
 		live := telegram("通常", "102", "51", "62")
 		nt.Equal[any](r.t, "a dry run's regions", r.post(200, "?dry_run=true", live)["regions"], []any{"102"})
-		strict, bare := r.config, r.config
-		strict.MaxAge, bare.Regions = time.Minute, nil
-		r.expectIn(r.ask(api.NewCBC(strict), 422, "POST", "/v1/warnings", live).json["detail"], "--max-age")
-		r.expectIn(r.ask(api.NewCBC(bare), 200, "POST", "/v1/warnings", live).json["reason"], "--regions")
+		usual := r.desk
+		r.desk.Policy.MaxAge = time.Minute
+		r.restart()
+		r.expectIn(r.post(422, "", live)["detail"], "--max-age")
+		r.desk.Policy.MaxAge, r.desk.Regions = 0, nil
+		r.restart()
+		r.expectIn(r.post(200, "", live)["reason"], "--regions")
+		r.desk = usual
+		r.restart()
 		r.expectNothingHappened()
 
 		r.expectBothCitiesWarned(r.post(201, "", "\ufeff"+live))
 	})
 }
 
-func TestPublicTelegrams(t *testing.T) {
-	samples := testenv.Shared(t, "samples")
-	read := func(name string) string {
-		data, err := os.ReadFile(filepath.Join(samples, name))
-		nt.Must(t, err)
-		return string(data)
-	}
-	var expected struct {
-		JMA []struct {
-			File    string
-			Deliver []any
-		}
-	}
-	nt.Must(t, json.NewDecoder(strings.NewReader(read("expected.json"))).Decode(&expected))
-	withNodes(t, true, func(r *rig) {
-		for _, sample := range expected.JMA {
-			nt.Equal[any](r.t, sample.File, r.post(200, "?dry_run=true", read(sample.File))["regions"], sample.Deliver)
-		}
-		r.expectIn(r.post(200, "", read("jma/2011-tohoku/32-39_11_06_250206_VTSE41.xml"))["reason"], "region")
-		r.expectNothingHappened()
+func TestALiftingStopsOnlyItsOwnRegions(t *testing.T) {
+	withCoasts(t, func(r *rig) {
+		warning := r.post(201, "", issue("09:00", "100:00:51", "200:00:53", "300:00:51"))
+		nt.Equal(t, "narrowed while coast 300 holds both towns", r.post(200, "", issue("09:01", "100:51:62", "200:53:52", "300:51:51"))["narrowed"], nil)
+		r.expectAlerting(alerting{pws.Tsunami: inBoth})
 
-		answer := r.post(201, "", read("jma/2011-tohoku/32-39_11_11_250206_VTSE41.xml"))
-		nt.Equal(r.t, "region 102 is selected", slices.Contains(answer["regions"].([]any), "102"), true)
-		r.expectBothCitiesWarned(answer)
+		lifting := issue("09:02", "200:52:51", "300:51:50")
+		nt.Equal[any](t, "a dry run", r.post(200, "?dry_run=true", lifting)["narrowed"], []any{"1"})
+		r.post(200, "", report("訓練", "取消", "09:03"))
+		r.expectAlerting(alerting{pws.Tsunami: inBoth})
+		r.post(200, "", lifting)
+		r.expectAlerting(alerting{pws.Tsunami: inHakodate})
+		r.restart()
+		r.expectAlerting(alerting{pws.Tsunami: inHakodate})
+		nt.Equal(t, "the serial", r.get("/v1/warnings/1")["serial"], warning["serial"])
+
+		r.post(200, "", report("通常", "取消", "08:59"))
+		r.expectAlerting(alerting{pws.Tsunami: inHakodate})
+		nt.Equal[any](t, "stopped", r.post(200, "", report("通常", "取消", "09:04"))["stopped"], []any{"1"})
+		time.Sleep(time.Second)
+		nt.Equal(t, "on the air", r.enbs.OnAir(), nil)
+	})
+}
+
+func TestALiftingWhileTheMMEIsAwaySurvivesARestart(t *testing.T) {
+	withCoasts(t, func(r *rig) {
+		r.post(201, "", issue("09:00", "100:00:51", "200:00:51"))
+		r.expectAlerting(alerting{pws.Tsunami: inBoth})
+		r.mmeUp.Store(false)
+		r.restart()
+		r.post(200, "", issue("09:01", "100:51:50", "200:51:51"))
+		r.mmeUp.Store(true)
+		r.restart()
+		r.expectAlerting(alerting{pws.Tsunami: inHakodate})
+	})
+}
+
+func TestACorrectionMovesTheWarning(t *testing.T) {
+	withCoasts(t, func(r *rig) {
+		r.post(201, "", issue("09:00", "100:00:51"))
+		answer := r.post(201, "", report("通常", "訂正", "09:01", "200:00:51"))
+		nt.Equal(t, "regions and stopped", []any{answer["regions"], answer["stopped"]}, []any{[]any{"200"}, []any{"1"}})
+		r.expectAlerting(alerting{pws.Tsunami: inHakodate})
+	})
+}
+
+func TestAnEventThatGainsAnIDIsStillLifted(t *testing.T) {
+	withCoasts(t, func(r *rig) {
+		r.post(201, "", issue("09:00", "100:00:51"))
+		r.post(200, "", strings.Replace(issue("10:00", "100:51:50"), "<EventID>1", "<EventID>2 1", 1))
+		r.expectAlerting(alerting{})
+	})
+}
+
+func TestALostTelegramIsPointedOut(t *testing.T) {
+	withCoasts(t, func(r *rig) {
+		answer := r.post(200, "", issue("09:10", "100:51:53"))
+		nt.Equal[any](t, "missed", answer["missed_regions"], []any{"100"})
+		r.expectIn(answer["notes"].([]any)[0], "--deliver-missed")
+		r.expectNothingHappened()
+		r.desk.Policy.DeliverMissed = true
+		r.restart()
+		r.expectIn(r.post(201, "", issue("09:10", "100:51:53"))["text"], "大津波警報")
+		r.post(200, "", issue("09:00", "100:00:51"))
+		r.expectAlerting(alerting{pws.Tsunami: inHokuto})
 	})
 }

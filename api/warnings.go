@@ -11,15 +11,12 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"etwsd/cbc"
+	"etwsd/internal/intake"
+	"etwsd/internal/textfile"
 )
 
-const (
-	// acceptWait is how long an answer waits for an MME to accept.
-	acceptWait   = 2 * time.Second
-	maxBodyBytes = 8 << 20
-
-	dryRunReason = "This was a dry run: nothing was stored or sent."
-)
+// acceptWait is how long an answer waits for an MME to accept.
+const acceptWait = 2 * time.Second
 
 type warningRoutes struct {
 	CBCConfig
@@ -28,16 +25,9 @@ type warningRoutes struct {
 // answer is a warning, as the answer to a change.
 type answer struct {
 	cbc.Warning
-	Reason string   `json:"reason,omitempty" doc:"Why it is not on its way yet"`
-	Notes  []string `json:"notes,omitempty"`
-}
-
-// decision is the answer to a telegram that calls for no broadcast.
-type decision struct {
-	State   string   `json:"state" enum:"not_sent"`
-	Reason  string   `json:"reason"`
-	Regions []string `json:"regions" doc:"The regions that the delivery rule selected"`
-	Notes   []string `json:"notes,omitempty"`
+	Reason string `json:"reason,omitempty" doc:"Why nothing new is on its way yet"`
+	Effects
+	Notes []string `json:"notes,omitempty"`
 }
 
 type outcome struct {
@@ -46,23 +36,10 @@ type outcome struct {
 	Body     any
 }
 
-type createInput struct {
-	DryRun  bool `query:"dry_run" doc:"Check and plan, but store and send nothing"`
-	RawBody []byte
-}
-
-// Resolve takes every mention of dry_run that is not a plain false for a dry
-// run: ?dry_run alone would otherwise send a live warning.
-func (in *createInput) Resolve(ctx huma.Context) []error {
-	url := ctx.URL()
-	values := url.Query()["dry_run"]
-	in.DryRun = in.DryRun || len(values) > 1 || len(values) == 1 && values[0] == ""
-	return nil
-}
-
 type replaceInput struct {
-	ID      string `path:"id"`
-	RawBody []byte
+	ID          string `path:"id"`
+	ContentType string `header:"Content-Type"`
+	RawBody     []byte
 }
 
 type idInput struct {
@@ -95,16 +72,16 @@ func (w warningRoutes) register(api huma.API) {
 	stored := jsonResponse(api, "Stored, but no MME has accepted it within 2 s", answerType)
 
 	huma.Register(api, huma.Operation{
-		OperationID: "create-warning", Method: http.MethodPost, Path: "/v1/warnings", MaxBodyBytes: maxBodyBytes,
-		Summary: "Post a warning, as JSON or as a JMA tsunami telegram",
+		OperationID: "create-warning", Method: http.MethodPost, Path: "/v1/warnings", MaxBodyBytes: textfile.MaxDocumentBytes,
+		Summary: "Post a warning, as JSON, a JMA telegram or a CAP alert",
 		Responses: map[string]*huma.Response{
-			"200": jsonResponse(api, "A dry run, or valid input that calls for no broadcast", answerType, reflect.TypeFor[decision]()),
+			"200": jsonResponse(api, "A dry run, a duplicate, or valid input that calls for no broadcast", answerType, reflect.TypeFor[decision]()),
 			"201": jsonResponse(api, "Stored, and accepted by an MME", answerType), "202": stored,
 		},
 	}, func(ctx context.Context, in *createInput) (*outcome, error) { return w.create(ctx, registry, in) })
 
 	huma.Register(api, huma.Operation{
-		OperationID: "replace-warning", Method: http.MethodPut, Path: "/v1/warnings/{id}", MaxBodyBytes: maxBodyBytes,
+		OperationID: "replace-warning", Method: http.MethodPut, Path: "/v1/warnings/{id}", MaxBodyBytes: textfile.MaxDocumentBytes,
 		Summary:   "Replace a live warning; phones alert again",
 		Responses: map[string]*huma.Response{"200": jsonResponse(api, "Stored, and accepted by an MME", answerType), "202": stored},
 	}, func(ctx context.Context, in *replaceInput) (*outcome, error) { return w.replace(ctx, registry, in) })
@@ -117,7 +94,7 @@ func (w warningRoutes) register(api huma.API) {
 
 	// The handlers read these bodies themselves, to tell JSON from XML.
 	asJSON := &huma.MediaType{Schema: registry.Schema(reflect.TypeFor[warningRequest](), true, "")}
-	asXML := &huma.MediaType{Schema: &huma.Schema{Type: "string", Description: "A JMA telegram"}}
+	asXML := &huma.MediaType{Schema: &huma.Schema{Type: "string", Description: "A JMA telegram or a CAP alert"}}
 	paths := api.OpenAPI().Paths
 	paths["/v1/warnings"].Post.RequestBody.Content = map[string]*huma.MediaType{"application/json": asJSON, "application/xml": asXML}
 	paths["/v1/warnings/{id}"].Put.RequestBody.Content = map[string]*huma.MediaType{"application/json": asJSON}
@@ -132,58 +109,33 @@ func (w warningRoutes) register(api huma.API) {
 	})
 }
 
-func (w warningRoutes) create(ctx context.Context, registry huma.Registry, in *createInput) (*outcome, error) {
-	var posted intake
-	var err error
-	if isXML(in.RawBody) {
-		posted, err = w.readTelegram(in.RawBody, time.Now())
-	} else {
-		posted.request, err = readJSON(registry, in.RawBody)
-	}
-	if err != nil {
-		return nil, err
-	}
-	if posted.reason != "" {
-		w.Log.Info("a telegram starts no broadcast", "reason", posted.reason, "notes", posted.notes, "dry_run", in.DryRun)
-		return &outcome{Status: http.StatusOK, Body: decision{"not_sent", posted.reason, posted.request.Regions, posted.notes}}, nil
-	}
-	if in.DryRun {
-		preview, err := w.CBC.Preview(posted.request)
-		return &outcome{Status: http.StatusOK, Body: answer{preview, dryRunReason, posted.notes}}, problemFor(err, "")
-	}
-	id, err := w.CBC.Create(posted.request)
-	if err != nil {
-		return nil, problemFor(err, "")
-	}
-	for _, note := range posted.notes {
-		w.Log.Warn("a telegram goes out in part", "warning", id, "note", note)
-	}
-	return w.await(ctx, id, http.StatusCreated, posted.notes)
-}
-
 func (w warningRoutes) replace(ctx context.Context, registry huma.Registry, in *replaceInput) (*outcome, error) {
-	if isXML(in.RawBody) {
-		return nil, fieldProblem(http.StatusUnsupportedMediaType, "body", "PUT takes JSON; POST a telegram to /v1/warnings")
+	text, isXML, err := readBody(in.RawBody, in.ContentType)
+	if err != nil {
+		return nil, problemFor(err, in.ID)
 	}
-	request, err := readJSON(registry, in.RawBody)
+	if isXML {
+		return nil, fieldProblem(http.StatusUnsupportedMediaType, "body", "PUT takes JSON; POST a telegram or an alert to /v1/warnings")
+	}
+	request, err := readJSON(registry, text)
 	if err != nil {
 		return nil, err
 	}
 	if err := w.CBC.Replace(in.ID, request); err != nil {
 		return nil, problemFor(err, in.ID)
 	}
-	return w.await(ctx, in.ID, http.StatusOK, nil)
+	return w.await(ctx, in.ID, http.StatusOK, answer{})
 }
 
 func (w warningRoutes) kill(ctx context.Context, in *idInput) (*outcome, error) {
 	if err := w.CBC.Kill(in.ID); err != nil {
 		return nil, problemFor(err, in.ID)
 	}
-	return w.await(ctx, in.ID, http.StatusOK, nil)
+	return w.await(ctx, in.ID, http.StatusOK, answer{})
 }
 
 // await answers with acceptedStatus once an MME has accepted, or else with 202.
-func (w warningRoutes) await(ctx context.Context, id string, acceptedStatus int, notes []string) (*outcome, error) {
+func (w warningRoutes) await(ctx context.Context, id string, acceptedStatus int, result answer) (*outcome, error) {
 	ctx, cancel := context.WithTimeout(ctx, acceptWait)
 	defer cancel()
 	warning, accepted, err := w.CBC.Await(ctx, id)
@@ -191,9 +143,10 @@ func (w warningRoutes) await(ctx context.Context, id string, acceptedStatus int,
 		return nil, problemFor(err, id)
 	}
 	if warning.Unreachable > 0 && warning.Ended.IsZero() {
-		notes = append(notes, fmt.Sprintf("No live cell can reach %d cells of the destination; the plan lists them.", warning.Unreachable))
+		result.Notes = append(result.Notes, fmt.Sprintf("No live cell can reach %d cells of the destination; the plan lists them.", warning.Unreachable))
 	}
-	result, status := answer{Warning: warning, Notes: notes}, acceptedStatus
+	result.Warning = warning
+	status := acceptedStatus
 	if !accepted {
 		result.Reason, status = whyWaiting(warning), http.StatusAccepted
 	}
@@ -221,12 +174,16 @@ func problemFor(err error, id string) error {
 	if bad, ok := errors.AsType[*cbc.FieldError](err); ok {
 		return invalid(bad.Field, bad.Message)
 	}
+	if fault, ok := errors.AsType[*textfile.Error](err); ok {
+		return documentProblem(fault)
+	}
+	_, isProblem := errors.AsType[huma.StatusError](err)
 	switch {
-	case err == nil:
-		return nil
+	case err == nil || isProblem:
+		return err
 	case errors.Is(err, cbc.ErrNotFound):
 		return huma.Error404NotFound(fmt.Sprintf("id: there is no warning %q", id))
-	case errors.Is(err, cbc.ErrEnded):
+	case errors.Is(err, cbc.ErrEnded), errors.Is(err, intake.ErrConflict):
 		return huma.Error409Conflict(err.Error())
 	case errors.Is(err, cbc.ErrNoSerial):
 		return huma.Error503ServiceUnavailable(err.Error() + "; see --serial-memory")

@@ -98,7 +98,8 @@ func TestBadRequestsNameTheField(t *testing.T) {
 			{422, at(`{"cells": ["6913"]}`), "target.cells[0]", "MCC-MNC-ECI"},
 			{422, at(`{"tais": ["001-01-9"]}`), "target.tais[0]", "001-01-9"},
 			{422, at(`{"eais": [99]}`), "target.eais[0]", "99"},
-			{422, at(`{"areas": ["01236"], "geometry": {}}`), "target.geometry", "unexpected"},
+			{422, at(`{"areas": ["01236"], "geometry": {}}`), "target.geometry", "GeoJSON"},
+			{422, at(`{"geometry": {"type": "Point", "coordinates": [41.83, 140.678]}}`), "target.geometry", "swapped"},
 			{422, with(`"text": "` + strings.Repeat("波", 616) + `"`), "text", "15 pages"},
 			{422, with(`"text": "🌊"`), "text", "U+1F30A"},
 			{422, with(`"timeout_s": 0`), "timeout_s", ">= 1"},
@@ -107,8 +108,10 @@ func TestBadRequestsNameTheField(t *testing.T) {
 			{422, with(`"txet": "x"`), "txet", "unexpected"},
 			{422, `[]`, "body", "object"},
 			{400, "{\n\"type\": tsunami}", "line 2", "JSON"},
-			{400, with("\n\"text\": \"\x92\xc3\x94\x67\""), "line 2", "UTF-8"},
+			{400, with("\n\"text\": \"L\xe9on\""), "line 2", "UTF-8"},
 			{400, "<?xml version=\"1.0\"?>\n<Report>\n<Control></Report>", "line 3", ""},
+			{400, "<?xml version=\"1.0\"?>\n<!DOCTYPE alert [<!ENTITY a \"b\">]><alert/>", "line 2", "DTD"},
+			{400, "<alert>\n&a;</alert>", "line 2", "entity"},
 			{422, "<alert/>", "line 1", "not a JMA telegram"},
 		} {
 			answer := r.ask(r.cbc, test.status, "POST", "/v1/warnings", test.body)

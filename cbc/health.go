@@ -64,7 +64,7 @@ func (c *CBC) applyNews(now time.Time) {
 	clear(c.health.news)
 	for _, w := range c.warningsByPriority() {
 		if changed && w.live() {
-			c.replan(w, causeFaults, now)
+			c.replan(w, now)
 		}
 	}
 	c.wakeLinks()

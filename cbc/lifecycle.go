@@ -12,13 +12,11 @@ import (
 // Create stores a new warning and starts to send it, planned around the faults
 // known so far. When it returns without an error, the warning is on disk.
 func (c *CBC) Create(request Request) (id string, err error) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if err := c.publish(warning{record: store.Warning{ID: c.lastID + 1}}, request, time.Now()); err != nil {
+	created, err := c.Apply(Change{Create: []Request{request}})
+	if err != nil {
 		return "", err
 	}
-	c.lastID++
-	return formatID(c.lastID), nil
+	return created[0], nil
 }
 
 // Replace gives a live warning new content under a new serial number, so that
@@ -33,11 +31,20 @@ func (c *CBC) Replace(id string, request Request) error {
 	if w == nil || !w.live() {
 		return ErrEnded
 	}
-	return c.publish(*w, request, time.Now())
+	changed := *w
+	if err := c.nextVersion(&changed, request, time.Now()); err != nil {
+		return err
+	}
+	if err := c.save(&changed, changed.plan); err != nil {
+		return err
+	}
+	c.logPlan(c.install(changed))
+	c.assignHolders()
+	return nil
 }
 
-// publish makes the request the next version of w, which is a copy.
-func (c *CBC) publish(w warning, request Request, now time.Time) error {
+// nextVersion makes the request the next version of w, which is a copy.
+func (c *CBC) nextVersion(w *warning, request Request, now time.Time) error {
 	record, destination, err := c.check(request, now)
 	if err != nil {
 		return err
@@ -69,18 +76,13 @@ func (c *CBC) publish(w warning, request Request, now time.Time) error {
 	if err != nil {
 		return err
 	}
-	if err := c.revise(&w, plan, cause, now); err != nil {
+	if err := c.revise(w, plan, cause, now); err != nil {
 		return err
 	}
 	w.startRetries(c.config.RetryAfter, now)
 	if len(plan.Distribution) == 0 {
 		w.retries++ // with no live cell, the dead ones are the only hope
 	}
-	if err := c.save(&w, w.plan); err != nil {
-		return err
-	}
-	c.logPlan(c.install(w))
-	c.assignHolders()
 	return nil
 }
 
@@ -107,13 +109,17 @@ func (c *CBC) expire(w *warning, now time.Time) {
 // end stops a warning even if that cannot be stored: a full disk must not keep
 // a false alarm on the air.
 func (c *CBC) end(w warning, killed bool, now time.Time) error {
-	w.record.Ended, w.record.Killed = now.UTC(), killed
-	w.retireAll()
-	w.startRetries(c.config.RetryAfter, now)
+	c.finish(&w, killed, now)
 	err := c.save(&w)
 	c.install(w)
 	c.assignHolders()
 	return err
+}
+
+func (c *CBC) finish(w *warning, killed bool, now time.Time) {
+	w.record.Ended, w.record.Killed = now.UTC(), killed
+	w.retireAll()
+	w.startRetries(c.config.RetryAfter, now)
 }
 
 // Preview checks and plans a request, and changes nothing.

@@ -114,7 +114,7 @@ func (c *CBC) linkUp(l *mmeLink) {
 	clear(l.cells)
 	for _, m := range c.messages {
 		if t := m.transmissions[l]; t != nil {
-			t.unanswered = nil
+			t.unanswered, t.partialStopsUnanswered = nil, 0
 		}
 	}
 	// The faults stand a moment longer, for the MME to report them again.

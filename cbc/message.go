@@ -32,6 +32,10 @@ type message struct {
 	exposed map[pws.CellID]bool
 	stopped map[pws.CellID]bool
 	retired bool
+	// leaving is the exposed cells that are no longer in the audience, and
+	// narrowings counts the changes that may have added some.
+	leaving    map[pws.CellID]bool
+	narrowings int
 }
 
 func newMessage(record store.Message) *message {
@@ -42,6 +46,15 @@ func newMessage(record store.Message) *message {
 }
 
 func (m *message) key() messageKey { return messageKey{m.ID, m.Serial} }
+
+// forgetLeaving makes the message due again in a cell that leaves and comes back.
+func (m *message) forgetLeaving() {
+	for _, t := range m.transmissions {
+		for cell := range m.leaving {
+			delete(t.deliveries, cell)
+		}
+	}
+}
 
 // gone reports whether a retired message needs no more attention: it is known
 // to be off the air, or the eNBs ran out of repetitions long ago.
@@ -73,6 +86,11 @@ type transmission struct {
 	// retries is the warning's count when this link last acted on it.
 	retries int
 	stop    stop
+
+	partialStop partialStop
+	// partialStopsUnanswered keeps their Responses from passing for that of the
+	// final Stop, which looks the same.
+	partialStopsUnanswered int
 }
 
 // stop is the state of the Stop Warning procedure on one link.

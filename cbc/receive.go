@@ -79,7 +79,7 @@ func (c *CBC) writeAnswered(l *mmeLink, response *sbcap.WriteReplaceWarningRespo
 		d := t.deliveries[id]
 		cell, _ := c.network.Cell(id)
 		switch {
-		case d.state != CellPending:
+		case d == nil || d.state != CellPending:
 		case response.Cause == sbcap.CauseTrackingAreaNotValid || slices.Contains(response.UnknownTAIs, cell.TAI):
 			d.state, d.at = CellFailed, now
 			c.infer(l, id, faultlist.UnknownTrackingArea, now)
@@ -93,6 +93,12 @@ func (c *CBC) writeAnswered(l *mmeLink, response *sbcap.WriteReplaceWarningRespo
 
 func (c *CBC) stopAnswered(l *mmeLink, response *sbcap.StopWarningResponse) {
 	m, t := c.about(l, response.MessageID, response.Serial)
+	if t != nil && t.partialStopsUnanswered > 0 {
+		if t.partialStopsUnanswered--; response.Cause != sbcap.CauseAccepted {
+			l.log.Error("the MME refused a Stop in some cells", "identifier", m.ID, "serial", m.Serial, "cause", response.Cause)
+		}
+		return
+	}
 	if t == nil || t.stop.sent == 0 {
 		return
 	}
@@ -122,7 +128,7 @@ func (c *CBC) scheduled(l *mmeLink, indication *sbcap.WriteReplaceWarningIndicat
 	for _, report := range indication.Scheduled.AllCells() {
 		if d := t.deliveries[report.Cell]; d != nil {
 			c.confirm(l, m, report.Cell, now)
-		} else if m.warningType != nil && !contains(m.audience, report.Cell) {
+		} else if m.warningType != nil && !contains(m.audience, report.Cell) && !m.leaving[report.Cell] {
 			l.log.Error("a cell outside the destination broadcasts a warning; the topology does not match the network",
 				"cell", report.Cell, "identifier", m.ID, "serial", m.Serial)
 		}
@@ -159,13 +165,18 @@ func (c *CBC) confirm(l *mmeLink, m *message, cell pws.CellID, now time.Time) {
 // out had nothing to stop (TS 36.413 8.12.2.2).
 func (c *CBC) cancelled(indication *sbcap.StopWarningIndication) {
 	m := c.messages[messageKey{indication.MessageID, indication.Serial}]
-	if m == nil || !m.retired {
+	if m == nil {
+		return
+	}
+	if m.confirmLeft(indication); !m.retired {
 		return
 	}
 	enbs := indication.EmptyENBs
 	for _, report := range indication.Cancelled.AllCells() {
 		if cell, known := c.network.Cell(report.Cell); known {
 			enbs = append(enbs, cell.ENB)
+		} else {
+			delete(m.exposed, report.Cell) // it has left the topology
 		}
 	}
 	for _, enb := range enbs {

@@ -43,20 +43,13 @@ func (c *CBC) restoreWarning(record store.Warning, now time.Time) (err error) {
 	if w.plan, err = c.config.Store.Plan(record.ID, record.Revision); err != nil {
 		return err
 	}
-	destination := slices.DeleteFunc(slices.Clone(w.plan.Destination), func(id pws.CellID) bool {
-		_, known := c.network.Cell(id)
-		return !known
-	})
-	if lost := len(w.plan.Destination) - len(destination); lost > 0 && w.live() {
-		c.log.Warn("cells of a live warning are no longer in the topology", "warning", record.ID, "cells", lost)
-	}
-	if w.live() && (!now.Before(record.Expires) || len(destination) == 0) {
+	if w.live() && !now.Before(record.Expires) {
 		w.record.Ended = now.UTC()
 	}
 	for _, stored := range record.Messages {
 		m := newMessage(stored)
 		if w.live() && m.key() == (messageKey{record.Type.MessageID(), record.Serial}) {
-			if m, err = c.newAlert(record, destination); err != nil {
+			if m, err = c.newAlert(record, w.plan.Destination); err != nil {
 				return err
 			}
 			m.Message, w.alert = stored, m
@@ -70,12 +63,20 @@ func (c *CBC) restoreWarning(record store.Warning, now time.Time) (err error) {
 	}
 	w.startRetries(c.config.RetryAfter, now)
 	if installed := c.install(w); w.live() {
-		c.replan(installed, causeRestart, now)
+		c.follow(installed, causeRestart, now)
 	}
 	return nil
 }
 
 func (c *CBC) presumeOnAir(m *message) {
+	m.leaving = make(map[pws.CellID]bool)
+	for _, cell := range m.Leaving {
+		m.leaving[cell], m.exposed[cell] = true, true
+	}
+	// The topology may have changed while the CBC was down.
+	for _, cell := range m.audience {
+		m.exposed[cell] = true
+	}
 	for _, tai := range m.TAIs {
 		for _, cell := range c.network.CellsInTAI(tai) {
 			m.exposed[cell] = true

@@ -33,6 +33,9 @@ func (c *CBC) differences(l *mmeLink, now time.Time) []sbcap.Message {
 		}
 	}
 	for _, w := range warnings {
+		if w.live() {
+			batch = append(batch, c.partialStops(l, w)...)
+		}
 		for _, m := range w.retired {
 			if request := c.stopRequest(l, w, m); request != nil {
 				batch = append(batch, request)

@@ -67,8 +67,10 @@ func (w *warning) countRetry(now time.Time) {
 	w.retryAt = now.Add(w.retryPause)
 }
 
-// urgency ranks the hazards: a cell carries one ETWS warning at a time, and a
+// Urgency ranks the hazards: a cell carries one ETWS warning at a time, and a
 // lesser one must not push a tsunami warning off the air.
+func Urgency(hazard pws.Hazard) int { return urgency[hazard] }
+
 var urgency = map[pws.Hazard]int{pws.Test: 0, pws.Other: 1, pws.Earthquake: 2, pws.Tsunami: 3, pws.EarthquakeAndTsunami: 3}
 
 // byPriority puts the most urgent warning first, and among equals the newest.
@@ -161,14 +163,21 @@ func (c *CBC) newCompanion(w *warning, share companion.Share) (companionSet, err
 	return set, err
 }
 
-// save stores a warning with every message that it may put on the air, so that
-// a restarted CBC can stop them.
-func (c *CBC) save(w *warning, plans ...store.Plan) error {
+// stored is the warning's record with every message that it may put on the air,
+// so that a restarted CBC can stop them.
+func (w *warning) stored() store.Warning {
 	record := w.record
 	record.Messages = nil
 	for _, m := range slices.Concat(w.current(), w.retired) {
-		record.Messages = append(record.Messages, m.Message)
+		next := m.Message
+		next.Leaving = slices.SortedFunc(maps.Keys(m.leaving), pws.CellID.Compare)
+		record.Messages = append(record.Messages, next)
 	}
+	return record
+}
+
+func (c *CBC) save(w *warning, plans ...store.Plan) error {
+	record := w.stored()
 	if err := c.config.Store.SaveWarning(record, plans, c.serials.Serials); err != nil {
 		return fmt.Errorf("store warning %d: %w", record.ID, err)
 	}
@@ -189,21 +198,24 @@ func (c *CBC) install(changed warning) *warning {
 	for _, m := range w.retired {
 		m.retired = true
 	}
+	if w.alert != nil {
+		w.alert.forgetLeaving()
+	}
 	c.wakeLinks()
 	return w
 }
 
 // replan follows a change in the faults. A full disk does not hold it back:
 // people matter more than the record.
-func (c *CBC) replan(w *warning, cause string, now time.Time) {
+func (c *CBC) replan(w *warning, now time.Time) {
 	log := c.log.With("warning", w.record.ID)
 	plan, err := c.computePlan(w.record.Strategy, w.alert.audience)
-	if err == nil && plan.Equal(w.plan.Plan) && cause == causeFaults {
+	if err == nil && plan.Equal(w.plan.Plan) {
 		return
 	}
 	changed := *w
 	if err == nil {
-		err = c.revise(&changed, plan, cause, now)
+		err = c.revise(&changed, plan, causeFaults, now)
 	}
 	if err != nil {
 		log.Error("cannot replan", "cause", err)
@@ -221,6 +233,8 @@ const (
 	causeReplaced = "replaced"
 	causeFaults   = "faults_changed"
 	causeRestart  = "cbc_restarted"
+	causeTopology = "topology_changed"
+	causeLifted   = "areas_lifted"
 )
 
 func (c *CBC) logPlan(w *warning) {

@@ -27,6 +27,8 @@ var (
 	planBucket       = []byte("plans")
 	faultBucket      = []byte("faults")
 	historyBucket    = []byte("fault_history")
+	ledgerBucket     = []byte("ledger")
+	expiryBucket     = []byte("ledger_expiries")
 
 	formatKey  = []byte("format")
 	serialsKey = []byte("serials")
@@ -64,10 +66,12 @@ func (s *Store) Close() error { return s.db.Close() }
 // prepare lays out an empty file, and checks the format of any other.
 func prepare(tx *bbolt.Tx) error {
 	if first, _ := tx.Cursor().First(); first != nil {
-		return checkFormat(tx)
+		if err := checkFormat(tx); err != nil {
+			return err
+		}
 	}
-	for _, name := range [][]byte{metaBucket, warningBucket, unfinishedBucket, planBucket, faultBucket, historyBucket} {
-		if _, err := tx.CreateBucket(name); err != nil {
+	for _, name := range [][]byte{metaBucket, warningBucket, unfinishedBucket, planBucket, faultBucket, historyBucket, ledgerBucket, expiryBucket} {
+		if _, err := tx.CreateBucketIfNotExists(name); err != nil {
 			return err
 		}
 	}

@@ -46,11 +46,14 @@ func TestFormatVersion1Opens(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "v1.db")
 	writeRaw(t, path, map[string]map[string]string{
 		"meta": {"format": "1", "serials": `{"next_code":{"4353":6},"codes":{"4353":{"5":{"updates":1,"free_at":"2026-01-02T12:00:00Z"}}},"companions":9}`},
-		"warnings": {one: `{"id":1,"type":"tsunami","text":"津波","target":{"areas":["01236"],"cells":["001-01-769"],"tais":["001-01-2"],"eais":[2]},
+		"warnings": {one: `{"id":1,"type":"tsunami","text":"津波","target":{"areas":["01236"],"cells":["001-01-769"],"tais":["001-01-2"],"eais":[2],
+			"geometry":{"type":"Point","coordinates":[140,41]},"circles":[{"lat":41,"lon":140,"radius_m":9}]},
 			"strategy":"ring","regions":["102"],"timeout_s":600,"repetition_s":5,"serial":28752,"created":"2026-01-02T12:00:00Z",
 			"updated":"2026-01-02T12:00:00Z","expires":"2026-01-02T12:00:00Z","ended":"2026-01-02T12:00:00Z","killed":true,"revision":1,
-			"messages":[{"id":4353,"serial":28752,"tais":["001-01-2"],"until":"2026-01-02T12:00:00Z"}]}`},
-		"unfinished": {one: ""},
+			"messages":[{"id":4353,"serial":28752,"tais":["001-01-2"],"until":"2026-01-02T12:00:00Z","leaving":["001-01-1025"]}]}`},
+		"ledger":          {"key/a": `{"expires":"2026-01-02T12:00:00Z","value":{"warnings":["1"]}}`},
+		"ledger_expiries": {"\x18\x86\xe8\x30\xc7\xf0\x80\x00key/a": ""},
+		"unfinished":      {one: ""},
 		"plans": {one + one: `{"revision":1,"created":"2026-01-02T12:00:00Z","cause":"created","strategy":"ring",
 			"destination":["001-01-769"],"forwarding":["001-01-1025"],"distribution":["001-01-1025"],"unreachable":["001-01-769"]}`},
 		"faults":        {"001-01-3": "{" + fault + "}"},
@@ -64,10 +67,11 @@ func TestFormatVersion1Opens(t *testing.T) {
 	nt.Must(t, err)
 	tais := []pws.TAI{nt.TAI(2)}
 	nt.Equal(t, "warnings", warnings, []store.Warning{{
-		ID: 1, Type: pws.Tsunami, Text: "津波", Target: topology.Target{Areas: []string{"01236"}, Cells: nt.Cells(3), TAIs: tais, EAIs: []pws.EAI{2}},
+		ID: 1, Type: pws.Tsunami, Text: "津波", Target: topology.Target{Areas: []string{"01236"}, Cells: nt.Cells(3), TAIs: tais, EAIs: []pws.EAI{2},
+			Geometry: json.RawMessage(`{"type":"Point","coordinates":[140,41]}`), Circles: []topology.Circle{{Lat: 41, Lon: 140, RadiusM: 9}}},
 		Strategy: areaplanner.Ring, Regions: []string{"102"}, TimeoutS: 600, RepetitionS: 5, Serial: 28752,
 		Created: noon, Updated: noon, Expires: noon, Ended: noon, Killed: true, Revision: 1,
-		Messages: []store.Message{{ID: 4353, Serial: 28752, TAIs: tais, Until: noon}},
+		Messages: []store.Message{{ID: 4353, Serial: 28752, TAIs: tais, Until: noon, Leaving: nt.Cells(4)}},
 	}})
 	plan, err := s.Plan(1, 1)
 	nt.Must(t, err)
@@ -83,6 +87,28 @@ func TestFormatVersion1Opens(t *testing.T) {
 	nt.Must(t, err)
 	nt.Equal(t, "faults", faults, []faultlist.Fault{want})
 	nt.Equal(t, "history", history(t, s), []faultlist.Event{{Fault: want, At: noon, Cleared: true}})
+
+	morning := noon.Add(-time.Hour)
+	entry, err := s.Entry("key/a", morning)
+	nt.Must(t, err)
+	nt.Equal(t, "entry", entry, store.Entry{Key: "key/a", Expires: noon, Value: json.RawMessage(`{"warnings":["1"]}`)})
+	nt.Must(t, s.Save(store.Batch{Entries: []store.Entry{{Key: "b", Expires: noon.Add(time.Hour)}}, Now: noon}))
+	_, err = s.Entry("key/a", morning)
+	nt.Equal(t, "after a write at its expiry", err, store.ErrNotFound)
+}
+
+func TestARewrittenEntryOutlivesItsFirstExpiry(t *testing.T) {
+	s := nt.Store(t)
+	save := func(key string, now time.Time) {
+		nt.Must(t, s.Save(store.Batch{Entries: []store.Entry{{Key: key, Expires: now.Add(time.Hour)}}, Now: now}))
+	}
+	save("a", noon)
+	save("a", noon.Add(30*time.Minute))
+	save("b", noon.Add(70*time.Minute))
+	_, err := s.Entry("a", noon.Add(80*time.Minute))
+	nt.Must(t, err)
+	_, err = s.Entry("a", noon.Add(90*time.Minute))
+	nt.Equal(t, "at its expiry", err, store.ErrNotFound)
 }
 
 func history(t *testing.T, s *store.Store) (events []faultlist.Event) {

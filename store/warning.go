@@ -44,6 +44,8 @@ type Message struct {
 	TAIs   []pws.TAI     `json:"tais"`
 	// Until is when the eNBs run out of repetitions.
 	Until time.Time `json:"until"`
+	// Leaving is the cells that have left its destination and not confirmed a stop.
+	Leaving []pws.CellID `json:"leaving,omitempty"`
 }
 
 // Plan is one revision of a warning's plan.
@@ -73,26 +75,54 @@ type CodeUse struct {
 	FreeAt time.Time `json:"free_at"`
 }
 
-// SaveWarning writes a warning, its new plans and the serial counters, all or
-// nothing.
-func (s *Store) SaveWarning(warning Warning, plans []Plan, serials Serials) error {
+// Revised is a warning and its new plans.
+type Revised struct {
+	Warning Warning
+	Plans   []Plan
+}
+
+// Batch is what is written together.
+type Batch struct {
+	Warnings []Revised
+	Serials  Serials
+	Entries  []Entry
+	// Now lets a batch with entries remove those that have expired.
+	Now time.Time
+}
+
+// Save writes a batch, all or nothing.
+func (s *Store) Save(batch Batch) error {
+	if len(batch.Warnings)+len(batch.Entries) == 0 {
+		return nil
+	}
 	return s.db.Update(func(tx *bbolt.Tx) error {
-		key := numberKey(warning.ID)
-		for _, plan := range plans {
-			if err := put(tx.Bucket(planBucket), numberKey(warning.ID, uint64(plan.Revision)), plan); err != nil {
+		for _, next := range batch.Warnings {
+			if err := putWarning(tx, next.Warning, next.Plans); err != nil {
 				return err
 			}
 		}
-		warnings := tx.Bucket(warningBucket)
-		err := errors.Join(
-			put(warnings, key, warning),
-			warnings.SetSequence(max(warnings.Sequence(), warning.ID)),
-			put(tx.Bucket(metaBucket), serialsKey, serials))
-		if warning.Report != nil {
-			return errors.Join(err, tx.Bucket(unfinishedBucket).Delete(key))
-		}
-		return errors.Join(err, tx.Bucket(unfinishedBucket).Put(key, []byte{}))
+		return errors.Join(put(tx.Bucket(metaBucket), serialsKey, batch.Serials), putEntries(tx, batch.Entries, batch.Now))
 	})
+}
+
+// SaveWarning saves a batch of one warning.
+func (s *Store) SaveWarning(warning Warning, plans []Plan, serials Serials) error {
+	return s.Save(Batch{Warnings: []Revised{{warning, plans}}, Serials: serials})
+}
+
+func putWarning(tx *bbolt.Tx, warning Warning, plans []Plan) error {
+	key := numberKey(warning.ID)
+	for _, plan := range plans {
+		if err := put(tx.Bucket(planBucket), numberKey(warning.ID, uint64(plan.Revision)), plan); err != nil {
+			return err
+		}
+	}
+	warnings := tx.Bucket(warningBucket)
+	err := errors.Join(put(warnings, key, warning), warnings.SetSequence(max(warnings.Sequence(), warning.ID)))
+	if warning.Report != nil {
+		return errors.Join(err, tx.Bucket(unfinishedBucket).Delete(key))
+	}
+	return errors.Join(err, tx.Bucket(unfinishedBucket).Put(key, []byte{}))
 }
 
 // LastWarningID is the highest id ever saved, or 0.

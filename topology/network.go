@@ -3,6 +3,7 @@
 package topology
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -38,28 +39,33 @@ type Network struct {
 	keys    []uint64 // sortKey of each cell
 	enbs    []pws.ENBID
 	areas   []string
+	spelt   map[string]string // by areaKey
 	byENB   map[pws.ENBID][]pws.CellID
 	byArea  map[string][]pws.CellID
 	byTAI   map[pws.TAI][]pws.CellID
 	byEAI   map[pws.EAI][]pws.CellID
 	spatial *spatialIndex
 	graphs  graphCache
+	notes   []string
 }
 
 // New checks the cells and builds a network from a copy of them.
-func New(cells []Cell) (*Network, error) {
+func New(cells []Cell) (*Network, error) { return build(slices.Clone(cells)) }
+
+// build keeps the slice that it is given.
+func build(cells []Cell) (*Network, error) {
 	if len(cells) == 0 {
 		return nil, errors.New("a network needs at least one cell")
 	}
 	n := &Network{
-		cells:  slices.Clone(cells),
+		cells:  cells,
 		keys:   make([]uint64, len(cells)),
 		byENB:  map[pws.ENBID][]pws.CellID{},
 		byArea: map[string][]pws.CellID{},
 		byTAI:  map[pws.TAI][]pws.CellID{},
 		byEAI:  map[pws.EAI][]pws.CellID{},
 	}
-	slices.SortFunc(n.cells, func(a, b Cell) int { return a.ID.Compare(b.ID) })
+	slices.SortFunc(n.cells, func(a, b Cell) int { return cmp.Compare(sortKey(a.ID), sortKey(b.ID)) })
 	for i := range n.cells {
 		cell := &n.cells[i]
 		if err := cell.check(); err != nil {
@@ -84,6 +90,10 @@ func New(cells []Cell) (*Network, error) {
 	}
 	n.enbs = slices.SortedFunc(maps.Keys(n.byENB), pws.ENBID.Compare)
 	n.areas = slices.Sorted(maps.Keys(n.byArea))
+	n.spelt = make(map[string]string, len(n.areas))
+	for _, area := range n.areas {
+		n.spelt[areaKey(area)] = area
+	}
 	var err error
 	if n.spatial, err = newSpatialIndex(n.cells); err != nil {
 		return nil, err
@@ -114,6 +124,10 @@ func (c *Cell) check() error {
 func sortKey(id pws.CellID) uint64 {
 	return uint64(id.PLMN[0])<<48 | uint64(id.PLMN[1])<<40 | uint64(id.PLMN[2])<<32 | uint64(id.ECI)
 }
+
+// Notes says what the reader of the network's files skipped or assumed. Whoever
+// loads them should show it.
+func (n *Network) Notes() []string { return slices.Clip(n.notes) }
 
 // Cells lists every cell.
 func (n *Network) Cells() []Cell { return slices.Clip(n.cells) }

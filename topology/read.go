@@ -1,12 +1,13 @@
 package topology
 
 import (
-	"io"
+	"fmt"
 	"math"
-	"os"
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/paulmach/orb"
 
 	"etwsd/internal/textfile"
 	"etwsd/pws"
@@ -21,46 +22,46 @@ var cellColumns = []textfile.Column{
 	{Name: "lat", Aliases: []string{"latitude"}},
 	{Name: "lon", Aliases: []string{"longitude", "lng", "long"}},
 	{Name: "radius_m", Optional: true},
-	{Name: "area"},
+	{Name: "area", Optional: true},
 	{Name: "eai", Optional: true},
 }
 
-// Load reads a topology file.
-func Load(path string) (*Network, error) { return load(path, Read) }
-
-func load[T any](path string, read func(io.Reader, string) (*T, error)) (*T, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = file.Close() }() // nothing was written
-	return read(file, path)
+// cellList gathers the cells of a file in our own columns. It stops at a bad
+// row, because a skipped cell would never be warned.
+type cellList struct {
+	cells     []Cell
+	lineOf    map[pws.CellID]int
+	spellings map[string]spelling // by areaKey
+	restored  int
+	// placed is set where boundaries will give the cells their areas.
+	placed bool
 }
 
-// Read reads a topology in CSV, one cell a row (see docs/files.md). It stops at
-// the first bad row, with an error that begins with name and the line.
-func Read(r io.Reader, name string) (*Network, error) {
-	rows, err := textfile.ReadTable(r, name, cellColumns)
-	if err != nil {
-		return nil, err
-	}
-	cells := make([]Cell, len(rows))
-	lineOf := make(map[pws.CellID]int, len(rows))
-	areas := areaSpellings{}
-	for i, row := range rows {
-		cell := readCell(row, areas)
-		if first, repeated := lineOf[cell.ID]; repeated {
-			row.Failf("cell", "makes a duplicate: cell %s of eNB %s is already on line %d", cell.ID, cell.ENB, first)
-		}
-		if err := row.Err(); err != nil {
-			return nil, err
-		}
-		cells[i], lineOf[cell.ID] = cell, row.Line
-	}
-	return New(cells)
+type spelling struct {
+	area string
+	line int
 }
 
-func readCell(row *textfile.Row, areas areaSpellings) Cell {
+func newCellList(placed bool) *cellList {
+	return &cellList{lineOf: map[pws.CellID]int{}, spellings: map[string]spelling{}, placed: placed}
+}
+
+func (l *cellList) add(row *textfile.Row) {
+	cell := l.readCell(row)
+	if first, repeated := l.lineOf[cell.ID]; repeated {
+		row.Failf("cell", "makes a duplicate: cell %s of eNB %s is already on line %d", cell.ID, cell.ENB, first)
+	}
+	l.cells, l.lineOf[cell.ID] = append(l.cells, cell), row.Line
+}
+
+func (l *cellList) result() (cells []Cell, notes []string) {
+	if l.restored > 0 {
+		notes = append(notes, fmt.Sprintf("put back the leading zero of the municipality code in %d rows", l.restored))
+	}
+	return l.cells, notes
+}
+
+func (l *cellList) readCell(row *textfile.Row) Cell {
 	plmn, zerosDropped := readPLMN(row)
 	enb := pws.ENBID{PLMN: plmn, ID: row.Uint("enb", 1<<pws.MacroENB.Bits()-1)}
 	cell := Cell{
@@ -74,9 +75,8 @@ func readCell(row *textfile.Row, areas areaSpellings) Cell {
 			row.Failf("radius_m", "is not a length above 0; leave it empty for %d m", defaultRadiusM)
 		}
 	}
-	cell.Area = areas.read(row)
-	if zerosDropped && len(cell.Area) == municipalityDigits-1 && textfile.IsDigits(cell.Area) && cell.Area[0] != '0' {
-		row.Failf("area", "may be 0%s without its leading zero, since the row's mcc or mnc has lost its own; format the three columns as text and write them in full", cell.Area)
+	if row.Has("area") || !row.Lacks("area") && !l.placed {
+		cell.Area = l.readArea(row, cell, zerosDropped)
 	}
 	if row.Has("eai") {
 		cell.EAI = new(pws.EAI(row.Uint("eai", uint32(pws.MaxEAI))))
@@ -129,22 +129,46 @@ func readPosition(row *textfile.Row) (lat, lon float64) {
 const municipalityDigits = 5
 
 // mangledCode is a code that a spreadsheet took for a number: 1236.0 or 1,236.
-var mangledCode = regexp.MustCompile(`^(\d+[.,]0+|\d{1,3}([, ]\d{3})+|\d[.,]\d+[eE]\+\d+)$`)
+var mangledCode = regexp.MustCompile(`^(\d+[.,]00?|\d{1,3}([, ]\d{3})+|\d[.,]\d+[eE]\+\d+)$`)
 
-// areaSpellings holds the first row for each areaKey of a file. Two spellings
-// of one code would split a town, and a warning would miss a part of it.
-type areaSpellings map[string]*textfile.Row
+var pointZero = regexp.MustCompile(`[.,]00?$`)
 
-func (s areaSpellings) read(row *textfile.Row) string {
-	area := row.Text("area")
-	switch first := s[areaKey(area)]; {
-	case first == nil:
-		s[areaKey(area)] = row
-		if mangledCode.MatchString(area) {
-			row.Failf("area", "was saved as a number; format the column as text and write the code in full")
+// zeroLedPrefectures bounds Hokkaido to Tochigi, whose codes are 01 to 09.
+var zeroLedPrefectures = orb.Bound{Min: orb.Point{139, 35.7}, Max: orb.Point{149, 45.6}}
+
+// zerolessMunicipality is a prefecture from 1 to 9 and a municipality from 100 to 799.
+var zerolessMunicipality = regexp.MustCompile(`^[1-9][1-7]\d\d$`)
+
+func readAreaCode(row *textfile.Row, column string) string {
+	area := row.Text(column)
+	if !textfile.IsDigits(area) && mangledCode.MatchString(area) {
+		if strings.ContainsAny(area, "eE") {
+			row.Failf(column, "was saved as a number and has lost digits; format the column as text and write the code in full")
 		}
-	case first.Text("area") != area:
-		row.Failf("area", "is written %q on line %d. %s", first.Text("area"), first.Line, spellingAdvice)
+		area = strings.NewReplacer(",", "", " ", "").Replace(pointZero.ReplaceAllString(area, ""))
 	}
-	return area
+	return strings.Clone(area) // a field would keep its whole line in memory
+}
+
+// readArea puts back a dropped zero where the cell's position proves it. Two
+// spellings of one code would split a town, and a warning would miss a part of it.
+func (l *cellList) readArea(row *textfile.Row, cell Cell, zerosDropped bool) string {
+	area := readAreaCode(row, "area")
+	switch {
+	case len(area) != municipalityDigits-1 || !textfile.IsDigits(area) || area[0] == '0':
+	case zerolessMunicipality.MatchString(area) && zeroLedPrefectures.Contains(orb.Point{cell.Lon, cell.Lat}):
+		area = "0" + area
+		l.restored++
+	case zerosDropped:
+		row.Failf("area", "may be 0%s without its leading zero, since the row's mcc or mnc has lost its own; format the three columns as text and write them in full", area)
+	}
+	first, seen := l.spellings[areaKey(area)]
+	if !seen {
+		first = spelling{area, row.Line}
+		l.spellings[areaKey(area)] = first
+	}
+	if first.area != area {
+		row.Failf("area", "is written %q on line %d. %s", first.area, first.line, spellingAdvice)
+	}
+	return first.area
 }

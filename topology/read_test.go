@@ -42,6 +42,8 @@ func TestReadCell(t *testing.T) {
 		header + firstRow: full,
 		header + "1,1,27,1,2,41.83,140.678,300,01236,7":                                     full,
 		header + "1.0,1.0,27.0,1.0,2.0,41.83,140.678,300.0,01236,7.0":                       full,
+		header + "1,1,27,1,2,41.83,140.678,300,1236,7":                                      full,
+		header + "001,01,27,1,2,41.83,140.678,300,1236.0,7":                                 full,
 		header + "001,01,27,1,2,41.83,140.678,,01236,":                                      bare,
 		"Area;Longitude;Latitude;TAC;Cell;eNB;MNC;MCC\n01236;140,678;41,83;2;1;27;01;001\n": bare,
 	} {
@@ -68,9 +70,9 @@ func TestReadErrors(t *testing.T) {
 		"001,01,1,1,2,41,140,0,01236,7":       `radius_m: "0" is not a length above 0`,
 		"001,01,1,1,2,41,140,#N/A,01236,7":    `radius_m: "#N/A" is a spreadsheet's error mark`,
 		"001,01,1,1,2,41,140,250,,7":          `area: "" is no value`,
-		"001,01,1,1,2,41,140,250,1236,7":      `area: "1236" is written "01236" on line 2`,
-		"001,01,1,1,2,41,140,250,1202.0,7":    `area: "1202.0" was saved as a number`,
-		"1,1,1,1,2,41,140,250,1202,7":         `area: "1202" may be 01202 without its leading zero`,
+		"001,01,1,1,2,48,11,250,1236,7":       `area: "1236" is written "01236" on line 2`,
+		"001,01,1,1,2,41,140,250,1.2E+03,7":   `area: "1.2E+03" was saved as a number`,
+		"1,1,1,1,2,48,11,250,1202,7":          `area: "1202" may be 01202 without its leading zero`,
 	} {
 		_, err := topology.Read(strings.NewReader(header+firstRow+row), "cells.csv")
 		if err == nil || !strings.HasPrefix(err.Error(), "cells.csv:3: column "+want) {
@@ -118,12 +120,12 @@ func TestRegions(t *testing.T) {
 			t.Errorf("%s %s: got %v", test.scheme, test.code, got)
 		}
 	}
-	if err := regions.Check(read(t, scenario.TopologyCSV)); err != nil {
-		t.Error(err)
+	abroad := read(t, header+"001,01,1,1,2,48,11,250,1236,7\n001,01,2,1,2,48,11,250,Ost,7")
+	if got := regions.AreasIn(abroad, "same", "2016"); !slices.Equal(got, []string{"1236"}) {
+		t.Errorf("got %v, want the network's own spelling", got)
 	}
-	err = regions.Check(read(t, strings.ReplaceAll(scenario.TopologyCSV, "01236", "1236")))
-	if err == nil || !strings.HasPrefix(err.Error(), `regions.csv:3: column area: "01236" is written "1236" in the topology`) {
-		t.Errorf("got %v", err)
+	if got := regions.Gaps(abroad); len(got) != 2 || got[0] != "no jma-tsunami region holds the areas Ost" {
+		t.Errorf("got %q", got)
 	}
 }
 
@@ -133,7 +135,7 @@ func TestRegionErrors(t *testing.T) {
 		"102,jma-tsunami,01236": `scheme: "102" is a code`,
 		"jma-tsunami,01236,102": `code: "01236" is not a JMA tsunami region`,
 		"jma-eew,east,01236":    `code: "east" is not a code of digits`,
-		"jma-tsunami,101,1236":  `area: "1236" is written "01236" on line 3`,
+		"jma-eew,9012,01236":    `code: "9012" is not a JMA sub-area`,
 	} {
 		if _, err := readRegions(row); err == nil || !strings.HasPrefix(err.Error(), "regions.csv:6: column "+want) {
 			t.Errorf("%s: got %v, want %s", row, err, want)
@@ -145,6 +147,9 @@ func FuzzRead(f *testing.F) {
 	f.Add(header + firstRow)
 	f.Add("title\n" + strings.ReplaceAll(header+firstRow, ",", ";"))
 	f.Add(scenario.RegionsCSV)
+	f.Add(openCellID)
+	f.Add(cellPoints)
+	f.Add(jmaTable)
 	f.Fuzz(func(t *testing.T, text string) {
 		_, regionsErr := topology.ReadRegions(strings.NewReader(text), "f.csv")
 		network, networkErr := topology.Read(strings.NewReader(text), "f.csv")
@@ -156,7 +161,8 @@ func FuzzRead(f *testing.F) {
 		if networkErr != nil {
 			return
 		}
-		if all, err := network.Select(topology.Target{Areas: network.Areas()}); err != nil || len(all) != len(network.Cells()) {
+		placed := slices.DeleteFunc(slices.Clone(network.Cells()), func(cell topology.Cell) bool { return cell.Area == "" })
+		if all, err := network.Cover(topology.Target{Areas: network.Areas()}); err != nil || len(all) != len(placed) {
 			t.Fatalf("the areas hold %d of %d cells: %v", len(all), len(network.Cells()), err)
 		}
 	})

@@ -1,52 +1,114 @@
 package topology
 
 import (
+	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
 	"etwsd/internal/textfile"
 )
 
-// SchemeJMATsunami is the scheme of JMA's tsunami forecast regions.
-const SchemeJMATsunami = "jma-tsunami"
+const (
+	// SchemeJMATsunami is the scheme of JMA's tsunami forecast regions.
+	SchemeJMATsunami = "jma-tsunami"
+	// SchemeJMAEarlyWarning is that of the sub-areas of its earthquake early warnings.
+	SchemeJMAEarlyWarning = "jma-eew"
+)
 
-const schemeJMAEarlyWarning = "jma-eew"
+// ownSchemes are those whose codes are the network's own area codes.
+var ownSchemes = []string{"area", "jis", "jisx0402", "jis-x-0402", "jis-x0402", "n03-007"}
 
-var regionColumns = []textfile.Column{{Name: "scheme"}, {Name: "code"}, {Name: "area"}}
+var regionLayout = textfile.Layout{Columns: []textfile.Column{{Name: "scheme"}, {Name: "code"}, {Name: "area"}}}
+
+// jmaLayout is JMA's table of sub-areas, municipalities and seismic stations.
+var jmaLayout = textfile.Layout{
+	Columns: []textfile.Column{{Name: "sub_area"}, {Name: "city"}},
+	Order:   []string{"sub_area", "name", "kana", "city"},
+	IsRow: func(fields []string) bool {
+		return len(fields[0]) == 3 && textfile.IsDigits(fields[0]) && !textfile.IsDigits(fields[1]) && jmaCity.MatchString(fields[3])
+	},
+}
+
+// jmaCity is a municipality's code and two more digits, with or without its zero.
+var jmaCity = regexp.MustCompile(`^\d{6,7}$`)
 
 // Regions maps an issuer's region codes to a network's area codes. It is
 // immutable, and a nil table is an empty one.
 type Regions struct {
-	areas     map[region][]string
-	spellings areaSpellings
+	areas map[region][]string
 }
 
 type region struct{ scheme, code string }
 
-// LoadRegions reads a region table from a file.
-func LoadRegions(path string) (*Regions, error) { return load(path, ReadRegions) }
+func newRegion(scheme, code string) region { return region{schemeKey(scheme), areaKey(code)} }
 
-// ReadRegions reads a region table in CSV (see docs/files.md). It stops at the
-// first bad row, with an error that begins with name and the line.
+// LoadRegions reads region tables from files, and joins them.
+func LoadRegions(paths ...string) (*Regions, error) {
+	joined := &Regions{areas: map[region][]string{}}
+	for _, path := range paths {
+		regions, err := load(path, ReadRegions)
+		if err != nil {
+			return nil, err
+		}
+		for key, areas := range regions.areas {
+			joined.areas[key] = append(joined.areas[key], areas...)
+		}
+	}
+	return joined.sorted(), nil
+}
+
+// ReadRegions reads a region table, ours or JMA's (see docs/files.md). It stops
+// at the first bad row, with an error that begins with name and the line.
 func ReadRegions(r io.Reader, name string) (*Regions, error) {
-	rows, err := textfile.ReadTable(r, name, regionColumns)
+	file, err := textfile.Open(r, name)
 	if err != nil {
 		return nil, err
 	}
-	regions := &Regions{areas: map[region][]string{}, spellings: areaSpellings{}}
-	for _, row := range rows {
-		key := readRegion(row)
-		regions.areas[key] = append(regions.areas[key], regions.spellings.read(row))
-		if err := row.Err(); err != nil {
-			return nil, err
-		}
+	layout, read := regionLayout, readRegionRow
+	if !file.Has(regionLayout) && file.Has(jmaLayout) {
+		layout, read = jmaLayout, readJMARow
 	}
-	for key, areas := range regions.areas {
+	regions := &Regions{areas: map[region][]string{}}
+	err = file.EachRow(layout, func(row *textfile.Row) {
+		key, area := read(row)
+		key = newRegion(key.scheme, key.code)
+		regions.areas[key] = append(regions.areas[key], area)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return regions.sorted(), nil
+}
+
+func (r *Regions) sorted() *Regions {
+	for key, areas := range r.areas {
 		slices.Sort(areas)
-		regions.areas[key] = slices.Clip(slices.Compact(areas))
+		r.areas[key] = slices.Clip(slices.Compact(areas))
 	}
-	return regions, nil
+	return r
+}
+
+func readRegionRow(row *textfile.Row) (region, string) {
+	key, area := readRegion(row), readAreaCode(row, "area")
+	if strings.HasPrefix(key.scheme, "jma") && zerolessMunicipality.MatchString(area) {
+		area = "0" + area
+	}
+	return key, area
+}
+
+func readJMARow(row *textfile.Row) (region, string) {
+	key, city := region{SchemeJMAEarlyWarning, row.Digits("sub_area")}, row.Digits("city")
+	if len(key.code) != 3 {
+		row.Failf("sub_area", "is not a JMA sub-area, which has three digits")
+	}
+	if !jmaCity.MatchString(city) {
+		row.Failf("city", "is not a JMA city code, which has seven digits")
+		return key, ""
+	}
+	city = "0" + city[:len(city)-2]
+	return key, city[len(city)-municipalityDigits:]
 }
 
 // readRegion is strict with JMA's schemes: a row that no telegram can match
@@ -58,12 +120,14 @@ func readRegion(row *textfile.Row) region {
 		if key.code = row.Digits("code"); len(key.code) != 3 {
 			row.Failf("code", "is not a JMA tsunami region, which has three digits, such as 102")
 		}
-	case key.scheme == schemeJMAEarlyWarning:
-		key.code = row.Digits("code")
+	case key.scheme == SchemeJMAEarlyWarning:
+		if key.code = row.Digits("code"); len(key.code) != 3 {
+			row.Failf("code", "is not a JMA sub-area, which has three digits, such as 106")
+		}
 	case textfile.IsDigits(key.scheme):
 		row.Failf("scheme", "is a code, not a scheme such as %s; are the columns in the header's order?", SchemeJMATsunami)
 	case strings.HasPrefix(key.scheme, "jma") || strings.Contains(key.scheme, "tsunami"):
-		row.Failf("scheme", "is not one of JMA's schemes, %s and %s", SchemeJMATsunami, schemeJMAEarlyWarning)
+		row.Failf("scheme", "is not one of JMA's schemes, %s and %s", SchemeJMATsunami, SchemeJMAEarlyWarning)
 	}
 	return key
 }
@@ -72,29 +136,49 @@ var schemeSeparators = strings.NewReplacer("_", "-", " ", "-")
 
 func schemeKey(scheme string) string { return schemeSeparators.Replace(strings.ToLower(scheme)) }
 
-// Areas lists the area codes of a region, sorted. The scheme's letter case does
-// not count. The slice must not be changed.
+// Areas lists the area codes of a region, sorted. Letter case and leading zeros
+// do not count in the scheme and the code. The slice must not be changed.
 func (r *Regions) Areas(scheme, code string) []string {
 	if r == nil {
 		return nil
 	}
-	return r.areas[region{scheme: schemeKey(scheme), code: code}]
+	return r.areas[newRegion(scheme, code)]
 }
 
-// Check fails where the table and the network spell one area in two ways, such
-// as 1236 and 01236. Neither file shows that alone, and the area would get no
-// warnings. Areas that the network simply lacks are fine: one table can serve a
-// whole country.
-func (r *Regions) Check(network *Network) error {
+// AreasIn lists those of a region's areas that a network has, as it spells them.
+// The others are no fault: one table can serve a whole country.
+func (r *Regions) AreasIn(network *Network, scheme, code string) (areas []string) {
+	listed := r.Areas(scheme, code)
+	if slices.Contains(ownSchemes, schemeKey(scheme)) {
+		listed = append(slices.Clip(listed), code)
+	}
+	for _, area := range listed {
+		if network.byArea[area] == nil {
+			area = network.spelt[areaKey(area)]
+		}
+		if area != "" {
+			areas = append(areas, area)
+		}
+	}
+	slices.Sort(areas)
+	return slices.Compact(areas)
+}
+
+// Gaps names the network's areas that JMA's telegrams cannot reach.
+func (r *Regions) Gaps(network *Network) (notes []string) {
 	if r == nil {
 		return nil
 	}
-	for _, area := range network.areas {
-		if first := r.spellings[areaKey(area)]; first != nil && network.byArea[first.Text("area")] == nil {
-			row := *first // a row keeps its error, and the table must not change
-			row.Failf("area", "is written %q in the topology. %s", area, spellingAdvice)
-			return row.Err()
+	for _, scheme := range []string{SchemeJMATsunami, SchemeJMAEarlyWarning} {
+		reached := map[string]bool{}
+		for key, areas := range r.areas {
+			for _, area := range areas {
+				reached[areaKey(area)] = reached[areaKey(area)] || key.scheme == scheme
+			}
+		}
+		if missed := slices.DeleteFunc(slices.Clone(network.areas), func(area string) bool { return reached[areaKey(area)] }); len(missed) > 0 {
+			notes = append(notes, fmt.Sprintf("no %s region holds the areas %s", scheme, listSome(missed)))
 		}
 	}
-	return nil
+	return notes
 }

@@ -27,6 +27,12 @@ type circle struct {
 	sameMast *circle
 }
 
+func newCircle(lat, lon, radiusM float64) circle {
+	sinLat, cosLat := math.Sincos(lat * math.Pi / 180)
+	sinLon, cosLon := math.Sincos(lon * math.Pi / 180)
+	return circle{centre: orb.Point{lon, lat}, unit: [3]float64{cosLat * cosLon, cosLat * sinLon, sinLat}, radiusM: radiusM}
+}
+
 // Point implements orb.Pointer.
 func (c *circle) Point() orb.Point { return c.centre }
 
@@ -64,14 +70,8 @@ func newSpatialIndex(cells []Cell) (*spatialIndex, error) {
 	index := &spatialIndex{circles: make([]circle, len(cells))}
 	bySize := map[int][]*circle{}
 	for i, cell := range cells {
-		sinLat, cosLat := math.Sincos(cell.Lat * math.Pi / 180)
-		sinLon, cosLon := math.Sincos(cell.Lon * math.Pi / 180)
-		index.circles[i] = circle{
-			centre:  orb.Point{cell.Lon, cell.Lat},
-			unit:    [3]float64{cosLat * cosLon, cosLat * sinLon, sinLat},
-			radiusM: cell.RadiusM,
-			index:   int32(i),
-		}
+		index.circles[i] = newCircle(cell.Lat, cell.Lon, cell.RadiusM)
+		index.circles[i].index = int32(i)
 		size := math.Ilogb(max(cell.RadiusM, 128)+1) / 2 // each class is four times the last
 		bySize[size] = append(bySize[size], &index.circles[i])
 	}

@@ -1,6 +1,8 @@
 package topology
 
 import (
+	"cmp"
+	"encoding/json"
 	"fmt"
 	"maps"
 	"slices"
@@ -15,6 +17,9 @@ type Target struct {
 	Cells []pws.CellID `json:"cells,omitempty"`
 	TAIs  []pws.TAI    `json:"tais,omitempty"`
 	EAIs  []pws.EAI    `json:"eais,omitempty"`
+	// Geometry is GeoJSON. It and Circles select the cells whose coverage meets them.
+	Geometry json.RawMessage `json:"geometry,omitempty"`
+	Circles  []Circle        `json:"circles,omitempty"`
 }
 
 // TargetError says which part of a target cannot be used.
@@ -31,52 +36,74 @@ func (e *TargetError) Error() string {
 	return e.Field + ": " + e.Message
 }
 
-// Select lists a target's cells, sorted and each once. An empty target, or any
-// entry that the network lacks, is a *TargetError: skipping one would leave
-// people unwarned.
+// Select lists a target's cells, sorted and each once. A target without cells,
+// or any code that the network lacks, is a *TargetError: skipping one would
+// leave people unwarned.
 func (n *Network) Select(target Target) ([]pws.CellID, error) {
 	for i, id := range target.Cells {
 		if _, found := n.Index(id); !found {
 			return nil, entryError("cells", i, n.explainUnknownCell(id))
 		}
 	}
-	inAreas, err := cellsOfGroups("areas", target.Areas, n.byArea, n.explainUnknownArea)
+	if err := cmp.Or(
+		checkKnown("areas", target.Areas, n.byArea, n.explainUnknownArea),
+		checkKnown("tais", target.TAIs, n.byTAI, func(tai pws.TAI) string {
+			return notInNetwork("tracking area", tai, slices.SortedFunc(maps.Keys(n.byTAI), pws.TAI.Compare))
+		}),
+		checkKnown("eais", target.EAIs, n.byEAI, func(eai pws.EAI) string {
+			return notInNetwork("emergency area", eai, slices.Sorted(maps.Keys(n.byEAI)))
+		}),
+	); err != nil {
+		return nil, err
+	}
+	cells, err := n.Cover(target)
+	field := "geometry"
+	if target.Geometry == nil {
+		field = "circles"
+	}
+	switch {
+	case err != nil || len(cells) > 0:
+		return cells, err
+	case target.Geometry == nil && len(target.Circles) == 0:
+		return nil, &TargetError{Message: "the target is empty: give areas, cells, tais, eais, geometry or circles; the network's areas are " + listSome(n.areas)}
+	case n.LooksSwapped(target):
+		return nil, &TargetError{field, "the shape meets no cell, but would with latitude and longitude swapped; " + geoJSONOrder}
+	default:
+		return nil, &TargetError{field, "the shape meets the coverage of no cell"}
+	}
+}
+
+// Cover lists the cells of a target that the network has, which may be none.
+// Only a malformed shape is an error.
+func (n *Network) Cover(target Target) ([]pws.CellID, error) {
+	shapes, err := target.shapes()
 	if err != nil {
 		return nil, err
 	}
-	inTAIs, err := cellsOfGroups("tais", target.TAIs, n.byTAI, func(tai pws.TAI) string {
-		return notInNetwork("tracking area", tai, slices.SortedFunc(maps.Keys(n.byTAI), pws.TAI.Compare))
-	})
-	if err != nil {
-		return nil, err
-	}
-	inEAIs, err := cellsOfGroups("eais", target.EAIs, n.byEAI, func(eai pws.EAI) string {
-		return notInNetwork("emergency area", eai, slices.Sorted(maps.Keys(n.byEAI)))
-	})
-	if err != nil {
-		return nil, err
-	}
-	cells := slices.Concat(target.Cells, inAreas, inTAIs, inEAIs)
-	if len(cells) == 0 {
-		return nil, &TargetError{Message: "the target is empty: give areas, cells, tais or eais; the network's areas are " + listSome(n.areas)}
-	}
+	cells := slices.Concat(
+		slices.DeleteFunc(slices.Clone(target.Cells), func(id pws.CellID) bool { _, found := n.Index(id); return !found }),
+		cellsOfGroups(target.Areas, n.byArea), cellsOfGroups(target.TAIs, n.byTAI), cellsOfGroups(target.EAIs, n.byEAI),
+		n.cellsMeeting(shapes))
 	slices.SortFunc(cells, pws.CellID.Compare)
 	return slices.Compact(cells), nil
 }
 
-func cellsOfGroups[K comparable](field string, keys []K, groups map[K][]pws.CellID, explain func(K) string) ([]pws.CellID, error) {
-	var cells []pws.CellID
+func checkKnown[K comparable](field string, keys []K, groups map[K][]pws.CellID, explain func(K) string) error {
+	if i := slices.IndexFunc(keys, func(key K) bool { return groups[key] == nil }); i >= 0 {
+		return entryError(field, i, explain(keys[i]))
+	}
+	return nil
+}
+
+func cellsOfGroups[K comparable](keys []K, groups map[K][]pws.CellID) (cells []pws.CellID) {
 	taken := map[K]bool{}
-	for i, key := range keys {
-		if groups[key] == nil {
-			return nil, entryError(field, i, explain(key))
-		}
+	for _, key := range keys {
 		if !taken[key] {
 			taken[key] = true
 			cells = append(cells, groups[key]...)
 		}
 	}
-	return cells, nil
+	return cells
 }
 
 func entryError(field string, index int, message string) error {
@@ -84,10 +111,8 @@ func entryError(field string, index int, message string) error {
 }
 
 func (n *Network) explainUnknownArea(area string) string {
-	for _, known := range n.areas {
-		if areaKey(known) == areaKey(area) {
-			return fmt.Sprintf("area %q is not in the network; did you mean %q? %s", area, known, spellingAdvice)
-		}
+	if known := n.spelt[areaKey(area)]; known != "" {
+		return fmt.Sprintf("area %q is not in the network; did you mean %q? %s", area, known, spellingAdvice)
 	}
 	return notInNetwork("area", fmt.Sprintf("%q", area), n.areas)
 }

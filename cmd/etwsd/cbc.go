@@ -4,32 +4,41 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
 	"time"
 
 	"etwsd/cbc"
+	"etwsd/internal/intake"
 	"etwsd/internal/node"
-	"etwsd/topology"
 )
 
 type cbcCommand struct {
-	MMEs              []string      `name:"mme" placeholder:"ADDR" help:"An MME's SBc-AP address; may be repeated. Without this and --sbc, it is 127.0.0.1:29168."`
-	SBc               string        `name:"sbc" env:"ETWSD_CBC_SBC" placeholder:"ADDR" help:"Listen here for MMEs that are the SCTP client."`
-	Topology          string        `required:"" placeholder:"FILE" help:"The cell list."`
-	Regions           string        `placeholder:"FILE" help:"The table from JMA's regions to areas; telegrams need it."`
-	HTTP              string        `name:"http" default:"127.0.0.1:8080" help:"Where the REST routes are served."`
-	Data              string        `default:"etwsd-data" help:"The directory of the store."`
-	Relay             relayFlag     `embed:""`
-	DefaultTimeout    positive      `default:"10m" help:"The life of a warning that gives no timeout_s, and of a telegram's."`
-	IndicationTimeout positive      `default:"3s" help:"How long a cell has to be named in an Indication. Keep it above the MME's --confirm-timeout."`
-	RetryAfter        positive      `default:"10s" help:"When a warning is first tried on dead and refused cells; the pause then doubles."`
-	SerialMemory      positive      `default:"24h" help:"How long phones remember a serial number: 1h in Japan, 24h elsewhere."`
-	MaxAge            time.Duration `placeholder:"DURATION" help:"Refuse telegrams older than this. By default any age is taken."`
-	Node              nodeFlags     `embed:""`
+	MMEs                []string      `name:"mme" placeholder:"ADDR" help:"An MME's SBc-AP address; may be repeated. Without this and --sbc, it is 127.0.0.1:29168."`
+	SBc                 string        `name:"sbc" env:"ETWSD_CBC_SBC" placeholder:"ADDR" help:"Listen here for MMEs that are the SCTP client."`
+	Cells               cellFlags     `embed:""`
+	Regions             []string      `placeholder:"FILE" sep:"none" help:"A table from an issuer's regions to areas; may be repeated. Telegrams and CAP geocodes need one."`
+	Templates           string        `placeholder:"FILE" help:"Replaces the text that JMA telegrams put on phones."`
+	HTTP                string        `name:"http" default:"127.0.0.1:8080" help:"Where the REST routes are served."`
+	Data                string        `default:"etwsd-data" help:"The directory of the store."`
+	Relay               relayFlag     `embed:""`
+	DefaultTimeout      positive      `default:"10m" help:"The life of a warning that gives no timeout_s, and of a tsunami telegram's."`
+	IndicationTimeout   positive      `default:"3s" help:"How long a cell has to be named in an Indication. Keep it above the MME's --confirm-timeout."`
+	RetryAfter          positive      `default:"10s" help:"When a warning is first tried on dead and refused cells; the pause then doubles."`
+	SerialMemory        positive      `default:"24h" help:"How long phones remember a serial number: 1h in Japan, 24h elsewhere."`
+	MaxAge              time.Duration `placeholder:"DURATION" help:"Refuse telegrams older than this. By default any age is taken."`
+	DeliverMissed       bool          `help:"Warn a region whose first tsunami warning telegram was lost."`
+	EarlyWarningTimeout positive      `default:"2m" help:"The life of an earthquake early warning."`
+	Languages           []string      `name:"language" default:"ja,en" help:"The languages to take from a CAP alert, best first."`
+	Node                nodeFlags     `embed:""`
 }
 
 func (c *cbcCommand) Validate() error {
-	if timeout := time.Duration(c.DefaultTimeout); timeout < time.Second || timeout > cbc.MaxTimeout {
-		return fmt.Errorf("--default-timeout must be from 1s to %v", cbc.MaxTimeout)
+	for flag, value := range map[string]positive{"--default-timeout": c.DefaultTimeout, "--early-warning-timeout": c.EarlyWarningTimeout} {
+		if timeout := time.Duration(value); timeout < time.Second || timeout > cbc.MaxTimeout {
+			return fmt.Errorf("%s must be from 1s to %v", flag, cbc.MaxTimeout)
+		}
 	}
 	if c.MaxAge < 0 {
 		return errors.New("--max-age must not be negative")
@@ -38,25 +47,27 @@ func (c *cbcCommand) Validate() error {
 }
 
 func (c *cbcCommand) Run(ctx context.Context, console console) error {
-	network, err := topology.Load(c.Topology)
+	reload := make(chan os.Signal, 1)
+	signal.Notify(reload, syscall.SIGHUP)
+	defer signal.Stop(reload)
+	log := console.logger(c.Node.LogLevel)
+	files := intake.Files{Topology: c.Cells.Topology, Areas: c.Cells.Boundaries, Regions: c.Regions, Templates: c.Templates}
+	tables, err := files.Load(log)
 	if err != nil {
 		return err
 	}
 	if len(c.MMEs) == 0 && c.SBc == "" {
 		c.MMEs = []string{"127.0.0.1:29168"}
 	}
-	options := node.CBCOptions{Wire: c.Node.wire(), SBc: c.SBc, MaxAge: c.MaxAge, HTTP: c.HTTP, Data: c.Data, Config: cbc.Config{
-		Topology: network, MMEs: c.MMEs, RelayRangeM: float64(c.Relay.Range), Log: console.logger(c.Node.LogLevel),
-		DefaultTimeout: time.Duration(c.DefaultTimeout), IndicationTimeout: time.Duration(c.IndicationTimeout),
-		RetryAfter: time.Duration(c.RetryAfter), SerialMemory: time.Duration(c.SerialMemory),
-	}}
-	if c.Regions != "" {
-		if options.Regions, err = topology.LoadRegions(c.Regions); err != nil {
-			return err
-		}
-		if err := options.Regions.Check(network); err != nil {
-			return err
-		}
+	options := node.CBCOptions{
+		Wire: c.Node.wire(), SBc: c.SBc, HTTP: c.HTTP, Data: c.Data,
+		Regions: tables.Regions, Templates: tables.Templates, Files: files, Reload: reload,
+		Policy: intake.Policy{MaxAge: c.MaxAge, DeliverMissed: c.DeliverMissed, EarlyWarningTimeout: time.Duration(c.EarlyWarningTimeout), Languages: c.Languages},
+		Config: cbc.Config{
+			Topology: tables.Network, MMEs: c.MMEs, RelayRangeM: float64(c.Relay.Range), Log: log,
+			DefaultTimeout: time.Duration(c.DefaultTimeout), IndicationTimeout: time.Duration(c.IndicationTimeout),
+			RetryAfter: time.Duration(c.RetryAfter), SerialMemory: time.Duration(c.SerialMemory),
+		},
 	}
 	running, err := node.StartCBC(ctx, options)
 	if err != nil {

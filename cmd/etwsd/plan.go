@@ -6,11 +6,13 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
 
 	"etwsd/areaplanner"
+	"etwsd/internal/textfile"
 	"etwsd/pws"
 	"etwsd/topology"
 )
@@ -32,31 +34,41 @@ func (m *metres) UnmarshalText(text []byte) error {
 }
 
 type planCommand struct {
-	Topology string       `required:"" placeholder:"FILE" help:"The cell list."`
+	Files    cellFlags    `embed:""`
 	Areas    []string     `name:"area" placeholder:"CODE" help:"Target these areas."`
 	Cells    []pws.CellID `name:"cell" placeholder:"MCC-MNC-ECI" help:"Target these cells."`
 	TAIs     []pws.TAI    `name:"tai" placeholder:"MCC-MNC-TAC" help:"Target these tracking areas."`
 	EAIs     []pws.EAI    `name:"eai" placeholder:"ID" help:"Target these emergency areas."`
+	Geometry string       `placeholder:"FILE" help:"Target the cells whose coverage meets this GeoJSON shape."`
 	Failed   []string     `placeholder:"ENB" help:"The dead eNBs, such as 3,4."`
-	Strategy string       `enum:"flood,geocast,ring" default:"ring" help:"flood, geocast or ring."`
+	Strategy string       `default:"ring" help:"How the warning gets into dead cells, such as ring, geocast or flood."`
 	Relay    relayFlag    `embed:""`
 	JSON     bool         `name:"json" help:"Print the plan as JSON."`
 }
 
 func (c *planCommand) Validate() error {
-	if len(c.Areas)+len(c.Cells)+len(c.TAIs)+len(c.EAIs) == 0 {
-		return errors.New("give a target with --area, --cell, --tai or --eai")
+	if len(c.Areas)+len(c.Cells)+len(c.TAIs)+len(c.EAIs)+len(c.Geometry) == 0 {
+		return errors.New("give a target with --area, --cell, --tai, --eai or --geometry")
+	}
+	if _, err := areaplanner.ParseStrategy(c.Strategy); err != nil {
+		return fmt.Errorf("--strategy: %w", err)
 	}
 	return nil
 }
 
 func (c *planCommand) Run(console console) error {
-	network, err := topology.Load(c.Topology)
+	network, err := c.Files.load(console)
 	if err != nil {
 		return err
 	}
 	request := areaplanner.Request{Strategy: areaplanner.Strategy(c.Strategy), RelayRangeM: float64(c.Relay.Range)}
-	if request.Target, err = network.Select(topology.Target{Areas: c.Areas, Cells: c.Cells, TAIs: c.TAIs, EAIs: c.EAIs}); err != nil {
+	target := topology.Target{Areas: c.Areas, Cells: c.Cells, TAIs: c.TAIs, EAIs: c.EAIs}
+	if c.Geometry != "" {
+		if target.Geometry, err = readGeometry(c.Geometry); err != nil {
+			return fmt.Errorf("--geometry: %w", err)
+		}
+	}
+	if request.Target, err = network.Select(target); err != nil {
 		return err
 	}
 	failed, err := parseENBs(network, "--failed", c.Failed)
@@ -78,6 +90,15 @@ func (c *planCommand) Run(console console) error {
 	_, err = io.WriteString(console.out, cellList("destination", plan.Destination)+cellList("forwarding", plan.Forwarding)+
 		cellList("distribution", plan.Distribution)+cellList("unreachable", plan.Unreachable))
 	return err
+}
+
+func readGeometry(path string) (json.RawMessage, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	text, err := textfile.Document(data, "")
+	return json.RawMessage(text), err
 }
 
 func cellList(name string, cells []pws.CellID) string {

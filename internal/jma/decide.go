@@ -16,46 +16,79 @@ type Region struct {
 
 // Decision is what a telegram calls for.
 type Decision struct {
-	// Regions is sorted by code.
+	// Regions is those to warn now, sorted by code.
 	Regions []Region
 	// Reason says why, where Regions is empty.
 	Reason string
+	// Missed is the regions whose first warning never arrived.
+	Missed []string
 	// Doubts names the parts of the forecast that could not be read, beside
 	// Regions that could. The operator must be told.
 	Doubts []string
+	// Event is the state that follows the telegram.
+	Event Event
 }
 
-// Decide applies the delivery rule to this telegram alone. It ignores Status,
-// so check Live before broadcasting. A correction is judged like an issue,
-// since it may add a region.
-func (t *Telegram) Decide() Decision {
-	if !t.isTsunamiWarning() {
-		return Decision{Reason: t.explainType()}
+// Options is what the rule needs to know of the CBC.
+type Options struct {
+	// DeliverMissed warns the Missed regions too.
+	DeliverMissed bool
+	// HasCells reports whether the network serves a region; nil means that it serves none.
+	HasCells func(code string) bool
+}
+
+// Decide applies the delivery rule to a telegram, given what earlier ones of its
+// event did. It ignores Status, so check Live before broadcasting.
+func (t *Telegram) Decide(before Event, options Options) Decision {
+	decision := Decision{Event: before.clone()}
+	switch {
+	case !t.CanWarn():
+		decision.Reason = t.explainType()
+		return decision
+	case t.InfoType == infoWithdrawal:
+		decision.Event.withdraw(t.Issued)
+		decision.Reason = "The telegram is a withdrawal (取消) of an earlier one: it starts nothing, and it is not an all-clear."
+		return decision
 	}
-	if t.InfoType == infoWithdrawal {
-		return Decision{Reason: "The telegram is a withdrawal (取消) of an earlier one: it names no region, and it is not an all-clear."}
-	}
-	var decision Decision
-	regions := map[string]Region{}
+	forecasts := map[string]forecast{}
 	for _, next := range t.forecasts {
 		if next.doubt != nil {
 			decision.Doubts = append(decision.Doubts, next.doubt.Error())
 		}
-		if next.isNewWarning() && !regions[next.code].Major {
-			regions[next.code] = Region{Code: next.code, Name: next.name, Major: next.kind == majorWarning}
+		if next.kind > forecasts[next.code].kind { // a region listed twice keeps its higher grade
+			forecasts[next.code] = next
 		}
 	}
-	for _, code := range slices.Sorted(maps.Keys(regions)) {
-		decision.Regions = append(decision.Regions, regions[code])
+	var held []string
+	for _, code := range slices.Sorted(maps.Keys(forecasts)) {
+		next := forecasts[code]
+		deliver, missed := decision.Event.advance(t, next, before.over(t.Issued), options)
+		if missed {
+			decision.Missed = append(decision.Missed, code)
+		}
+		if deliver {
+			decision.Regions = append(decision.Regions, Region{Code: code, Name: next.name, Major: decision.Event.Regions[code].Major})
+		} else if next.isNewWarning() {
+			held = append(held, code)
+		}
 	}
-	if len(regions) == 0 {
+	if t.InfoType == infoCorrection && len(decision.Doubts) == 0 {
+		decision.Event.liftUnless(t.Issued, func(code string) bool { return forecasts[code].kind != unknown })
+	}
+	switch {
+	case len(decision.Regions) > 0:
+	case len(held) == 0:
 		decision.Reason = t.explainForecast()
+	case t.Issued.Before(before.latest()) || !t.Issued.After(before.Withdrawn):
+		decision.Reason = "The telegram is older than one that came before it, and " + regionsAre(held) + " already served or no longer under a warning."
+	default:
+		decision.Reason = "Nothing is new: " + regionsAre(held) + " already served for this event."
 	}
 	return decision
 }
 
 func (t *Telegram) explainType() string {
-	const served = "only tsunami warning telegrams (" + warningTitle + ") are broadcast."
+	const served = "only " + warningTitle + " and " + earlyWarningTitle + " start or stop a broadcast."
 	var what string
 	switch {
 	case strings.HasPrefix(t.Title, "津波情報"):
@@ -64,10 +97,8 @@ func (t *Telegram) explainType() string {
 		what = "an information telegram on offshore observations (%s), which issues no warning"
 	case strings.HasPrefix(t.Title, "緊急地震速報配信テスト"):
 		what = "a line test of the earthquake early warning service (%s)"
-	case strings.HasPrefix(t.Title, "緊急地震速報") && t.InfoType == infoWithdrawal:
-		what = "the withdrawal (取消) of an earthquake early warning (%s), which is not served"
 	case strings.HasPrefix(t.Title, "緊急地震速報"):
-		what = "an earthquake early warning (%s), which is not served"
+		what = "an earthquake forecast for specialists (%s), not the public warning"
 	default:
 		what = "a telegram of the type %q"
 	}

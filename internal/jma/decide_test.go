@@ -8,24 +8,6 @@ import (
 	"etwsd/internal/jma"
 )
 
-// The worked example of NTT DOCOMO's article.
-func TestDocomoTable(t *testing.T) {
-	const a, b, c = "100", "200", "300"
-	for _, test := range []struct {
-		time  string
-		items []string
-		want  []string
-	}{
-		{"09:00", []string{item(b, "00", "53"), item(a, "00", "51")}, []string{a, b}},
-		{"09:10", []string{item(a, "51", "62"), item(b, "53", "51"), item(c, "00", "51")}, []string{c}},
-		{"09:30", []string{item(a, "62", "51"), item(b, "51", "51"), item(c, "51", "53")}, []string{a}},
-	} {
-		if got := codes(parse(t, report(test.items...)).Decide()); !slices.Equal(got, test.want) {
-			t.Errorf("%s: got %v, want %v", test.time, got, test.want)
-		}
-	}
-}
-
 func TestEveryPairOfKinds(t *testing.T) {
 	kinds := strings.Fields("00 50 51 52 53 60 62 71 72 73")
 	warnings := []string{"51", "52", "53"}
@@ -35,7 +17,7 @@ func TestEveryPairOfKinds(t *testing.T) {
 			if slices.Contains(warnings, kind) && !slices.Contains(warnings, lastKind) {
 				want = []jma.Region{{Code: "102", Name: "沿岸102", Major: kind != "51"}}
 			}
-			got := parse(t, report(item("102", lastKind, kind))).Decide()
+			got := parse(t, report(item("102", lastKind, kind))).Decide(jma.Event{}, jma.Options{})
 			if !slices.Equal(got.Regions, want) || (got.Reason == "") != (want != nil) || got.Doubts != nil {
 				t.Errorf("%q to %s: got %+v", lastKind, kind, got)
 			}
@@ -45,21 +27,21 @@ func TestEveryPairOfKinds(t *testing.T) {
 
 func TestOlderFormatAndCorrectionsAreDelivered(t *testing.T) {
 	for _, body := range []string{edited("予報a", "予報"), edited("発表", "訂正")} {
-		if got := codes(parse(t, body).Decide()); !slices.Equal(got, []string{"102"}) {
+		if got := codes(parse(t, body).Decide(jma.Event{}, jma.Options{})); !slices.Equal(got, []string{"102"}) {
 			t.Errorf("got %v from %s", got, body)
 		}
 	}
 }
 
 func TestRepeatedRegionKeepsItsHigherGrade(t *testing.T) {
-	got := parse(t, report(item("102", "00", "53"), item("102", "00", "51"))).Decide().Regions
+	got := parse(t, report(item("102", "00", "53"), item("102", "00", "51"))).Decide(jma.Event{}, jma.Options{}).Regions
 	if len(got) != 1 || !got[0].Major {
 		t.Errorf("got %+v", got)
 	}
 }
 
 func TestUnknownCodesDoNotStopOtherWarnings(t *testing.T) {
-	got := parse(t, report(item("100", "00", "99"), item("101", "98", "51"), item("102", "00", "51"))).Decide()
+	got := parse(t, report(item("100", "00", "99"), item("101", "98", "51"), item("102", "00", "51"))).Decide(jma.Event{}, jma.Options{})
 	if !slices.Equal(codes(got), []string{"101", "102"}) || len(got.Doubts) != 2 ||
 		!strings.Contains(got.Doubts[0], `Kind "99" of region 100`) || !strings.Contains(got.Doubts[1], `LastKind "98" of region 101`) {
 		t.Errorf("got %+v", got)
@@ -71,7 +53,7 @@ func TestReasons(t *testing.T) {
 	for want, body := range map[string]string{
 		"tsunami information telegram":     titled("津波情報a"),
 		"offshore observations":            titled("沖合の津波観測に関する情報"),
-		"which is not served":              titled("緊急地震速報（警報）"),
+		"not the public warning":           titled("緊急地震速報（予報）"),
 		"line test":                        titled("緊急地震速報配信テスト"),
 		`type "震度速報"`:                      titled("震度速報"),
 		"withdrawal (取消) of an earlier":    edited("発表", "取消"),
@@ -83,7 +65,7 @@ func TestReasons(t *testing.T) {
 		"from a warning to an advisory":    report(item("102", "51", "62")),
 		"slight change of sea level":       report(item("102", "00", "71")),
 	} {
-		if got := parse(t, body).Decide(); len(got.Regions) > 0 || !strings.Contains(got.Reason, want) {
+		if got := parse(t, body).Decide(jma.Event{}, jma.Options{}); len(got.Regions) > 0 || !strings.Contains(got.Reason, want) {
 			t.Errorf("got %+v, want a reason with %q", got, want)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"etwsd/internal/textfile"
+	"etwsd/internal/xmldoc"
 )
 
 // grade is what a Kind code means for delivery.
@@ -32,6 +33,8 @@ var grades = map[string]grade{
 	"73": lifted,
 }
 
+func gradeOf(code *xmldoc.Element) grade { return grades[textfile.Clean(code.Value())] }
+
 func (g grade) warns() bool { return g >= warning }
 
 // forecast is one region's Item.
@@ -39,34 +42,34 @@ type forecast struct {
 	code, name     string
 	kind, lastKind grade
 	// doubt is what could not be read.
-	doubt *Error
+	doubt *textfile.Error
 }
 
 // isNewWarning is NTT DOCOMO's rule: the Kind is one of the two warnings, and
 // the LastKind is neither.
 func (f forecast) isNewWarning() bool { return f.kind.warns() && !f.lastKind.warns() }
 
-func readForecast(item *element) forecast {
-	code, codeErr := item.required("Area/Code")
-	kind, kindErr := item.required("Category/Kind/Code")
+func readForecast(item *xmldoc.Element) forecast {
+	code, codeErr := item.Required("Area/Code")
+	kind, kindErr := item.Required("Category/Kind/Code")
 	if err := cmp.Or(codeErr, kindErr); err != nil {
 		return forecast{doubt: err}
 	}
-	if text := code.value(); len(text) != 3 || !textfile.IsDigits(text) {
-		return forecast{doubt: code.errorf("%q is not a tsunami region, which has three digits", text)}
+	if text := textfile.Clean(code.Value()); len(text) != 3 || !textfile.IsDigits(text) {
+		return forecast{doubt: code.Errorf("%q is not a tsunami region, which has three digits", text)}
 	}
-	name, nameErr := item.optional("Area/Name")
-	lastKind, lastKindErr := item.optional("Category/LastKind/Code")
+	name, nameErr := item.Optional("Area/Name")
+	lastKind, lastKindErr := item.Optional("Category/LastKind/Code")
 	read := forecast{
-		code: code.value(), name: name.value(),
-		kind: grades[kind.value()], lastKind: grades[lastKind.value()],
+		code: textfile.Clean(code.Value()), name: name.Value(),
+		kind: gradeOf(kind), lastKind: gradeOf(lastKind),
 		doubt: cmp.Or(nameErr, lastKindErr),
 	}
 	switch {
 	case read.kind == unknown:
-		read.doubt = kind.errorf("Kind %q of region %s is not a known code, so the region may be under a warning", kind.value(), read.code)
+		read.doubt = kind.Errorf("Kind %q of region %s is not a known code, so the region may be under a warning", kind.Value(), read.code)
 	case read.kind.warns() && lastKind != nil && read.lastKind == unknown:
-		read.doubt = lastKind.errorf("LastKind %q of region %s is not a known code, so the warning is taken as new", lastKind.value(), read.code)
+		read.doubt = lastKind.Errorf("LastKind %q of region %s is not a known code, so the warning is taken as new", lastKind.Value(), read.code)
 	}
 	return read
 }

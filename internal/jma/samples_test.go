@@ -2,7 +2,6 @@ package jma_test
 
 import (
 	"encoding/json"
-	"errors"
 	"os"
 	"slices"
 	"strings"
@@ -31,6 +30,7 @@ func TestPublicTelegrams(t *testing.T) {
 			EventID             string    `json:"event_id"`
 			Issued              time.Time `json:"date_time"`
 			Deliver             []string
+			Warned              []string `json:"eew_warned"`
 		}
 	}
 	if err := json.Unmarshal(readSample(t, "expected.json"), &expected); err != nil || len(expected.JMA) == 0 {
@@ -38,19 +38,20 @@ func TestPublicTelegrams(t *testing.T) {
 	}
 	for _, want := range expected.JMA {
 		t.Run(want.File, func(t *testing.T) {
+			want.Deliver = append(want.Deliver, want.Warned...)
 			got := parse(t, string(readSample(t, want.File)))
 			if got.Title != want.Title || got.Status != want.Status || got.InfoType != want.InfoType ||
 				got.EventID != want.EventID || !got.Issued.Equal(want.Issued) {
 				t.Errorf("got %+v, want %+v", got, want)
 			}
-			decision := got.Decide()
+			decision := got.Decide(jma.Event{}, jma.Options{})
 			if !slices.Equal(codes(decision), want.Deliver) || len(decision.Doubts) > 0 {
 				t.Errorf("got %+v, want %v", decision, want.Deliver)
 			}
 			if (decision.Reason == "") == (len(want.Deliver) == 0) {
 				t.Errorf("reason %q for the regions %v", decision.Reason, want.Deliver)
 			}
-			t.Log(decision.Reason, jma.Text(decision.Regions))
+			t.Log(decision.Reason, builtInText(decision.Regions))
 		})
 	}
 }
@@ -65,21 +66,13 @@ func TestTextNamesAllOfJapansRegions(t *testing.T) {
 	if len(regions) != 66 {
 		t.Fatalf("%d regions", len(regions))
 	}
-	text := jma.Text(regions)
+	text := builtInText(regions)
 	if _, err := pws.EncodeText(text); err != nil {
 		t.Fatal(err)
 	}
 	for _, region := range regions {
 		if !strings.Contains(text, region.Name) {
 			t.Errorf("%s is missing from %s", region.Name, text)
-		}
-	}
-}
-
-func TestPublicCAPAlertsAreNotJMA(t *testing.T) {
-	for _, name := range []string{"usgs-latin1.xml", "usgs-cap11.xml", "taiwan-bom.xml", "canada-naad-french-first.xml", "ipaws-wea-michigan.xml"} {
-		if _, err := jma.Parse(readSample(t, "cap/"+name)); !errors.Is(err, jma.ErrNotJMA) {
-			t.Errorf("%s: %v", name, err)
 		}
 	}
 }

@@ -1,14 +1,15 @@
 // Package jma reads the Japan Meteorological Agency's XML telegrams, and picks
-// the tsunami regions to warn by the rule of NTT DOCOMO's Area Mail.
+// the regions to warn: for a tsunami, by the rule of NTT DOCOMO's Area Mail.
 package jma
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"slices"
 	"strings"
 	"time"
+
+	"etwsd/internal/textfile"
+	"etwsd/internal/xmldoc"
 )
 
 const reportNamespace = "http://xml.kishou.go.jp/jmaxml1/"
@@ -25,30 +26,9 @@ const (
 	// warningTitle is that of VTSE40. JMA adds a letter for each later format,
 	// so VTSE41's ends in "a".
 	warningTitle = "津波警報・注意報・予報"
+	// earlyWarningTitle is that of VXSE43 and the older VXSE40.
+	earlyWarningTitle = "緊急地震速報（警報）"
 )
-
-// ErrNotJMA matches the error for a well-formed document with another root.
-var ErrNotJMA = errors.New("not a JMA telegram")
-
-// Error says where a telegram is wrong.
-type Error struct {
-	Line int
-	// Element is a path such as Report/Control/Status, or empty outside the root.
-	Element string
-	Message string
-
-	cause error
-}
-
-func (e *Error) Error() string {
-	if e.Element == "" {
-		return fmt.Sprintf("line %d: %s", e.Line, e.Message)
-	}
-	return fmt.Sprintf("line %d: %s: %s", e.Line, e.Element, e.Message)
-}
-
-// Unwrap lets errors.Is find ErrNotJMA.
-func (e *Error) Unwrap() error { return e.cause }
 
 // Telegram is what the delivery rule needs of a JMA report.
 type Telegram struct {
@@ -62,33 +42,39 @@ type Telegram struct {
 	EventID string
 	// Issued is Control/DateTime, in UTC.
 	Issued time.Time
+	// Hypocentre is the name of an early warning's source, if it gives one.
+	Hypocentre string
 
-	forecasts []forecast // of a tsunami warning telegram only
+	forecasts []forecast // of the two types that warn
 }
 
 // Live reports whether the telegram is real, and neither a drill nor a test.
 func (t *Telegram) Live() bool { return t.Status == statusLive }
 
-func (t *Telegram) isTsunamiWarning() bool { return strings.HasPrefix(t.Title, warningTitle) }
+// IsEarlyWarning reports whether it is an earthquake early warning.
+func (t *Telegram) IsEarlyWarning() bool {
+	return strings.HasPrefix(strings.NewReplacer("(", "（", ")", "）").Replace(t.Title), earlyWarningTitle)
+}
 
-// Parse reads one telegram. Every error is an *Error.
+// CanWarn reports whether it is of a type that starts and stops warnings.
+func (t *Telegram) CanWarn() bool {
+	return strings.HasPrefix(t.Title, warningTitle) || t.IsEarlyWarning()
+}
+
+// IsTelegram reports whether a document is one of JMA's.
+func IsTelegram(root *xmldoc.Element) bool {
+	return root.Name.Space == reportNamespace && root.Name.Local == "Report"
+}
+
+// Read reads one telegram. Every error is a *textfile.Error.
 //
 // A tsunami warning telegram that cannot be shown to call for nothing is an
 // error: one with no forecast, or with an unreadable region and no other to
-// warn. Where there is another, its warning must not be lost, so Parse succeeds
+// warn. Where there is another, its warning must not be lost, so Read succeeds
 // and Decision.Doubts names what was unreadable.
-func Parse(body []byte) (*Telegram, error) {
-	root, err := readDocument(body)
-	if err != nil {
-		return nil, err
-	}
-	if root.name.Space != reportNamespace || root.name.Local != "Report" {
-		foreign := root.errorf("%v: the root must be Report in the namespace %s, and is %s in %q", ErrNotJMA, reportNamespace, root.name.Local, root.name.Space)
-		foreign.cause = ErrNotJMA
-		return nil, foreign
-	}
+func Read(root *xmldoc.Element) (*Telegram, error) {
 	telegram, fault := readHeading(root)
-	if fault == nil && telegram.isTsunamiWarning() {
+	if fault == nil && telegram.CanWarn() {
 		fault = telegram.readWarning(root)
 	}
 	if fault != nil {
@@ -97,12 +83,12 @@ func Parse(body []byte) (*Telegram, error) {
 	return telegram, nil
 }
 
-func readHeading(root *element) (*Telegram, *Error) {
-	title, titleErr := root.required("Control/Title")
-	issued, issuedErr := root.required("Control/DateTime")
-	status, statusErr := root.required("Control/Status")
-	event, eventErr := root.optional("Head/EventID")
-	info, infoErr := root.required("Head/InfoType")
+func readHeading(root *xmldoc.Element) (*Telegram, *textfile.Error) {
+	title, titleErr := root.Required("Control/Title")
+	issued, issuedErr := root.Required("Control/DateTime")
+	status, statusErr := root.Required("Control/Status")
+	event, eventErr := root.Optional("Head/EventID")
+	info, infoErr := root.Required("Head/InfoType")
 	if err := cmp.Or(titleErr, issuedErr, statusErr, eventErr, infoErr); err != nil {
 		return nil, err
 	}
@@ -110,41 +96,44 @@ func readHeading(root *element) (*Telegram, *Error) {
 	if err := checkOneOf(status, statusLive, statusDrill, statusTest); err != nil {
 		return nil, err
 	}
-	instant, err := time.Parse(time.RFC3339, issued.value())
+	instant, err := time.Parse(time.RFC3339, issued.Value())
 	if err != nil {
-		return nil, issued.errorf("%q is not a time with its zone, such as 2011-03-11T05:49:59Z", issued.value())
+		return nil, issued.Errorf("%q is not a time with its zone, such as 2011-03-11T05:49:59Z", issued.Value())
 	}
-	telegram := &Telegram{Title: title.value(), Status: status.value(), InfoType: info.value(), EventID: event.value(), Issued: instant.UTC()}
-	if telegram.isTsunamiWarning() { // other types have more words, such as 遅延
+	telegram := &Telegram{Title: title.Value(), Status: status.Value(), InfoType: info.Value(), EventID: event.Value(), Issued: instant.UTC()}
+	if telegram.CanWarn() { // other types have more words, such as 遅延
 		return telegram, checkOneOf(info, infoIssue, infoCorrection, infoWithdrawal)
 	}
 	return telegram, nil
 }
 
-func checkOneOf(e *element, words ...string) *Error {
-	if slices.Contains(words, e.value()) {
+func checkOneOf(e *xmldoc.Element, words ...string) *textfile.Error {
+	if slices.Contains(words, e.Value()) {
 		return nil
 	}
-	return e.errorf("%q is not one of %s", e.value(), strings.Join(words, ", "))
+	return e.Errorf("%q is not one of %s", e.Value(), strings.Join(words, ", "))
 }
 
 // readWarning reads the Body, because the Head gives groups of regions and no
 // LastKind.
-func (t *Telegram) readWarning(root *element) *Error {
+func (t *Telegram) readWarning(root *xmldoc.Element) *textfile.Error {
 	if t.InfoType == infoWithdrawal {
 		return nil
 	}
+	if t.IsEarlyWarning() {
+		return t.readEarlyWarning(root)
+	}
 	const path = "Body/Tsunami/Forecast/Item"
-	var doubt *Error
-	for _, item := range root.all(path) {
+	var doubt *textfile.Error
+	for _, item := range root.All(path) {
 		next := readForecast(item)
 		t.forecasts = append(t.forecasts, next)
 		doubt = cmp.Or(doubt, next.doubt)
 	}
 	switch {
 	case len(t.forecasts) == 0:
-		within := append(root.all("Body"), root)[0]
-		return &Error{Line: within.line, Element: "Report/" + path, Message: "the tsunami warning telegram has no forecast, so it does not say whom to warn"}
+		within := append(root.All("Body"), root)[0]
+		return &textfile.Error{Line: within.Line, Element: "Report/" + path, Message: "the tsunami warning telegram has no forecast, so it does not say whom to warn"}
 	case slices.ContainsFunc(t.forecasts, forecast.isNewWarning):
 		return nil
 	default:

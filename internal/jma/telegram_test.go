@@ -12,6 +12,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"etwsd/internal/jma"
+	"etwsd/internal/textfile"
+	"etwsd/internal/xmldoc"
 	"etwsd/pws"
 )
 
@@ -46,9 +48,26 @@ var newWarning = report(item("102", "00", "51"))
 
 func edited(old, replacement string) string { return strings.Replace(newWarning, old, replacement, 1) }
 
+func read(body []byte) (*jma.Telegram, error) {
+	text, err := textfile.Document(body, "")
+	if err != nil {
+		return nil, err
+	}
+	root, err := xmldoc.Parse(text)
+	if err != nil {
+		return nil, err
+	}
+	return jma.Read(root)
+}
+
+func builtInText(regions []jma.Region) string {
+	text, _ := (*jma.Templates)(nil).Text(&jma.Telegram{}, regions)
+	return text
+}
+
 func parse(t *testing.T, body string) *jma.Telegram {
 	t.Helper()
-	telegram, err := jma.Parse([]byte(body))
+	telegram, err := read([]byte(body))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -73,8 +92,8 @@ func TestParseReadsTheHeading(t *testing.T) {
 func TestOnlyNormalStatusIsLive(t *testing.T) {
 	for status, live := range map[string]bool{"通常": true, "訓練": false, "試験": false} {
 		telegram := parse(t, edited("通常", status))
-		if telegram.Live() != live || len(telegram.Decide().Regions) != 1 {
-			t.Errorf("%s: live %v, %+v", status, telegram.Live(), telegram.Decide())
+		if telegram.Live() != live || len(telegram.Decide(jma.Event{}, jma.Options{}).Regions) != 1 {
+			t.Errorf("%s: live %v, %+v", status, telegram.Live(), telegram.Decide(jma.Event{}, jma.Options{}))
 		}
 	}
 }
@@ -100,7 +119,7 @@ func TestParseEncodings(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			if got := parse(t, body).Decide().Regions; len(got) != 1 || got[0].Name != "沿岸102" {
+			if got := parse(t, body).Decide(jma.Event{}, jma.Options{}).Regions; len(got) != 1 || got[0].Name != "沿岸102" {
 				t.Errorf("got %+v", got)
 			}
 		})
@@ -122,8 +141,8 @@ func TestParseErrors(t *testing.T) {
 		{"DTD", edited("<Report", "<!DOCTYPE Report [<!ENTITY a \"b\">]><Report"), 2, "", "DTD"},
 		{"two telegrams", newWarning + "\n" + newWarning, 17, "", "second root"},
 		{"deep", strings.Repeat("<a>", 65), 1, strings.Repeat("a/", 63) + "a", "nest"},
-		{"undeclared encoding", edited("通常", "\x92\xca\x8f\xed"), 6, "Report/Control/Status", "UTF-8"},
-		{"unknown encoding", `<?xml version="1.0" encoding="EBCDIC"?><a/>`, 1, "", "EBCDIC"},
+		{"undeclared encoding", edited("通常", "\xc4\xcc\xbe\xef"), 6, "", "UTF-8"},
+		{"unknown encoding", `<?xml version="1.0" encoding="EBCDIC"?>` + "<a>\xc1</a>", 1, "", "EBCDIC"},
 		{"no status", edited("<Status>通常</Status>", ""), 2, "Report/Control/Status", "missing"},
 		{"empty status", edited("通常", " "), 6, "Report/Control/Status", "empty"},
 		{"unknown status", edited("通常", "live"), 6, "Report/Control/Status", `"live"`},
@@ -137,27 +156,18 @@ func TestParseErrors(t *testing.T) {
 		{"cut foreign document", "<alert>\n<info>", 2, "alert/info", "cut short"},
 	} {
 		t.Run(test.name, func(t *testing.T) {
-			_, err := jma.Parse([]byte(test.body))
-			got, ok := errors.AsType[*jma.Error](err)
-			if !ok || got.Line != test.line || got.Element != test.element || !strings.Contains(got.Message, test.message) || errors.Is(err, jma.ErrNotJMA) {
+			_, err := read([]byte(test.body))
+			got, ok := errors.AsType[*textfile.Error](err)
+			if !ok || got.Line != test.line || got.Element != test.element || !strings.Contains(got.Message, test.message) {
 				t.Errorf("got %v, want line %d, %q, %q", err, test.line, test.element, test.message)
 			}
 		})
 	}
 }
 
-func TestOtherRootsAreNotJMA(t *testing.T) {
-	for _, body := range []string{`<alert xmlns="urn:oasis:names:tc:emergency:cap:1.2"/>`, "<Report/>"} {
-		_, err := jma.Parse([]byte(body))
-		if !errors.Is(err, jma.ErrNotJMA) || !strings.HasPrefix(err.Error(), "line 1: ") {
-			t.Errorf("%s: %v", body, err)
-		}
-	}
-}
-
 func TestEveryCutTelegramIsRefused(t *testing.T) {
 	for length := range len(newWarning) {
-		if _, err := jma.Parse([]byte(newWarning[:length])); err == nil {
+		if _, err := read([]byte(newWarning[:length])); err == nil {
 			t.Fatalf("accepted the first %d bytes", length)
 		}
 	}
@@ -167,20 +177,21 @@ func FuzzParse(f *testing.F) {
 	f.Add([]byte(newWarning))
 	f.Add([]byte(edited("UTF-8", "Shift_JIS")))
 	f.Add([]byte(report(item("101", "51", "53"), item("102", "", "52"), item("200", "62", "99"))))
+	f.Add([]byte(earlyWarning("106")))
 	f.Fuzz(func(t *testing.T, body []byte) {
-		telegram, err := jma.Parse(body)
+		telegram, err := read(body)
 		if err != nil {
-			if located, ok := errors.AsType[*jma.Error](err); !ok || located.Line < 1 {
+			if located, ok := errors.AsType[*textfile.Error](err); !ok || located.Line < 1 {
 				t.Fatalf("no line in %v", err)
 			}
 			return
 		}
-		decision := telegram.Decide()
+		decision := telegram.Decide(jma.Event{}, jma.Options{})
 		if len(decision.Regions) == 0 {
 			if decision.Reason == "" || len(decision.Doubts) > 0 {
 				t.Fatalf("dropped in silence: %+v", decision)
 			}
-		} else if _, err := pws.EncodeText(jma.Text(decision.Regions)); err != nil {
+		} else if _, err := pws.EncodeText(builtInText(decision.Regions)); err != nil {
 			t.Fatal(err)
 		}
 	})

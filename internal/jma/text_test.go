@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"etwsd/internal/jma"
+	nt "etwsd/internal/nodetest"
 	"etwsd/pws"
 )
 
@@ -21,16 +22,35 @@ func TestTextPutsEachRegionUnderItsGrade(t *testing.T) {
 		{[]jma.Region{west, iwate}, []string{"大津波警報・津波警報", "【大津波警報】岩手県", "【津波警報】北海道太平洋沿岸西部"}},
 		{
 			[]jma.Region{{Code: "100"}, {Code: "101", Name: "𠮷浜"}, {Code: "102", Name: strings.Repeat("長", 700)}},
-			[]string{"津波警報", "【津波警報】津波予報区100、津波予報区101、津波予報区102"},
+			[]string{"津波警報", "【津波警報】区域100、区域101、区域102"},
 		},
 	} {
-		lines := strings.Split(jma.Text(test.regions), "\n")
+		lines := strings.Split(builtInText(test.regions), "\n")
 		if !strings.Contains(lines[1], "高台") || !slices.Equal(slices.Concat(lines[:1], lines[2:]), test.want) {
 			t.Errorf("got %q, want %q", lines, test.want)
 		}
 	}
-	if text := jma.Text(nil); text != "" {
-		t.Errorf("got %q for no regions", text)
+}
+
+func TestAnOperatorsTemplates(t *testing.T) {
+	templates, err := jma.ReadTemplates(strings.NewReader("\ufeff{{define \"tsunami\"}}\r\n逃げて {{.Regions}}\r\n{{end}}"), "f")
+	nt.Must(t, err)
+	for body, want := range map[string]string{newWarning: "逃げて 甲、乙", earlyWarning("106"): "緊急地震速報\n内浦湾で地震発生。強い揺れに備えてください。\n【対象地域】甲、乙"} {
+		text, err := templates.Text(parse(t, body), []jma.Region{{Name: "甲"}, {Name: "乙"}})
+		nt.Must(t, err)
+		nt.Equal(t, "text", text, want)
+	}
+	for text, want := range map[string]string{
+		"逃げて": "neither",
+		`{{define "tsunami"}}a{{end}}{{define "quake"}}b{{end}}`: `"quake"`,
+		`{{define "tsunami"}}{{.Height}}{{end}}`:                 "Height",
+		`{{define "tsunami"}}🌊{{end}}`:                           "U+1F30A",
+		`{{define "tsunami"}}{{.Major}}{{end}}`:                  "empty",
+		"\n{{define":                                             "f:2",
+	} {
+		if _, err := jma.ReadTemplates(strings.NewReader(text), "f"); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %s", text, err, want)
+		}
 	}
 }
 
@@ -41,7 +61,7 @@ func TestLongTextCountsTheRegionsThatItCannotName(t *testing.T) {
 		for i := range total {
 			regions = append(regions, jma.Region{Name: fmt.Sprintf("太平洋沿岸%03d部", i), Major: i < majors})
 		}
-		text := jma.Text(regions)
+		text := builtInText(regions)
 		if _, err := pws.EncodeText(text); err != nil {
 			t.Fatal(err)
 		}

@@ -3,10 +3,12 @@ package node
 import (
 	"context"
 	"fmt"
-	"time"
+	"os"
 
 	"etwsd/api"
 	"etwsd/cbc"
+	"etwsd/internal/intake"
+	"etwsd/internal/jma"
 	"etwsd/internal/transport"
 	"etwsd/topology"
 )
@@ -14,10 +16,14 @@ import (
 // CBCOptions is a CBC and its surroundings. Config.Store and Config.Dial are
 // filled in.
 type CBCOptions struct {
-	Config  cbc.Config
-	Wire    Wire
-	Regions *topology.Regions
-	MaxAge  time.Duration
+	Config    cbc.Config
+	Wire      Wire
+	Regions   *topology.Regions
+	Templates *jma.Templates
+	Policy    intake.Policy
+	// Files is read again on each signal from Reload, and by the REST route.
+	Files  intake.Files
+	Reload <-chan os.Signal
 	// SBc, unless empty, is where MMEs connect to the CBC.
 	SBc  string
 	HTTP string
@@ -50,13 +56,24 @@ func StartCBC(ctx context.Context, options CBCOptions) (_ *Node, err error) {
 		}
 		n.accept(listener, core.ServeMME)
 	}
-	routes := api.NewCBC(api.CBCConfig{
-		CBC: core, Topology: config.Topology, Store: config.Store, Regions: options.Regions, MaxAge: options.MaxAge, Log: n.log,
+	desk := intake.New(intake.Config{
+		CBC: core, Store: config.Store, Regions: options.Regions, Templates: options.Templates, Policy: options.Policy, Files: options.Files, Log: n.log,
 	})
+	routes := api.NewCBC(api.CBCConfig{CBC: core, Store: config.Store, Desk: desk, Log: n.log})
 	if err := n.serveHTTP(options.HTTP, routes); err != nil {
 		return nil, err
 	}
 	n.log.Info("CBC started", "http", n.URL, "cells", len(config.Topology.Cells()), "transport", stack.Kind())
 	n.running.Go(func() { core.Run(n.ctx) })
+	n.running.Go(func() {
+		for {
+			select {
+			case <-n.ctx.Done():
+				return
+			case <-options.Reload:
+				_, _ = desk.Reload() // it logs the outcome
+			}
+		}
+	})
 	return n, nil
 }

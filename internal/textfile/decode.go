@@ -3,12 +3,18 @@
 package textfile
 
 import (
+	"bufio"
 	"bytes"
+	"compress/flate"
+	"compress/gzip"
 	"errors"
 	"fmt"
+	"io"
 	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/japanese"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 )
@@ -31,36 +37,86 @@ var (
 	utf16BE = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
 )
 
-const workbookAdvice = "save the sheet as CSV"
+const (
+	workbookAdvice = "save the sheet as CSV"
+	gzipMagic      = "\x1f\x8b"
+)
 
 var containers = []struct{ magic, what string }{
 	{"PK\x03\x04", "a spreadsheet workbook or a ZIP archive, not text; unpack it or " + workbookAdvice},
 	{"\xd0\xcf\x11\xe0", "an Excel workbook, not text; " + workbookAdvice},
-	{"\x1f\x8b", "compressed with gzip; unpack it first"},
+	{gzipMagic, "compressed with gzip twice; unpack it once"},
 }
 
 var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
 
-// decode turns the Unicode forms into UTF-8 with plain line feeds. It leaves
-// the bytes of any other encoding alone, and reports whether it knew the form.
-func decode(data []byte) (text string, known bool, err error) {
+// sniffBytes is how much of a file shows its Unicode form.
+const sniffBytes = 1024
+
+// unwrap undoes gzip and turns the Unicode forms into UTF-8. It leaves the bytes
+// of any other encoding alone.
+func unwrap(r io.Reader) (*bufio.Reader, error) {
+	stream := bufio.NewReader(r)
+	start, err := stream.Peek(sniffBytes)
+	if bytes.HasPrefix(start, []byte(gzipMagic)) {
+		var unpacked *gzip.Reader
+		if unpacked, err = gzip.NewReader(stream); err != nil {
+			return nil, readError(err)
+		}
+		stream = bufio.NewReader(unpacked)
+		start, err = stream.Peek(sniffBytes)
+	}
+	if err != nil && !errors.Is(err, io.EOF) {
+		return nil, readError(err)
+	}
 	for _, container := range containers {
-		if bytes.HasPrefix(data, []byte(container.magic)) {
-			return "", false, fmt.Errorf("the file is %s", container.what)
+		if bytes.HasPrefix(start, []byte(container.magic)) {
+			return nil, fmt.Errorf("the file is %s", container.what)
 		}
 	}
-	form := unicodeForm(data)
-	if form != nil {
-		if data, err = form.NewDecoder().Bytes(data); err != nil {
-			return "", false, fmt.Errorf("the file does not keep to its encoding: %w", err)
+	if form := unicodeForm(start); form != nil {
+		stream = bufio.NewReader(form.NewDecoder().Reader(stream))
+	}
+	return stream, nil
+}
+
+func readError(err error) error {
+	_, corrupt := errors.AsType[flate.CorruptInputError](err)
+	if corrupt || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, gzip.ErrChecksum) || errors.Is(err, gzip.ErrHeader) {
+		return fmt.Errorf("the gzip data is cut short or damaged: %w", err)
+	}
+	return err
+}
+
+// plainText gives whole lines with plain line feeds, in UTF-8 if they are in
+// that or in Shift_JIS.
+func plainText(data []byte) (string, error) {
+	if bytes.IndexByte(data, 0) >= 0 {
+		return "", errors.New("the file holds NUL bytes, so it is damaged or not text")
+	}
+	if !utf8.Valid(data) && showsShiftJIS(data) {
+		if decoded, err := japanese.ShiftJIS.NewDecoder().Bytes(data); err == nil && !bytes.ContainsRune(decoded, utf8.RuneError) {
+			data = decoded
 		}
 	}
 	// DOS tools end a file with Ctrl-Z.
-	text = strings.TrimRight(strings.TrimLeft(string(data), "\ufeff"), "\x1a")
-	if strings.ContainsRune(text, 0) {
-		return "", false, errors.New("the file holds NUL bytes, so it is damaged or not text")
+	text := strings.TrimRight(strings.TrimLeft(string(data), "\ufeff"), "\x1a")
+	if strings.Contains(text, "\r") {
+		text = lineEnds.Replace(text)
 	}
-	return lineEnds.Replace(text), form != nil, nil
+	return text, nil
+}
+
+// showsShiftJIS looks for a pair of bytes that is common in Shift_JIS, and that
+// Western code pages and EUC have no use for. A curly quote before a letter
+// would also decode, as a kanji.
+func showsShiftJIS(data []byte) bool {
+	for i := 0; i+1 < len(data); i++ {
+		if lead := data[i]; lead >= 0x81 && lead <= 0x83 || lead >= 0x88 && lead <= 0x9f && data[i+1] >= 0x80 {
+			return true
+		}
+	}
+	return false
 }
 
 // unicodeForm goes by the byte order mark. Without one, UTF-16 still shows in
@@ -72,13 +128,12 @@ func unicodeForm(data []byte) encoding.Encoding {
 		}
 	}
 	var zeros [2]int
-	sample := data[:min(len(data), 1024)]
-	for i, octet := range sample {
+	for i, octet := range data {
 		if octet == 0 {
 			zeros[i%2]++
 		}
 	}
-	switch enough := len(sample) / 8; {
+	switch enough := len(data) / 8; {
 	case zeros[1] > enough && zeros[0] <= enough:
 		return utf16LE
 	case zeros[0] > enough && zeros[1] <= enough:

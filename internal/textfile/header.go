@@ -28,17 +28,44 @@ type header struct {
 	position  map[string]int // by Column.Name
 }
 
+// find gives the file's header. For a file without one it makes one up, on the
+// line before the first row.
+func (l Layout) find(lines []string) header {
+	named := findHeader(lines, l.Columns)
+	if l.IsRow == nil || named.names != nil && named.check(l.Columns) == nil {
+		return named
+	}
+	for i, line := range lines {
+		for _, delimiter := range delimiters {
+			if fields := splitLine(line, delimiter); len(fields) >= len(l.Order) && l.IsRow(fields) {
+				names := slices.Clone(l.Order)
+				for len(names) < len(fields) && countFilled(fields[len(names):]) > 0 {
+					names = append(names, fmt.Sprint(len(names)+1))
+				}
+				return header{line: i, delimiter: delimiter, names: names, position: positions(names, l.Columns)}
+			}
+		}
+	}
+	return named
+}
+
+func positions(names []string, columns []Column) map[string]int {
+	position := map[string]int{}
+	for _, column := range columns {
+		if at := slices.IndexFunc(names, column.isNamed); at >= 0 {
+			position[column.Name] = at
+		}
+	}
+	return position
+}
+
 // findHeader picks the line and the delimiter that name the most columns.
 func findHeader(lines []string, columns []Column) header {
 	var best header
-	for i, line := range lines[:min(len(lines), maxTitleLines)] {
+	for i, line := range lines {
 		for _, delimiter := range delimiters {
-			next := header{line: i + 1, delimiter: delimiter, names: splitLine(line, delimiter), position: map[string]int{}}
-			for _, column := range columns {
-				if at := slices.IndexFunc(next.names, column.isNamed); at >= 0 {
-					next.position[column.Name] = at
-				}
-			}
+			next := header{line: i + 1, delimiter: delimiter, names: splitLine(line, delimiter)}
+			next.position = positions(next.names, columns)
 			// A comment that lists the columns gives way to the header itself.
 			replacesComment := best.line > 0 && isComment(lines[best.line-1]) && len(next.position) == len(best.position)
 			if len(next.position) > len(best.position) || replacesComment {
@@ -70,7 +97,7 @@ func (h header) check(columns []Column) error {
 		}
 	}
 	if len(missing) > 0 {
-		return fmt.Errorf("missing column %s; the header has %q", strings.Join(missing, ", "), h.names)
+		return fmt.Errorf("missing column %s; the names are %q", strings.Join(missing, ", "), h.names)
 	}
 	return nil
 }

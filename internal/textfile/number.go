@@ -1,8 +1,10 @@
 package textfile
 
 import (
+	"maps"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -24,11 +26,14 @@ var (
 
 // findDecimalMark takes the mark that the file's own fractions agree on.
 func findDecimalMark(rows []*Row, delimiter rune) string {
-	mark := ""
+	if len(rows) == 0 {
+		return ""
+	}
+	mark, other := "", ".,"
+	wanted := slices.Collect(maps.Values(rows[0].table.position))
 	for _, row := range rows {
-		for _, at := range row.table.position {
+		for _, at := range wanted {
 			field := row.fields[at]
-			other := strings.Trim(".,", mark)
 			if !strings.ContainsAny(field, other) {
 				continue
 			}
@@ -36,7 +41,7 @@ func findDecimalMark(rows []*Row, delimiter rune) string {
 				if mark != "" {
 					return ""
 				}
-				mark = match[1]
+				mark, other = match[1], strings.Trim(other, match[1])
 			}
 		}
 	}
@@ -97,6 +102,9 @@ func (r *Row) number(column, text string) float64 {
 // Uint reads a whole number from 0 to limit, in decimal or, after 0x, in
 // hexadecimal.
 func (r *Row) Uint(column string, limit uint32) uint32 {
+	if whole, err := strconv.ParseUint(r.value(column), 10, 32); err == nil && whole <= uint64(limit) {
+		return uint32(whole)
+	}
 	var number float64
 	text := strings.ToLower(r.Text(column))
 	if digits, isHex := strings.CutPrefix(text, "0x"); isHex {

@@ -2,6 +2,7 @@ package textfile
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"unicode"
@@ -30,6 +31,35 @@ func (r *Row) Failf(column, format string, args ...any) {
 	}
 }
 
+// TakeErr gives the row's fault and forgets it, for a reader that skips bad rows.
+func (r *Row) TakeErr() error {
+	err := r.err
+	r.err = nil
+	return err
+}
+
+// Lacks reports whether the file has no such column.
+func (r *Row) Lacks(column string) bool {
+	_, found := r.table.position[column]
+	return !found
+}
+
+// NewRow makes a row of named values that come from no table, such as the
+// properties of a GeoJSON feature.
+func NewRow(file string, line int, columns []Column, values map[string]string) *Row {
+	t := &table{name: file, decimalMark: "."}
+	t.names = slices.Sorted(maps.Keys(values))
+	t.position = positions(t.names, columns)
+	row := &Row{Line: line, table: t}
+	for _, name := range t.names {
+		row.fields = append(row.fields, Clean(values[name]))
+	}
+	if err := t.check(columns); err != nil {
+		row.err = t.errorf(line, "%w", err)
+	}
+	return row
+}
+
 var blanks = []string{"", "-", "n/a", "null"}
 
 // Has reports whether the column is there and holds a value.
@@ -43,10 +73,10 @@ func (r *Row) Text(column string) string {
 	switch {
 	case !r.Has(column):
 		r.Failf(column, "is no value, and the column needs one in every row")
-	case formulaError.MatchString(value) || strings.Trim(value, "#") == "":
+	case value[0] == '#' && (formulaError.MatchString(value) || strings.Trim(value, "#") == ""):
 		r.Failf(column, "is a spreadsheet's error mark, not a value")
 	case !utf8.ValidString(value) || strings.ContainsRune(value, utf8.RuneError):
-		r.Failf(column, "is not UTF-8, and the file does not say which code page it is in; save it as CSV UTF-8")
+		r.Failf(column, "is not UTF-8 or Shift_JIS, and the file does not say which code page it is in; save it as CSV UTF-8")
 	case strings.ContainsFunc(value, unicode.IsControl):
 		r.Failf(column, "holds a line break or a control character")
 	}
@@ -63,14 +93,14 @@ func (r *Row) value(column string) string {
 
 func cleanAll(fields []string) []string {
 	for i, field := range fields {
-		fields[i] = clean(field)
+		fields[i] = Clean(field)
 	}
 	return fields
 }
 
-// clean removes what typing and pasting add to a value without changing how
+// Clean removes what typing and pasting add to a value without changing how
 // it looks. Words in other scripts stay as they are.
-func clean(field string) string {
+func Clean(field string) string {
 	if !isASCII(field) && utf8.ValidString(field) {
 		field = strings.Map(dropInvisible, field)
 		if narrow := strings.Map(plainSign, width.Fold.String(field)); isASCII(narrow) {
@@ -104,5 +134,10 @@ func plainSign(char rune) rune {
 }
 
 func isASCII(text string) bool {
-	return !strings.ContainsFunc(text, func(char rune) bool { return char > unicode.MaxASCII })
+	for i := range len(text) {
+		if text[i] > unicode.MaxASCII {
+			return false
+		}
+	}
+	return true
 }

@@ -4,7 +4,6 @@ import (
 	"encoding/csv"
 	"errors"
 	"fmt"
-	"io"
 	"regexp"
 	"slices"
 	"strings"
@@ -17,44 +16,82 @@ type table struct {
 	decimalMark string // "" where the file does not show it
 }
 
-// textFormula is how exports keep Excel from dropping zeros: ="001".
-var textFormula = regexp.MustCompile(`(?m)(^|[,;\t|])=("\d*")`)
+// Layout describes one kind of table.
+type Layout struct {
+	// Columns may stand in any order and among others.
+	Columns []Column
+	// Order names the fields of a file that has no header, and IsRow knows its
+	// first row. Both are nil where a header is needed.
+	Order []string
+	IsRow func(fields []string) bool
+}
 
-// ReadTable reads delimited text whose header names the given columns, in any
-// order and among others. Errors begin with name and the line.
-func ReadTable(r io.Reader, name string, columns []Column) ([]*Row, error) {
-	data, err := io.ReadAll(r)
+// Has reports whether the file is a table of this layout.
+func (f *File) Has(layout Layout) bool {
+	found := layout.find(f.firstLines())
+	return found.names != nil && !slices.ContainsFunc(requiredNames(layout.Columns), func(name string) bool {
+		_, named := found.position[name]
+		return !named
+	})
+}
+
+func (f *File) firstLines() []string {
+	lines := strings.SplitN(f.block, "\n", maxTitleLines+1)
+	return lines[:min(len(lines), maxTitleLines)]
+}
+
+// EachRow visits the rows until one has an error. Errors begin with the file's
+// name and the line.
+func (f *File) EachRow(layout Layout, visit func(*Row)) error {
+	t, err := f.readHeader(layout)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
+		return err
 	}
-	text, _, err := decode(data)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
+	total, linesBefore := 0, t.line
+	for skip := t.line; f.block != ""; skip = 0 {
+		lines := strings.Split(f.block, "\n")[skip:]
+		rows, err := t.readRows(lines, linesBefore)
+		if err != nil {
+			return err
+		}
+		for _, row := range rows {
+			if visit(row); row.err != nil {
+				return row.err
+			}
+		}
+		total, linesBefore = total+len(rows), linesBefore+len(lines)-1
+		if err := f.advance(); err != nil {
+			return err
+		}
 	}
-	if strings.Contains(text, `="`) {
-		text = textFormula.ReplaceAllString(text, "$1$2")
+	if total == 0 {
+		return t.errorf(t.line, "the file has a header but no rows")
 	}
-	lines := strings.Split(text, "\n")
-	t := &table{name: name, header: findHeader(lines, columns)}
-	required := requiredNames(columns)
+	return nil
+}
+
+func (f *File) readHeader(layout Layout) (*table, error) {
+	lines := f.firstLines()
+	t := &table{name: f.name, header: layout.find(lines)}
+	required := strings.Join(requiredNames(layout.Columns), ",")
 	switch {
-	case strings.TrimSpace(text) == "":
-		return nil, t.errorf(1, "the file is empty; it needs a header with the columns %s", strings.Join(required, ","))
-	case t.line == 0:
-		return nil, t.errorf(1, "no header found; it must name the columns %s, separated by commas, semicolons or tabs", strings.Join(required, ","))
+	case strings.TrimSpace(f.block) == "":
+		return nil, t.errorf(1, "the file is empty; it needs a header with the columns %s", required)
+	case t.names == nil:
+		return nil, t.errorf(1, "no header found; it must name the columns %s, separated by commas, semicolons or tabs", required)
 	}
-	if err := t.check(columns); err != nil {
+	if err := t.check(layout.Columns); err != nil {
 		return nil, t.errorf(t.line, "%w", err)
 	}
-	for i, line := range lines[:t.line-1] {
+	for i, line := range lines[:max(t.line-1, 0)] {
 		if fields := splitLine(line, t.delimiter); t.looksLikeData(fields) {
 			return nil, t.errorf(i+1, "this row stands above the header on line %d; move the header up, or start the row with # if it is a note", t.line)
 		}
 	}
-	return t.readRows(lines[t.line:])
+	return t, nil
 }
 
-func (t *table) readRows(lines []string) ([]*Row, error) {
+func (t *table) readRows(lines []string, linesBefore int) ([]*Row, error) {
 	for i, line := range lines {
 		// A comment may hold any quotes, so it goes before the CSV is parsed.
 		if isComment(line) {
@@ -62,17 +99,17 @@ func (t *table) readRows(lines []string) ([]*Row, error) {
 		}
 	}
 	reader := newCSVReader(strings.Join(lines, "\n"), t.delimiter)
-	var rows []*Row
+	rows := make([]*Row, 0, len(lines))
 	for {
 		fields, err := reader.Read()
 		if broken, ok := errors.AsType[*csv.ParseError](err); ok {
-			return nil, t.errorf(t.line+broken.StartLine, "the quotes of this row do not pair up: %w", broken.Err)
+			return nil, t.errorf(linesBefore+broken.StartLine, "the quotes of this row do not pair up: %w", broken.Err)
 		}
 		if err != nil { // text in memory can only end
 			break
 		}
 		line, _ := reader.FieldPos(0)
-		row := &Row{Line: t.line + line, table: t, fields: cleanAll(fields)}
+		row := &Row{Line: linesBefore + line, table: t, fields: cleanAll(fields)}
 		if countFilled(row.fields) == 0 || t.repeats(row.fields) {
 			continue
 		}
@@ -80,9 +117,6 @@ func (t *table) readRows(lines []string) ([]*Row, error) {
 			return nil, err
 		}
 		rows = append(rows, row)
-	}
-	if len(rows) == 0 {
-		return nil, t.errorf(t.line, "the file has a header but no rows")
 	}
 	t.decimalMark = findDecimalMark(rows, t.delimiter)
 	return rows, nil

@@ -25,16 +25,16 @@ const (
 
 // read gives the values of the rows, or the first error.
 func read(text string) string {
-	rows, err := textfile.ReadTable(strings.NewReader(text), "f.csv", columns)
+	file, err := textfile.Open(strings.NewReader(text), "f.csv")
 	if err != nil {
 		return err.Error()
 	}
 	var values []string
-	for _, row := range rows {
+	err = file.EachRow(textfile.Layout{Columns: columns}, func(row *textfile.Row) {
 		values = append(values, fmt.Sprintf("%s %d %v %v", row.Text("code"), row.Uint("id", 9999), row.Degrees("lat"), row.Metres("radius_m")))
-		if row.Err() != nil {
-			return row.Err().Error()
-		}
+	})
+	if err != nil {
+		return err.Error()
 	}
 	return strings.Join(values, "\n")
 }
@@ -57,6 +57,8 @@ func TestSavedFormsReadAlike(t *testing.T) {
 		"UTF-16 unmarked":    encode(t, unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), plain),
 		"UTF-32":             encode(t, utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), plain),
 		"code page unused":   encode(t, japanese.ShiftJIS, "基地局表\n名前,"+header+"函館,007,1234,-41.125,1500"),
+		"Shift_JIS digits":   encode(t, japanese.ShiftJIS, header+"００７,１２３４,-41.125,1500"),
+		"gzip":               zipped(t, plain),
 		"CRLF":               strings.ReplaceAll(plain, "\n", "\r\n") + "\x1a",
 		"CR":                 strings.ReplaceAll(plain, "\n", "\r"),
 		"tabs":               "code\tnote\tid\tlat\tradius_m\n007\t\t1234\t-41.125\t1500",
@@ -97,7 +99,7 @@ func TestErrorsNameTheLineAndTheCause(t *testing.T) {
 		plain + "\"1,2,3,4\n1,2,3,4":        "f.csv:3: the quotes",
 		plain + "#N/A,2,3,4":                `f.csv:3: column code: "#N/A" is a spreadsheet's error mark`,
 		plain + "###,2,3,4":                 `f.csv:3: column code: "###" is a spreadsheet's error mark`,
-		plain + "\x94\x9f,2,3,4":            `f.csv:3: column code: "\x94\x9f" is not UTF-8`,
+		plain + "L\xe9on,2,3,4":             `f.csv:3: column code: "L\xe9on" is not UTF-8`,
 		plain + "\"a\nb\",2,3,4":            `f.csv:3: column code: "a\nb" holds a line break`,
 		plain + "#\n\n,2,3,4":               `f.csv:5: column code: "" is no value`,
 		plain + "1,2,NaN,4":                 `f.csv:3: column lat: "NaN" is not a number`,
