@@ -3,6 +3,7 @@ package api_test
 import (
 	"bytes"
 	"compress/gzip"
+	"net/http"
 	"net/http/httptest"
 	"strings"
 	"sync"
@@ -24,7 +25,7 @@ func TestConcurrentRepeatsMakeOneWarning(t *testing.T) {
 			var posts sync.WaitGroup
 			for range cap(statuses) {
 				posts.Go(func() {
-					request, answer := httptest.NewRequest("POST", "/v1/warnings", strings.NewReader(test.body)), httptest.NewRecorder()
+					request, answer := httptest.NewRequest(http.MethodPost, "/v1/warnings", strings.NewReader(test.body)), httptest.NewRecorder()
 					request.Header.Set("Idempotency-Key", test.key)
 					r.cbc.ServeHTTP(answer, request)
 					statuses <- answer.Code

@@ -2,6 +2,7 @@ package api_test
 
 import (
 	"encoding/json"
+	"net/http"
 	"net/http/httptest"
 	"os"
 	"path"
@@ -71,7 +72,7 @@ func TestPublicTelegramsReplayedTwice(t *testing.T) {
 			for _, telegram := range sequence {
 				fresh := slices.DeleteFunc(telegram.Warned, func(code any) bool { return slices.Contains(shaken, code) })
 				shaken = append(shaken, fresh...)
-				status, want := 200, append(telegram.Deliver, fresh...)
+				status, want := 200, append([]any{}, slices.Concat(telegram.Deliver, fresh)...)
 				if len(want) > 0 && telegram.Status == "通常" {
 					status, warnings = 201, warnings+1
 				}
@@ -128,7 +129,7 @@ func BenchmarkLargestTelegram(b *testing.B) {
 			b.SetBytes(int64(len(body)))
 			for b.Loop() {
 				answer := httptest.NewRecorder()
-				routes.ServeHTTP(answer, httptest.NewRequest("POST", "/v1/warnings?dry_run=true", strings.NewReader(body)))
+				routes.ServeHTTP(answer, httptest.NewRequest(http.MethodPost, "/v1/warnings?dry_run=true", strings.NewReader(body)))
 				nt.Equal(b, "status", answer.Code, 200)
 			}
 		})

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strconv"
 	"strings"
 
 	"etwsd/internal/textfile"
@@ -80,9 +79,12 @@ var positionNames = []string{"lat", "latitude", "lon", "longitude", "lng", "long
 // eachPoint presents point features as rows of our own columns.
 func eachPoint(file *textfile.File, name string, visit func(*textfile.Row)) error {
 	return eachFeature(file, name, func(next feature) error {
-		var position []float64
-		if !strings.EqualFold(next.Geometry.Type, "Point") || json.Unmarshal(next.Geometry.Coordinates, &position) != nil || len(position) < 2 {
-			return fmt.Errorf("%s:%d: a cell must be a Point with two coordinates, and this geometry is %q; boundaries go in --areas", name, next.line, next.Geometry.Type)
+		if !strings.EqualFold(next.Geometry.Type, "Point") {
+			return fmt.Errorf("%s:%d: a cell must be a Point, and this geometry is %q; boundaries go in --areas", name, next.line, next.Geometry.Type)
+		}
+		var position []json.Number // a null becomes an empty value, which the row refuses
+		if json.Unmarshal(next.Geometry.Coordinates, &position) != nil || len(position) < 2 {
+			return fmt.Errorf("%s:%d: the coordinates of a Point must be two numbers, longitude first", name, next.line)
 		}
 		values := next.values()
 		for property := range values {
@@ -90,7 +92,7 @@ func eachPoint(file *textfile.File, name string, visit func(*textfile.Row)) erro
 				delete(values, property) // the geometry is what a map's user moves
 			}
 		}
-		values["lon"], values["lat"] = strconv.FormatFloat(position[0], 'f', -1, 64), strconv.FormatFloat(position[1], 'f', -1, 64)
+		values["lon"], values["lat"] = position[0].String(), position[1].String()
 		row := textfile.NewRow(name, next.line, cellColumns, values)
 		visit(row)
 		return row.Err()

@@ -122,6 +122,8 @@ func TestBadCellLists(t *testing.T) {
 		strings.Replace(cellPoints, "140.678, 41.83", "41.83, 140.678", 1): `f:2: column lat: "140.678" is not a latitude from -90 to 90; are lat and lon swapped?`,
 		strings.Replace(cellPoints, `"tac": 2,`, "", 1):                    "f:2: missing column tac",
 		strings.Replace(cellPoints, "Point", "Polygon", 1):                 "f:2: a cell must be a Point",
+		strings.Replace(cellPoints, "140.678", "null", 1):                  `f:2: column lon: "" is no value`,
+		"L7E,1,1,2,1,,140,41,9\nLTE,1,1,2,2,,140,41,9":                     "f:1: this row holds data",
 		cellPoints[:120]:           "f:3: the JSON is malformed or cut short",
 		`{"type": "Topology"}`:     "f:1: the file is not a GeoJSON FeatureCollection",
 		packed(t, openCellID)[:90]: "f: the gzip data is cut short",

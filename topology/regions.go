@@ -27,7 +27,8 @@ var jmaLayout = textfile.Layout{
 	Columns: []textfile.Column{{Name: "sub_area"}, {Name: "city"}},
 	Order:   []string{"sub_area", "name", "kana", "city"},
 	IsRow: func(fields []string) bool {
-		return len(fields[0]) == 3 && textfile.IsDigits(fields[0]) && !textfile.IsDigits(fields[1]) && jmaCity.MatchString(fields[3])
+		subArea, city := pointZero.ReplaceAllString(fields[0], ""), pointZero.ReplaceAllString(fields[3], "")
+		return len(subArea) == 3 && textfile.IsDigits(subArea) && !textfile.IsDigits(fields[1]) && jmaCity.MatchString(city)
 	},
 }
 

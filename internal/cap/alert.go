@@ -1,6 +1,6 @@
 // Package cap reads alerts in the Common Alerting Protocol, versions 1.1 and
 // 1.2, and judges which call for a cell broadcast. It does not verify signatures.
-package cap //nolint:revive // the protocol's name; nothing here needs the built-in
+package cap
 
 import (
 	"cmp"

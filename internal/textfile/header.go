@@ -26,6 +26,8 @@ type header struct {
 	delimiter rune
 	names     []string
 	position  map[string]int // by Column.Name
+	// implied is set where the file has none. It names only the first fields.
+	implied bool
 }
 
 // find gives the file's header. For a file without one it makes one up, on the
@@ -38,11 +40,7 @@ func (l Layout) find(lines []string) header {
 	for i, line := range lines {
 		for _, delimiter := range delimiters {
 			if fields := splitLine(line, delimiter); len(fields) >= len(l.Order) && l.IsRow(fields) {
-				names := slices.Clone(l.Order)
-				for len(names) < len(fields) && countFilled(fields[len(names):]) > 0 {
-					names = append(names, fmt.Sprint(len(names)+1))
-				}
-				return header{line: i, delimiter: delimiter, names: names, position: positions(names, l.Columns)}
+				return header{line: i, delimiter: delimiter, names: l.Order, position: positions(l.Order, l.Columns), implied: true}
 			}
 		}
 	}

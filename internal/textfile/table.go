@@ -4,6 +4,7 @@ import (
 	"encoding/csv"
 	"errors"
 	"fmt"
+	"io"
 	"regexp"
 	"slices"
 	"strings"
@@ -83,8 +84,11 @@ func (f *File) readHeader(layout Layout) (*table, error) {
 	if err := t.check(layout.Columns); err != nil {
 		return nil, t.errorf(t.line, "%w", err)
 	}
-	for i, line := range lines[:max(t.line-1, 0)] {
-		if fields := splitLine(line, t.delimiter); t.looksLikeData(fields) {
+	for i, line := range lines[:t.line] {
+		switch data := t.looksLikeData(splitLine(line, t.delimiter)); {
+		case data && t.implied:
+			return nil, t.errorf(i+1, "this row holds data that is not laid out as on line %d; mend it, or start it with # if it is a note", t.line+1)
+		case data && i+1 < t.line:
 			return nil, t.errorf(i+1, "this row stands above the header on line %d; move the header up, or start the row with # if it is a note", t.line)
 		}
 	}
@@ -105,7 +109,7 @@ func (t *table) readRows(lines []string, linesBefore int) ([]*Row, error) {
 		if broken, ok := errors.AsType[*csv.ParseError](err); ok {
 			return nil, t.errorf(linesBefore+broken.StartLine, "the quotes of this row do not pair up: %w", broken.Err)
 		}
-		if err != nil { // text in memory can only end
+		if errors.Is(err, io.EOF) { // text in memory can only end
 			break
 		}
 		line, _ := reader.FieldPos(0)
@@ -132,7 +136,7 @@ func (t *table) checkWidth(row *Row) error {
 	case len(row.fields) < width:
 		return t.errorf(row.Line, "the row has only %d of the header's %d fields and ends before column %s; is it cut short, or a note that needs a leading #?",
 			len(row.fields), width, t.names[len(row.fields)])
-	case countFilled(row.fields[width:]) > 0:
+	case !t.implied && countFilled(row.fields[width:]) > 0:
 		return t.errorf(row.Line, "the row has %d fields and the header names %d; a value that holds %q needs quotes", len(row.fields), width, t.delimiter)
 	}
 	return nil
@@ -140,7 +144,7 @@ func (t *table) checkWidth(row *Row) error {
 
 // looksLikeData tells a row that sorting moved up from a title.
 func (t *table) looksLikeData(fields []string) bool {
-	return len(fields) == len(t.names) && !isComment(fields[0]) &&
+	return (len(fields) == len(t.names) || t.implied && len(fields) > len(t.names)) && !isComment(fields[0]) &&
 		countFilled(fields) >= max(3, len(t.position)-2) &&
 		slices.ContainsFunc(fields, IsDigits)
 }
