@@ -17,6 +17,7 @@ var cellColumns = []textfile.Column{
 	{Name: "mcc"},
 	{Name: "mnc"},
 	{Name: "enb", Aliases: []string{"enb_id"}},
+	{Name: "enb_kind", Optional: true},
 	{Name: "cell"},
 	{Name: "tac"},
 	{Name: "lat", Aliases: []string{"latitude"}},
@@ -61,11 +62,25 @@ func (l *cellList) result() (cells []Cell, notes []string) {
 	return l.cells, notes
 }
 
+var enbKinds = map[string]pws.ENBKind{"macro": pws.MacroENB, "home": pws.HomeENB, "short": pws.ShortMacroENB, "long": pws.LongMacroENB}
+
+func readKind(row *textfile.Row) pws.ENBKind {
+	if !row.Has("enb_kind") {
+		return pws.MacroENB
+	}
+	kind, known := enbKinds[strings.ToLower(row.Text("enb_kind"))]
+	if !known {
+		row.Failf("enb_kind", "is not macro, home, short or long")
+	}
+	return kind
+}
+
 func (l *cellList) readCell(row *textfile.Row) Cell {
 	plmn, zerosDropped := readPLMN(row)
-	enb := pws.ENBID{PLMN: plmn, ID: row.Uint("enb", 1<<pws.MacroENB.Bits()-1)}
+	enb := pws.ENBID{PLMN: plmn, Kind: readKind(row)}
+	enb.ID = row.Uint("enb", 1<<enb.Kind.Bits()-1)
 	cell := Cell{
-		ID:  enb.Cell(row.Uint("cell", math.MaxUint8)),
+		ID:  enb.Cell(row.Uint("cell", 1<<(pws.HomeENB.Bits()-enb.Kind.Bits())-1)),
 		ENB: enb,
 		TAI: pws.TAI{PLMN: plmn, TAC: uint16(row.Uint("tac", math.MaxUint16))},
 	}
