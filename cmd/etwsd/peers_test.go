@@ -65,6 +65,21 @@ cbc
   remote-ip 127.0.0.1
 %s`
 
+// askOsmo goes on without an answer: osmo-cbc can finish a request before its
+// HTTP thread waits for that, and then acts on it and never replies. What the
+// cells broadcast shows whether it acted.
+func askOsmo(t *testing.T, status string, args ...string) {
+	const timedOut = 28
+	request := exec.Command("curl", append([]string{"-s", "--max-time", "10", "--noproxy", "*", "-o", os.DevNull, "-w", "%{http_code}"}, args...)...)
+	out, err := request.Output()
+	if request.ProcessState.ExitCode() == timedOut {
+		t.Log("osmo-cbc sent no HTTP answer")
+		return
+	}
+	nt.Must(t, err)
+	nt.Equal(t, "osmo-cbc's status", string(out), status)
+}
+
 func TestKernelOsmoCBC(t *testing.T) {
 	path := peerPath(t, "ETWSD_TEST_OSMO_CBC")
 	// More cells than one Indication of 1,500 bytes can name, and one silent eNB.
@@ -91,14 +106,12 @@ func TestKernelOsmoCBC(t *testing.T) {
 				4354: `"payload_decoded": {"character_set": "gsm", "data_utf8": "Go to high ground"}`,
 				4356: `"payload_decoded": {"character_set": "ucs2", "data_utf8": "高台へ"}`,
 			} {
-				status, _ := curl(t, messages, "-H", "Content-Type: application/json", "-d", fmt.Sprintf(`{"cbe_name": "test", "category": "normal",
+				askOsmo(t, "201", messages, "-H", "Content-Type: application/json", "-d", fmt.Sprintf(`{"cbe_name": "test", "category": "normal",
 					"repetition_period": 5, "num_of_bcast": 999, "scope": {"scope_plmn": {}},
 					"smscb_message": {"message_id": %d, "serial_nr": {"serial_nr_encoded": 28672}, "payload": {%s}}}`, id, payload))
-				nt.Equal(t, "create", status, "201")
 				eventually(t, "every cell to broadcast", func() bool { warned, _, _ := enbs.air(t); return len(warned) == sites*cellsEach })
 				eventually(t, "the silent eNB to be listed", func() bool { return strings.Contains(core.log.String(), "reason=no_confirm") })
-				status, _ = curl(t, "-X", "DELETE", fmt.Sprint(messages, "/", id))
-				nt.Equal(t, "delete", status, "200")
+				askOsmo(t, "200", "-X", "DELETE", fmt.Sprint(messages, "/", id))
 				eventually(t, "every cell to stop", func() bool { warned, _, _ := enbs.air(t); return len(warned) == 0 })
 			}
 			osmo.expectRunning(t)
