@@ -3,13 +3,8 @@ package api
 
 import (
 	"context"
-	"encoding/json"
-	"fmt"
-	"net/http"
 
 	"github.com/danielgtaylor/huma/v2"
-	"github.com/danielgtaylor/huma/v2/adapters/humachi"
-	"github.com/go-chi/chi/v5"
 )
 
 // body is an answer that has nothing but a body.
@@ -23,69 +18,8 @@ type document struct {
 	Body        any
 }
 
-type health struct {
-	Status string `json:"status"`
-}
-
-type index struct {
-	Node    string `json:"node"`
-	OpenAPI string `json:"openapi"`
-}
-
-// newRouter has the routes that both nodes share. ready gives nil once the node
-// can do its job.
-func newRouter(node string, ready func() error) (http.Handler, huma.API) {
-	router := chi.NewRouter()
-	router.NotFound(func(w http.ResponseWriter, r *http.Request) {
-		writeProblem(w, http.StatusNotFound, fmt.Sprintf("this %s has no route %q; /openapi.json lists its routes", node, r.URL.Path))
-	})
-	router.MethodNotAllowed(func(w http.ResponseWriter, r *http.Request) {
-		for _, method := range []string{http.MethodGet, http.MethodPost, http.MethodPut, http.MethodDelete} {
-			if router.Match(chi.NewRouteContext(), method, r.URL.Path) {
-				w.Header().Add("Allow", method)
-			}
-		}
-		writeProblem(w, http.StatusMethodNotAllowed, fmt.Sprintf("%q does not take %s", r.URL.Path, r.Method))
-	})
-
-	config := huma.DefaultConfig("etwsd "+node, "1")
-	config.DocsPath, config.SchemasPath = "", "" // the docs page loads scripts from other hosts
-	config.CreateHooks = nil
-	// A misspelt dry_run must not send a live warning.
-	config.RejectUnknownQueryParameters = true
-	api := humachi.New(router, config)
-
-	get(api, "/", "Name the node", func(context.Context, *struct{}) (*body[index], error) {
-		return &body[index]{index{Node: node, OpenAPI: "/openapi.json"}}, nil
-	})
-	get(api, "/healthz", "Tell whether the process is up", func(context.Context, *struct{}) (*body[health], error) {
-		return &body[health]{health{"ok"}}, nil
-	})
-	get(api, "/readyz", "Tell whether the node can carry a warning", func(context.Context, *struct{}) (*body[health], error) {
-		if err := ready(); err != nil {
-			return nil, huma.Error503ServiceUnavailable(err.Error())
-		}
-		return &body[health]{health{"ready"}}, nil
-	})
-
-	// Bodies are read whatever their content type, so without this a form on
-	// any web page could post a warning to a CBC on loopback.
-	protection := http.NewCrossOriginProtection()
-	protection.SetDenyHandler(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
-		writeProblem(w, http.StatusForbidden, "another site's page may not change warnings")
-	}))
-	return protection.Handler(router), api
-}
-
 func get[In, Out any](api huma.API, path, summary string, handler func(context.Context, *In) (*Out, error)) {
 	huma.Get(api, path, handler, func(operation *huma.Operation) { operation.Summary = summary })
-}
-
-// writeProblem answers outside huma's handlers, in the same form.
-func writeProblem(w http.ResponseWriter, status int, detail string) {
-	w.Header().Set("Content-Type", "application/problem+json")
-	w.WriteHeader(status)
-	_ = json.NewEncoder(w).Encode(huma.NewError(status, detail)) // the client has gone
 }
 
 // fieldProblem names the place of a mistake in the detail and in errors[0].

@@ -2,7 +2,6 @@ package api
 
 import (
 	"bytes"
-	"context"
 	"encoding/csv"
 	"reflect"
 	"strconv"
@@ -14,7 +13,6 @@ import (
 	"github.com/paulmach/orb/geojson"
 
 	"etwsd/faultlist"
-	"etwsd/pws"
 	"etwsd/store"
 	"etwsd/topology"
 )
@@ -37,21 +35,8 @@ type placedFault struct {
 }
 
 type faultList struct {
+	Total  int           `json:"total" doc:"How many match, on all pages"`
 	Faults []placedFault `json:"faults"`
-}
-
-type faultsInput struct {
-	Format string `query:"format" enum:"json,csv,geojson" doc:"Overrides the Accept header"`
-	Accept string `header:"Accept"`
-}
-
-type historyInput struct {
-	ENB   string `query:"enb" doc:"Only this eNB, as MCC-MNC-ID"`
-	Limit int    `query:"limit" default:"1000" minimum:"1" maximum:"100000"`
-}
-
-type faultHistory struct {
-	Events []faultlist.Event `json:"events" doc:"Newest first"`
 }
 
 func (f faultRoutes) register(api huma.API) {
@@ -62,26 +47,6 @@ func (f faultRoutes) register(api huma.API) {
 		operation.Responses = map[string]*huma.Response{"200": list}
 	})
 	get(api, "/v1/faults/history", "List the changes to the fault list", f.history)
-}
-
-func (f faultRoutes) list(_ context.Context, in *faultsInput) (*document, error) {
-	faults, network := []placedFault{}, f.network()
-	for _, fault := range f.current() {
-		faults = append(faults, place(fault, network))
-	}
-	wants := func(format, mediaType string) bool {
-		return in.Format == format || in.Format == "" && strings.HasPrefix(in.Accept, mediaType)
-	}
-	switch {
-	case wants("csv", csvType):
-		data, err := faultsCSV(faults)
-		return &document{csvType + "; charset=utf-8", data}, err
-	case wants("geojson", geoJSONType):
-		data, err := faultsGeoJSON(faults).MarshalJSON()
-		return &document{geoJSONType, data}, err
-	default:
-		return &document{"application/json", faultList{faults}}, nil
-	}
 }
 
 // place puts a fault at its first cell that the topology has.
@@ -96,7 +61,7 @@ func place(fault faultlist.Fault, network *topology.Network) placedFault {
 	return placedFault{Fault: fault}
 }
 
-func faultsCSV(faults []placedFault) ([]byte, error) {
+func faultsCSV(faults []placedFault) (*document, error) {
 	degrees := func(value *float64) string {
 		if value == nil {
 			return ""
@@ -113,9 +78,21 @@ func faultsCSV(faults []placedFault) ([]byte, error) {
 			fault.ENB.String(), strings.Join(cells, " "), string(fault.Reason), fault.Since.Format(time.RFC3339), degrees(fault.Lat), degrees(fault.Lon),
 		})
 	}
+	return csvDocument(rows)
+}
+
+// csvDocument keeps a spreadsheet from taking anyone's text for a formula.
+func csvDocument(rows [][]string) (*document, error) {
+	for _, row := range rows {
+		for i, field := range row {
+			if _, err := strconv.ParseFloat(field, 64); err != nil && field != "" && strings.ContainsRune("=+-@\t\r", rune(field[0])) {
+				row[i] = "'" + field
+			}
+		}
+	}
 	var data bytes.Buffer
 	err := csv.NewWriter(&data).WriteAll(rows)
-	return data.Bytes(), err
+	return &document{csvType + "; charset=utf-8", data.Bytes()}, err
 }
 
 func faultsGeoJSON(faults []placedFault) *geojson.FeatureCollection {
@@ -129,19 +106,4 @@ func faultsGeoJSON(faults []placedFault) *geojson.FeatureCollection {
 		collection.Append(feature)
 	}
 	return collection
-}
-
-func (f faultRoutes) history(_ context.Context, in *historyInput) (*body[faultHistory], error) {
-	only, err := pws.ParseENBID(in.ENB)
-	if in.ENB != "" && err != nil {
-		return nil, invalid("query.enb", err.Error())
-	}
-	events := []faultlist.Event{}
-	err = f.store.EachFaultEvent(func(event faultlist.Event) bool {
-		if in.ENB == "" || event.ENB == only {
-			events = append(events, event)
-		}
-		return len(events) < in.Limit
-	})
-	return &body[faultHistory]{faultHistory{events}}, err
 }

@@ -11,6 +11,7 @@ import (
 	"etwsd/cbc"
 	"etwsd/faultlist"
 	"etwsd/internal/intake"
+	"etwsd/internal/rest"
 	"etwsd/mme"
 	"etwsd/pws"
 	"etwsd/store"
@@ -48,15 +49,22 @@ func NewCBC(config CBCConfig) http.Handler {
 	if config.Desk == nil {
 		config.Desk = intake.New(intake.Config{CBC: config.CBC, Store: config.Store, Log: config.Log})
 	}
-	handler, api := newRouter("CBC", func() error {
+	router := rest.NewRouter("CBC", func() error {
 		if !slices.ContainsFunc(config.CBC.MMEs(), func(link cbc.MME) bool { return link.Connected }) {
-			return errors.New("no MME link is up")
+			return cbc.ErrNoLink
 		}
 		return nil
 	})
+	api := router.API
 	warningRoutes{config}.register(api)
+	registerProbe(api, config.CBC)
+	registerRecords(api, config.CBC)
+	registerWatch(api, config.CBC.Monitor())
 	planRoutes{config.CBC}.register(api)
-	registerReload(api, config.Desk)
+	registerReload(api, func() (*topology.Network, []string, error) {
+		tables, err := config.Desk.Reload()
+		return tables.Network, tables.Notes, err
+	})
 	faultRoutes{config.CBC.Faults, config.CBC.Topology, config.Store}.register(api)
 	get(api, "/v1/mmes", "List the links to MMEs", func(context.Context, *struct{}) (*body[mmeList], error) {
 		return &body[mmeList]{mmeList{config.CBC.MMEs()}}, nil
@@ -64,7 +72,7 @@ func NewCBC(config CBCConfig) http.Handler {
 	get(api, "/v1/enbs", "List the eNBs of the topology", func(context.Context, *struct{}) (*body[siteList], error) {
 		return &body[siteList]{siteList{sites(config.CBC.Topology(), config.CBC.Faults())}}, nil
 	})
-	return handler
+	return router
 }
 
 func sites(network *topology.Network, faults []faultlist.Fault) []site {
@@ -77,11 +85,12 @@ func sites(network *topology.Network, faults []faultlist.Fault) []site {
 	return sites
 }
 
-// MMEConfig is what an MME's routes need. Topology may be nil.
+// MMEConfig is what an MME's routes need.
 type MMEConfig struct {
-	MME      *mme.MME
-	Topology *topology.Network
-	Store    *store.Store
+	MME   *mme.MME
+	Store *store.Store
+	// Reload, unless nil, reads the topology again and puts it in force.
+	Reload func() (*topology.Network, error)
 }
 
 type enbList struct {
@@ -90,10 +99,22 @@ type enbList struct {
 
 // NewMME gives the routes of an MME.
 func NewMME(config MMEConfig) http.Handler {
-	handler, api := newRouter("MME", func() error { return nil })
-	faultRoutes{config.MME.Faults, func() *topology.Network { return config.Topology }, config.Store}.register(api)
+	router := rest.NewRouter("MME", func() error { return nil })
+	api := router.API
+	faultRoutes{config.MME.Faults, config.MME.Topology, config.Store}.register(api)
+	registerWatch(api, config.MME.Monitor())
+	registerReload(api, func() (*topology.Network, []string, error) {
+		if config.Reload == nil {
+			return nil, nil, errors.New("this MME was not started with --topology")
+		}
+		network, err := config.Reload()
+		if err != nil {
+			return nil, nil, err
+		}
+		return network, network.Notes(), nil
+	})
 	get(api, "/v1/enbs", "List the eNBs and their links", func(context.Context, *struct{}) (*body[enbList], error) {
 		return &body[enbList]{enbList{config.MME.ENBs()}}, nil
 	})
-	return handler
+	return router
 }

@@ -6,7 +6,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"etwsd/internal/intake"
+	"etwsd/topology"
 )
 
 type reloaded struct {
@@ -15,15 +15,15 @@ type reloaded struct {
 	Notes []string `json:"notes,omitempty" doc:"What was skipped or assumed"`
 }
 
-func registerReload(api huma.API, desk *intake.Desk) {
+func registerReload(api huma.API, reload func() (*topology.Network, []string, error)) {
 	huma.Register(api, huma.Operation{
 		OperationID: "reload", Method: http.MethodPost, Path: "/v1/reload",
-		Summary: "Read the topology, areas, regions and templates again",
+		Summary: "Read the node's files again",
 	}, func(context.Context, *struct{}) (*body[reloaded], error) {
-		tables, err := desk.Reload()
+		network, notes, err := reload()
 		if err != nil {
 			return nil, huma.Error422UnprocessableEntity("the old files stay in force: " + err.Error())
 		}
-		return &body[reloaded]{reloaded{len(tables.Network.Cells()), len(tables.Network.Areas()), tables.Notes}}, nil
+		return &body[reloaded]{reloaded{len(network.Cells()), len(network.Areas()), notes}}, nil
 	})
 }

@@ -91,7 +91,7 @@ func checkSchema(registry huma.Registry, loose any) error {
 
 func (r warningRequest) parse() (request cbc.Request, err error) {
 	request = cbc.Request{
-		Text: r.Text, Target: topology.Target{Circles: r.Target.Circles},
+		Text:    r.Text,
 		Timeout: time.Duration(r.TimeoutS) * time.Second, Repetition: time.Duration(r.RepetitionS) * time.Second,
 	}
 	if request.Type, err = pws.ParseHazard(r.Type); err != nil {
@@ -100,22 +100,28 @@ func (r warningRequest) parse() (request cbc.Request, err error) {
 	if request.Strategy, err = areaplanner.ParseStrategy(r.Strategy); err != nil {
 		return request, invalid("strategy", err.Error())
 	}
-	if r.Target.Geometry != nil {
-		if request.Target.Geometry, err = json.Marshal(r.Target.Geometry); err != nil {
-			return request, invalid("target.geometry", err.Error())
+	request.Target, err = r.Target.parse()
+	return request, err
+}
+
+func (r targetRequest) parse() (target topology.Target, err error) {
+	target.Circles = r.Circles
+	if r.Geometry != nil {
+		if target.Geometry, err = json.Marshal(r.Geometry); err != nil {
+			return target, invalid("target.geometry", err.Error())
 		}
 	}
-	for _, area := range r.Target.Areas {
-		request.Target.Areas = append(request.Target.Areas, textfile.Clean(area))
+	for _, area := range r.Areas {
+		target.Areas = append(target.Areas, textfile.Clean(area))
 	}
-	for _, eai := range r.Target.EAIs {
-		request.Target.EAIs = append(request.Target.EAIs, pws.EAI(eai))
+	for _, eai := range r.EAIs {
+		target.EAIs = append(target.EAIs, pws.EAI(eai))
 	}
-	if request.Target.Cells, err = parseEach("target.cells", r.Target.Cells, pws.ParseCellID); err != nil {
-		return request, err
+	if target.Cells, err = parseEach("target.cells", r.Cells, pws.ParseCellID); err != nil {
+		return target, err
 	}
-	request.Target.TAIs, err = parseEach("target.tais", r.Target.TAIs, pws.ParseTAI)
-	return request, err
+	target.TAIs, err = parseEach("target.tais", r.TAIs, pws.ParseTAI)
+	return target, err
 }
 
 func parseEach[T any](field string, texts []string, parse func(string) (T, error)) (values []T, err error) {

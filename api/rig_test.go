@@ -62,7 +62,7 @@ func withNodes(t *testing.T, mmeUp bool, test func(*rig)) {
 		r.centre = cbc.Config{Topology: network, Store: cbcStore, MMEs: []string{"mme"}, Dial: dial(core.ServeCBC), Log: nt.Quiet}
 		r.desk = intake.Config{Store: cbcStore, Regions: regions, Log: nt.Quiet}
 		r.enbs = enb.New(enb.Config{Topology: network, MMEs: []string{"mme"}, Dial: dial(core.ServeENB), Silent: []pws.ENBID{nt.ENB(12)}, Log: nt.Quiet})
-		r.mme = api.NewMME(api.MMEConfig{MME: core, Topology: network, Store: mmeStore})
+		r.mme = api.NewMME(api.MMEConfig{MME: core, Store: mmeStore})
 		nt.Go(t, core.Run)
 		nt.Go(t, r.enbs.Run)
 		r.restart()

@@ -185,6 +185,8 @@ func problemFor(err error, id string) error {
 		return huma.Error404NotFound(fmt.Sprintf("id: there is no warning %q", id))
 	case errors.Is(err, cbc.ErrEnded), errors.Is(err, intake.ErrConflict):
 		return huma.Error409Conflict(err.Error())
+	case errors.Is(err, cbc.ErrNoLink):
+		return huma.Error503ServiceUnavailable(err.Error())
 	case errors.Is(err, cbc.ErrNoSerial):
 		return huma.Error503ServiceUnavailable(err.Error() + "; see --serial-memory")
 	default:

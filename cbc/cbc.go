@@ -12,6 +12,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"math/rand/v2"
 	"slices"
 	"sync"
 	"time"
@@ -20,6 +21,7 @@ import (
 	"etwsd/faultlist"
 	"etwsd/internal/companion"
 	"etwsd/internal/link"
+	"etwsd/internal/monitor"
 	"etwsd/pws"
 	"etwsd/store"
 	"etwsd/topology"
@@ -62,6 +64,11 @@ type CBC struct {
 	layout  *companion.Layout
 	log     *slog.Logger
 
+	monitor   *monitor.Monitor
+	probeTurn chan struct{}
+	// savingConfirmations keeps them in order, and is taken before mu.
+	savingConfirmations sync.Mutex
+
 	mu    sync.Mutex
 	links []*mmeLink
 	// warnings is those that are live or still being stopped.
@@ -74,6 +81,13 @@ type CBC struct {
 	health  health
 	// answered is closed and replaced whenever an MME answers a request.
 	answered chan struct{}
+	// touched is the warnings that have changed since the last tick.
+	touched       map[uint64]bool
+	confirmations []store.Confirmation
+	lastConfirmed *message
+	lastTick      time.Time
+	probe         *message
+	probes        uint16
 }
 
 // New makes a CBC, which carries on with the warnings that its store holds.
@@ -87,13 +101,17 @@ func New(config Config) (*CBC, error) {
 	config.RetryAfter = cmp.Or(config.RetryAfter, 10*time.Second)
 	config.SerialMemory = cmp.Or(config.SerialMemory, 24*time.Hour) // TS 23.041 8.2
 	c := &CBC{
-		config:   config,
-		network:  config.Topology,
-		layout:   companion.NewLayout(config.Topology, config.RelayRangeM),
-		log:      cmp.Or(config.Log, slog.Default()),
-		warnings: make(map[uint64]*warning),
-		messages: make(map[messageKey]*message),
-		answered: make(chan struct{}),
+		config:    config,
+		network:   config.Topology,
+		layout:    companion.NewLayout(config.Topology, config.RelayRangeM),
+		log:       cmp.Or(config.Log, slog.Default()),
+		warnings:  make(map[uint64]*warning),
+		messages:  make(map[messageKey]*message),
+		answered:  make(chan struct{}),
+		touched:   make(map[uint64]bool),
+		monitor:   monitor.New(),
+		probeTurn: make(chan struct{}, 1),
+		probes:    uint16(rand.Uint32()),
 	}
 	for i, address := range config.MMEs {
 		if !slices.Contains(config.MMEs[:i], address) {
@@ -103,6 +121,7 @@ func New(config Config) (*CBC, error) {
 	if err := c.restore(time.Now()); err != nil {
 		return nil, err
 	}
+	c.registerMetrics()
 	return c, nil
 }
 
@@ -137,6 +156,8 @@ func (c *CBC) Run(ctx context.Context) {
 		if err := c.config.Store.SaveFaultEvents(events); err != nil {
 			c.log.Error("cannot store changes to the fault list", "changes", len(events), "cause", err)
 		}
+		c.monitor.Faults(events) // once they are in the history
+		c.saveConfirmations()
 	}
 }
 
@@ -158,6 +179,13 @@ func (c *CBC) tick() []faultlist.Event {
 			w.countRetry(now)
 			c.wakeLinks()
 		}
+		if overdue := w.record.Ended.Add(c.config.IndicationTimeout); !w.live() && now.After(overdue) && !c.lastTick.After(overdue) {
+			c.touched[w.record.ID] = true // its cells go from stopping to stop_unconfirmed
+		}
+	}
+	c.lastTick = now
+	c.publishWarnings()
+	for _, w := range c.warnings {
 		c.tidy(w, now)
 	}
 	return c.health.list.TakeEvents()
@@ -191,7 +219,15 @@ func (c *CBC) MMEs() []MME {
 	defer c.mu.Unlock()
 	mmes := make([]MME, len(c.links))
 	for i, l := range c.links {
-		mmes[i] = MME{Address: l.address, Connected: l.up, Since: l.since, Indications: l.indicates}
+		mmes[i] = l.view()
 	}
 	return mmes
+}
+
+func (l *mmeLink) view() MME {
+	return MME{Address: l.address, Connected: l.up, Since: l.since, Indications: l.indicates}
+}
+
+func (c *CBC) upLinks() []*mmeLink {
+	return slices.DeleteFunc(slices.Clone(c.links), func(l *mmeLink) bool { return !l.up })
 }

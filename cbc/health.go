@@ -62,6 +62,7 @@ func (c *CBC) applyNews(now time.Time) {
 		changed = c.relist(enb, now) || changed
 	}
 	clear(c.health.news)
+	c.touchLive()
 	for _, w := range c.warningsByPriority() {
 		if changed && w.live() {
 			c.replan(w, now)
@@ -124,7 +125,7 @@ func (c *CBC) expireDeliveries(m *message, now time.Time) {
 		if m.retired || t.checkAt.IsZero() || now.Before(t.checkAt) {
 			continue
 		}
-		t.checkAt = time.Time{}
+		t.checkAt, c.touched[m.owner] = time.Time{}, true
 		for cell, d := range t.deliveries {
 			if state := m.stateOn(l, cell); state != CellAccepted && state != CellUnconfirmed {
 				continue

@@ -204,8 +204,8 @@ func (c *CBC) displaced(w *warning) bool {
 
 // find gives a warning from memory, or else its record from the archive.
 func (c *CBC) find(id string) (*warning, store.Warning, error) {
-	number, err := strconv.ParseUint(id, 10, 64)
-	if err != nil || formatID(number) != id {
+	number, ok := parseID(id)
+	if !ok {
 		return nil, store.Warning{}, ErrNotFound
 	}
 	if w := c.warnings[number]; w != nil {
@@ -213,6 +213,11 @@ func (c *CBC) find(id string) (*warning, store.Warning, error) {
 	}
 	record, err := c.config.Store.Warning(number)
 	return nil, record, err
+}
+
+func parseID(id string) (number uint64, ok bool) {
+	number, err := strconv.ParseUint(id, 10, 64)
+	return number, err == nil && formatID(number) == id
 }
 
 func formatID(number uint64) string { return strconv.FormatUint(number, 10) }

@@ -122,6 +122,7 @@ func (c *CBC) linkUp(l *mmeLink) {
 		c.health.note(fault.ENB, maxNewsAge, now)
 	}
 	l.work.Wake()
+	c.publishLink(l)
 }
 
 // linkDown keeps what the MME said, as the best that is known.
@@ -139,6 +140,7 @@ func (c *CBC) linkDown(l *mmeLink) {
 		}
 	}
 	c.wakeLinks() // they take over what was left to it
+	c.publishLink(l)
 }
 
 func (c *CBC) write(ctx context.Context, l *mmeLink, conn Conn) error {
@@ -150,13 +152,18 @@ func (c *CBC) write(ctx context.Context, l *mmeLink, conn Conn) error {
 		}
 		c.mu.Lock()
 		batch := c.differences(l, time.Now())
+		concerned := make([][]uint64, len(batch))
+		for i, message := range batch {
+			concerned[i] = c.concerned(message)
+		}
 		c.mu.Unlock()
-		for _, message := range batch {
+		for i, message := range batch {
 			pdu, err := sbcap.Encode(message)
 			if err != nil {
-				l.log.Error("cannot encode a message for the MME", "message", message.Name(), "cause", err)
+				l.log.Error("cannot encode a message for the MME", "message", message.Name(), "warning", concerned[i], "cause", err)
 				continue
 			}
+			c.trace(concerned[i], l, true, pdu)
 			if err := conn.Send(pdu); err != nil {
 				return err
 			}

@@ -21,6 +21,10 @@ type messageKey struct {
 // message is written and this one is retired, which stops it everywhere.
 type message struct {
 	store.Message
+	// owner is the warning's id, and version the key of the alert that the
+	// message belongs to. Both are zero for a probe.
+	owner   uint64
+	version messageKey
 	// warningType is nil for a companion.
 	warningType *pws.WarningType
 	content     pws.Content
@@ -29,9 +33,10 @@ type message struct {
 
 	transmissions map[*mmeLink]*transmission
 	// exposed is the cells that were ever asked and have not confirmed a stop.
-	exposed map[pws.CellID]bool
-	stopped map[pws.CellID]bool
-	retired bool
+	exposed   map[pws.CellID]bool
+	stopped   map[pws.CellID]bool
+	confirmed map[pws.CellID]bool
+	retired   bool
 	// leaving is the exposed cells that are no longer in the audience, and
 	// narrowings counts the changes that may have added some.
 	leaving    map[pws.CellID]bool
@@ -41,7 +46,7 @@ type message struct {
 func newMessage(record store.Message) *message {
 	return &message{
 		Message: record, transmissions: make(map[*mmeLink]*transmission),
-		exposed: make(map[pws.CellID]bool), stopped: make(map[pws.CellID]bool),
+		exposed: make(map[pws.CellID]bool), stopped: make(map[pws.CellID]bool), confirmed: make(map[pws.CellID]bool),
 	}
 }
 

@@ -22,6 +22,7 @@ func (c *CBC) receive(l *mmeLink, pdu []byte) {
 		l.rejections = append(l.rejections, verdict.Reply)
 		l.work.Wake()
 	}
+	c.trace(c.concerned(verdict.Message), l, false, pdu)
 	switch message := verdict.Message.(type) {
 	case nil:
 	case *sbcap.WriteReplaceWarningResponse:
@@ -73,7 +74,7 @@ func (c *CBC) writeAnswered(l *mmeLink, response *sbcap.WriteReplaceWarningRespo
 		t.refusal = &response.Cause // no error: another MME may serve the area
 	default:
 		t.refusal = &response.Cause
-		l.log.Error("the MME refused a Write-Replace", "identifier", m.ID, "serial", m.Serial, "cause", response.Cause)
+		l.logFor(m).Error("the MME refused a Write-Replace", "cause", response.Cause)
 	}
 	for _, id := range cells {
 		d := t.deliveries[id]
@@ -95,7 +96,7 @@ func (c *CBC) stopAnswered(l *mmeLink, response *sbcap.StopWarningResponse) {
 	m, t := c.about(l, response.MessageID, response.Serial)
 	if t != nil && t.partialStopsUnanswered > 0 {
 		if t.partialStopsUnanswered--; response.Cause != sbcap.CauseAccepted {
-			l.log.Error("the MME refused a Stop in some cells", "identifier", m.ID, "serial", m.Serial, "cause", response.Cause)
+			l.logFor(m).Error("the MME refused a Stop in some cells", "cause", response.Cause)
 		}
 		return
 	}
@@ -106,7 +107,7 @@ func (c *CBC) stopAnswered(l *mmeLink, response *sbcap.StopWarningResponse) {
 	t.stop.accepted, t.stop.refusal = response.Cause == sbcap.CauseAccepted || response.Cause == sbcap.CauseTrackingAreaNotValid, nil
 	if !t.stop.accepted {
 		t.stop.refusal = &response.Cause
-		l.log.Error("the MME refused a Stop", "identifier", m.ID, "serial", m.Serial, "cause", response.Cause)
+		l.logFor(m).Error("the MME refused a Stop", "cause", response.Cause)
 	}
 	c.announceAnswer()
 }
@@ -129,8 +130,7 @@ func (c *CBC) scheduled(l *mmeLink, indication *sbcap.WriteReplaceWarningIndicat
 		if d := t.deliveries[report.Cell]; d != nil {
 			c.confirm(l, m, report.Cell, now)
 		} else if m.warningType != nil && !contains(m.audience, report.Cell) && !m.leaving[report.Cell] {
-			l.log.Error("a cell outside the destination broadcasts a warning; the topology does not match the network",
-				"cell", report.Cell, "identifier", m.ID, "serial", m.Serial)
+			l.logFor(m).Error("a cell outside the destination broadcasts a warning; the topology does not match the network", "cell", report.Cell)
 		}
 	}
 }
@@ -140,7 +140,7 @@ func (c *CBC) confirm(l *mmeLink, m *message, cell pws.CellID, now time.Time) {
 	d := t.deliveries[cell]
 	// A companion proves only what its own absence put in doubt: it does not
 	// show that a cell which left out a warning can broadcast one.
-	revived := view.failure != "" && (m.warningType != nil || d.state == CellFailed && view.failure != faultlist.ReportedByMME)
+	revived := view.failure != "" && (m.warningType != nil || (d.state == CellFailed || m == c.probe) && view.failure != faultlist.ReportedByMME)
 	if revived {
 		view.failure = ""
 	}
@@ -150,7 +150,9 @@ func (c *CBC) confirm(l *mmeLink, m *message, cell pws.CellID, now time.Time) {
 	view.unproven = false
 	if d.state != CellBroadcasting {
 		t.progress = now
+		c.noteBroadcast(m, cell, now)
 		if !d.at.IsZero() {
+			c.monitor.ConfirmSeconds.Observe(now.Sub(d.at).Seconds())
 			view.lateness.Note(now.Sub(d.at), c.config.IndicationTimeout, now)
 		}
 	}

@@ -70,11 +70,16 @@ func (c *CBC) check(request Request, now time.Time) (store.Warning, []pws.CellID
 	if err := checkFields(record); err != nil {
 		return record, nil, err
 	}
-	destination, err := c.network.Select(request.Target)
+	destination, err := c.selectCells(request.Target)
+	return record, destination, err
+}
+
+func (c *CBC) selectCells(target topology.Target) ([]pws.CellID, error) {
+	cells, err := c.network.Select(target)
 	if bad, ok := errors.AsType[*topology.TargetError](err); ok {
 		err = &FieldError{Field: strings.TrimSuffix("target."+bad.Field, "."), Message: bad.Message}
 	}
-	return record, destination, err
+	return cells, err
 }
 
 func checkFields(record store.Warning) error {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"etwsd/internal/companion"
+	"etwsd/internal/monitor"
 	"etwsd/pws"
 	"etwsd/sbcap"
 	"etwsd/topology"
@@ -46,6 +47,7 @@ func (c *CBC) setTopology(network *topology.Network, layout *companion.Layout) {
 		}
 	}
 	c.assignHolders()
+	c.monitor.Events.Publish(monitor.TopologyChanged)
 }
 
 // follow fits a live warning to the network in force, even if that cannot be stored.

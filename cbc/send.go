@@ -42,7 +42,7 @@ func (c *CBC) differences(l *mmeLink, now time.Time) []sbcap.Message {
 			}
 		}
 	}
-	return batch
+	return append(batch, c.probeRequests(l)...)
 }
 
 // takeRetry reports, once, that the warning's next round of retries has begun.
@@ -92,28 +92,34 @@ func (c *CBC) reloadedElsewhere(l *mmeLink, m *message, cell pws.CellID) bool {
 	})
 }
 
-func (c *CBC) writes(l *mmeLink, w *warning, m *message, now time.Time) (requests []sbcap.Message) {
+func (c *CBC) writes(l *mmeLink, w *warning, m *message, now time.Time) []sbcap.Message {
 	due := c.dueCells(l, w, m, now)
 	if len(due) == 0 {
 		return nil
 	}
-	t, sent := m.on(l), l.now()
-	t.retries, t.refusal = w.retries, nil
+	m.on(l).retries = w.retries
+	// A count that lasts until the Timeout ends the broadcast even if no Stop
+	// ever arrives. Zero would not do: without the Concurrent indicator it means
+	// that the text is never sent (TS 36.413 8.12.1.3).
+	broadcasts := math.Ceil(m.Until.Sub(now).Seconds() / float64(w.record.RepetitionS))
+	return c.send(l, m, due, uint16(w.record.RepetitionS), uint16(min(max(broadcasts, 1), math.MaxUint16)))
+}
+
+// send gives the requests that take a message to some cells, and marks it as sent.
+func (c *CBC) send(l *mmeLink, m *message, due []pws.CellID, period, broadcasts uint16) (requests []sbcap.Message) {
+	t, sent, isAlert := m.on(l), l.now(), m.warningType != nil
+	t.refusal = nil
 	for _, cell := range due {
 		t.deliveries[cell], m.exposed[cell] = &delivery{state: CellPending, asOf: sent}, true
-		if m == w.alert {
+		if isAlert {
 			view := l.cells[cell]
 			view.replaced = sent
 			l.cells[cell] = view
 		}
 	}
-	// A count that lasts until the Timeout ends the broadcast even if no Stop
-	// ever arrives. Zero would not do: without the Concurrent indicator it means
-	// that the text is never sent (TS 36.413 8.12.1.3).
-	broadcasts := math.Ceil(m.Until.Sub(now).Seconds() / float64(w.record.RepetitionS))
 	template := sbcap.WriteReplaceWarningRequest{
-		MessageID: m.ID, Serial: m.Serial, WarningType: m.warningType, Concurrent: m != w.alert, SendIndication: true,
-		RepetitionPeriod: uint16(w.record.RepetitionS), Broadcasts: uint16(min(max(broadcasts, 1), math.MaxUint16)),
+		MessageID: m.ID, Serial: m.Serial, WarningType: m.warningType, Concurrent: !isAlert, SendIndication: true,
+		RepetitionPeriod: period, Broadcasts: broadcasts,
 	}
 	if m.content.Octets != nil {
 		template.DataCodingScheme, template.Content = new(m.content.Coding), m.content.Octets

@@ -11,7 +11,7 @@ import (
 // describe is the part of a warning's status that its record holds.
 func describe(record store.Warning) Warning {
 	status := Warning{
-		ID: formatID(record.ID), State: Pending, Type: record.Type, Text: record.Text, Target: record.Target,
+		ID: formatID(record.ID), State: recordedState(record), Type: record.Type, Text: record.Text, Target: record.Target,
 		Strategy: record.Strategy, TimeoutS: record.TimeoutS, RepetitionS: record.RepetitionS, Regions: record.Regions,
 		MessageID: record.Type.MessageID(), Serial: record.Serial, Revision: record.Revision,
 		Created: record.Created, Updated: record.Updated, Expires: record.Expires, Ended: record.Ended,
@@ -20,13 +20,18 @@ func describe(record store.Warning) Warning {
 	if content, err := pws.EncodeText(record.Text); err == nil {
 		status.Pages = content.Pages()
 	}
+	return status
+}
+
+func recordedState(record store.Warning) State {
 	switch {
 	case record.Killed:
-		status.State = Killed
+		return Killed
 	case !record.Ended.IsZero():
-		status.State = Expired
+		return Expired
+	default:
+		return Pending
 	}
-	return status
 }
 
 func (c *CBC) status(w *warning, now time.Time) Warning {
@@ -84,13 +89,19 @@ func stateVia(links []*mmeLink, messages []*message, cell pws.CellID) CellState 
 	return progress[best]
 }
 
-func (c *CBC) fillLive(w *warning, status *Warning) {
+func (c *CBC) stateOf(w *warning) State {
 	switch {
+	case !w.live() || !c.displaced(w) && !w.acknowledged():
+		return recordedState(w.record)
 	case c.displaced(w):
-		status.State = Displaced
-	case w.acknowledged():
-		status.State = Active
+		return Displaced
+	default:
+		return Active
 	}
+}
+
+func (c *CBC) fillLive(w *warning, status *Warning) {
+	status.State = c.stateOf(w)
 	companions := make(map[pws.CellID][]*message)
 	for _, set := range w.companions {
 		for _, cell := range set.parts[0].audience {
@@ -98,7 +109,7 @@ func (c *CBC) fillLive(w *warning, status *Warning) {
 		}
 	}
 	// What a lost MME last said counts only while there is no other.
-	links := slices.DeleteFunc(slices.Clone(c.links), func(l *mmeLink) bool { return !l.up })
+	links := c.upLinks()
 	if len(links) == 0 {
 		links = c.links
 	}

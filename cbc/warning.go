@@ -86,6 +86,7 @@ func (c *CBC) warningsByPriority() []*warning {
 }
 
 func (c *CBC) assignHolders() {
+	c.touchLive()
 	c.holders = make(map[pws.CellID]*warning)
 	for _, w := range c.warningsByPriority() {
 		if !w.live() {
@@ -193,8 +194,12 @@ func (c *CBC) install(changed warning) *warning {
 	}
 	*w = changed
 	for _, m := range slices.Concat(w.current(), w.retired) {
-		c.messages[m.key()] = m
+		c.messages[m.key()], m.owner = m, w.record.ID
 	}
+	for _, m := range w.current() {
+		m.version = w.alert.key()
+	}
+	c.touched[w.record.ID] = true
 	for _, m := range w.retired {
 		m.retired = true
 	}
@@ -238,6 +243,7 @@ const (
 )
 
 func (c *CBC) logPlan(w *warning) {
+	c.monitor.Plans.WithLabelValues(w.plan.Cause).Inc()
 	log := c.log.With("warning", w.record.ID, "revision", w.plan.Revision)
 	log.Info("planned", "cause", w.plan.Cause, "type", w.record.Type,
 		"destination", len(w.plan.Destination), "forwarding", len(w.plan.Forwarding), "distribution", len(w.plan.Distribution))

@@ -141,6 +141,7 @@ func (m *MME) answered(l *enbLink, key requestKey, areas *pws.AreaReport, now ti
 			e.endOutage()
 		}
 	} else {
+		m.monitor.ConfirmSeconds.Observe(max(r.waited(now), 0).Seconds())
 		e.judgeConfirm(r, cells)
 	}
 	m.review(e, now)

@@ -46,19 +46,6 @@ func (m *MME) enb(id pws.ENBID) *enb {
 	return m.enbs[id]
 }
 
-// addSurveyed starts the record of an eNB that is in the topology.
-func (m *MME) addSurveyed(id pws.ENBID) {
-	e := m.enb(id)
-	m.surveyedPLMNs[id.PLMN] = true
-	e.cells = slices.Clone(m.network.CellsOfENB(id))
-	var tais []pws.TAI
-	for _, cellID := range e.cells {
-		cell, _ := m.network.Cell(cellID)
-		tais = append(tais, cell.TAI)
-	}
-	m.setTAIs(e, tais)
-}
-
 func (m *MME) setTAIs(e *enb, tais []pws.TAI) {
 	for _, tai := range e.tais {
 		delete(m.byTAI[tai], e)

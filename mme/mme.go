@@ -16,6 +16,7 @@ import (
 
 	"etwsd/faultlist"
 	"etwsd/internal/link"
+	"etwsd/internal/monitor"
 	"etwsd/pws"
 	"etwsd/store"
 	"etwsd/topology"
@@ -49,19 +50,20 @@ type Config struct {
 // MME is one MME. Its methods are safe for concurrent use.
 type MME struct {
 	identity       Identity
-	network        *topology.Network
-	surveyedPLMNs  map[pws.PLMN]bool
+	monitor        *monitor.Monitor
 	store          *store.Store
 	confirmTimeout time.Duration
 	log            *slog.Logger
 	unsaved        link.Signal
 
-	mu      sync.Mutex
-	enbs    map[pws.ENBID]*enb
-	byTAI   map[pws.TAI]map[*enb]bool
-	waiting map[*enb]bool // eNBs that owe an answer
-	cbcs    map[*cbcLink]bool
-	faults  *faultlist.List
+	mu            sync.Mutex
+	network       *topology.Network
+	surveyedPLMNs map[pws.PLMN]bool
+	enbs          map[pws.ENBID]*enb
+	byTAI         map[pws.TAI]map[*enb]bool
+	waiting       map[*enb]bool // eNBs that owe an answer
+	cbcs          map[*cbcLink]bool
+	faults        *faultlist.List
 	// warned is set by the first request. From then on, an eNB that sets up may
 	// have missed a warning, or its end.
 	warned bool
@@ -82,7 +84,7 @@ func New(config Config) (*MME, error) {
 	m := &MME{
 		identity:       config.Identity,
 		network:        config.Topology,
-		surveyedPLMNs:  make(map[pws.PLMN]bool),
+		monitor:        monitor.New(),
 		store:          config.Store,
 		confirmTimeout: cmp.Or(config.ConfirmTimeout, defaultConfirmTimeout),
 		log:            cmp.Or(config.Log, slog.Default()),
@@ -94,15 +96,14 @@ func New(config Config) (*MME, error) {
 		faults:         faultlist.New(stored),
 	}
 	if m.network != nil {
-		for _, id := range m.network.ENBs() {
-			m.addSurveyed(id)
-		}
+		m.survey(m.network)
 	}
 	for _, fault := range stored {
 		e := m.enb(fault.ENB)
 		e.learn(fault.Cells)
 		e.outage = fault.Reason
 	}
+	m.registerMetrics()
 	return m, nil
 }
 
@@ -148,6 +149,7 @@ func (m *MME) saveFaults() {
 	if err := m.store.SaveFaultEvents(events); err != nil {
 		m.log.Error("cannot store changes to the fault list", "changes", len(events), "cause", err)
 	}
+	m.monitor.Faults(events) // once they are in the history
 }
 
 // Faults is the fault list, sorted by eNB.
@@ -176,13 +178,16 @@ func (m *MME) ENBs() []ENB {
 	defer m.mu.Unlock()
 	enbs := make([]ENB, 0, len(m.enbs))
 	for _, id := range slices.SortedFunc(maps.Keys(m.enbs), pws.ENBID.Compare) {
-		e := m.enbs[id]
-		fault, _ := m.faults.Get(id)
-		view := ENB{ID: id, Name: e.name, TAIs: append([]pws.TAI{}, e.tais...), Cells: append([]pws.CellID{}, e.cells...), Fault: fault.Reason}
-		for _, l := range e.links {
-			view.Connected, view.Peer, view.Since = true, l.peer, l.since
-		}
-		enbs = append(enbs, view)
+		enbs = append(enbs, m.view(m.enbs[id]))
 	}
 	return enbs
+}
+
+func (m *MME) view(e *enb) ENB {
+	fault, _ := m.faults.Get(e.id)
+	view := ENB{ID: e.id, Name: e.name, TAIs: append([]pws.TAI{}, e.tais...), Cells: append([]pws.CellID{}, e.cells...), Fault: fault.Reason}
+	for _, l := range e.links {
+		view.Connected, view.Peer, view.Since = true, l.peer, l.since
+	}
+	return view
 }

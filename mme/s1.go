@@ -49,6 +49,7 @@ func (m *MME) linkLost(e *enb, now time.Time) {
 	if e != nil && len(e.links) == 0 {
 		e.failWhole(faultlist.LinkLost, nil)
 		m.review(e, now)
+		m.publishENB(e)
 	}
 }
 

@@ -98,6 +98,7 @@ func (m *MME) setUp(l *enbLink, request *s1ap.S1SetupRequest, ignored *s1ap.Crit
 	l.log.Info("eNB set up", "name", e.name)
 
 	returned := m.relist(e, now)
+	m.publishENB(e)
 	if len(returned) == 0 && !m.warned {
 		return nil
 	}

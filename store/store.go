@@ -21,14 +21,15 @@ import (
 const formatVersion = 1
 
 var (
-	metaBucket       = []byte("meta")
-	warningBucket    = []byte("warnings")
-	unfinishedBucket = []byte("unfinished")
-	planBucket       = []byte("plans")
-	faultBucket      = []byte("faults")
-	historyBucket    = []byte("fault_history")
-	ledgerBucket     = []byte("ledger")
-	expiryBucket     = []byte("ledger_expiries")
+	metaBucket         = []byte("meta")
+	warningBucket      = []byte("warnings")
+	unfinishedBucket   = []byte("unfinished")
+	planBucket         = []byte("plans")
+	faultBucket        = []byte("faults")
+	historyBucket      = []byte("fault_history")
+	confirmationBucket = []byte("confirmations")
+	ledgerBucket       = []byte("ledger")
+	expiryBucket       = []byte("ledger_expiries")
 
 	formatKey  = []byte("format")
 	serialsKey = []byte("serials")
@@ -70,7 +71,7 @@ func prepare(tx *bbolt.Tx) error {
 			return err
 		}
 	}
-	for _, name := range [][]byte{metaBucket, warningBucket, unfinishedBucket, planBucket, faultBucket, historyBucket, ledgerBucket, expiryBucket} {
+	for _, name := range [][]byte{metaBucket, warningBucket, unfinishedBucket, planBucket, faultBucket, historyBucket, confirmationBucket, ledgerBucket, expiryBucket} {
 		if _, err := tx.CreateBucketIfNotExists(name); err != nil {
 			return err
 		}

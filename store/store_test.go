@@ -53,6 +53,7 @@ func TestFormatVersion1Opens(t *testing.T) {
 			"messages":[{"id":4353,"serial":28752,"tais":["001-01-2"],"until":"2026-01-02T12:00:00Z","leaving":["001-01-1025"]}]}`},
 		"ledger":          {"key/a": `{"expires":"2026-01-02T12:00:00Z","value":{"warnings":["1"]}}`},
 		"ledger_expiries": {"\x18\x86\xe8\x30\xc7\xf0\x80\x00key/a": ""},
+		"confirmations":   {one + one: `{"warning":1,"id":4353,"serial":28752,"companion":true,"at":"2026-01-02T12:00:00Z","cells":["001-01-769"]}`},
 		"unfinished":      {one: ""},
 		"plans": {one + one: `{"revision":1,"created":"2026-01-02T12:00:00Z","cause":"created","strategy":"ring",
 			"destination":["001-01-769"],"forwarding":["001-01-1025"],"distribution":["001-01-1025"],"unreachable":["001-01-769"]}`},
@@ -77,6 +78,9 @@ func TestFormatVersion1Opens(t *testing.T) {
 	nt.Must(t, err)
 	nt.Equal(t, "plan", plan, store.Plan{Revision: 1, Created: noon, Cause: "created", Strategy: areaplanner.Ring,
 		Plan: areaplanner.Plan{Destination: nt.Cells(3), Forwarding: nt.Cells(4), Distribution: nt.Cells(4), Unreachable: nt.Cells(3)}})
+	confirmations, err := s.Confirmations(1)
+	nt.Must(t, err)
+	nt.Equal(t, "confirmations", confirmations, []store.Confirmation{{Warning: 1, ID: 4353, Serial: 28752, Companion: true, At: noon, Cells: nt.Cells(3)}})
 	serials, err := s.Serials()
 	nt.Must(t, err)
 	nt.Equal(t, "serials", serials, store.Serials{

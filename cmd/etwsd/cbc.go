@@ -4,9 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
-	"os/signal"
-	"syscall"
 	"time"
 
 	"etwsd/cbc"
@@ -31,6 +28,7 @@ type cbcCommand struct {
 	DeliverMissed       bool          `help:"Warn a region whose first tsunami warning telegram was lost."`
 	EarlyWarningTimeout positive      `default:"2m" help:"The life of an earthquake early warning."`
 	Languages           []string      `name:"language" default:"ja,en" help:"The languages to take from a CAP alert, best first."`
+	ProbeEvery          positive      `placeholder:"DURATION" help:"Probe the whole network this often, to find dead eNBs before a warning does."`
 	Node                nodeFlags     `embed:""`
 }
 
@@ -47,10 +45,9 @@ func (c *cbcCommand) Validate() error {
 }
 
 func (c *cbcCommand) Run(ctx context.Context, console console) error {
-	reload := make(chan os.Signal, 1)
-	signal.Notify(reload, syscall.SIGHUP)
-	defer signal.Stop(reload)
-	log := console.logger(c.Node.LogLevel)
+	reload, stop := hangUps()
+	defer stop()
+	log := c.Node.logger(console)
 	files := intake.Files{Topology: c.Cells.Topology, Areas: c.Cells.Boundaries, Regions: c.Regions, Templates: c.Templates}
 	tables, err := files.Load(log)
 	if err != nil {
@@ -60,7 +57,7 @@ func (c *cbcCommand) Run(ctx context.Context, console console) error {
 		c.MMEs = []string{"127.0.0.1:29168"}
 	}
 	options := node.CBCOptions{
-		Wire: c.Node.wire(), SBc: c.SBc, HTTP: c.HTTP, Data: c.Data,
+		Wire: c.Node.wire(), SBc: c.SBc, HTTP: c.HTTP, Data: c.Data, ProbeEvery: time.Duration(c.ProbeEvery),
 		Regions: tables.Regions, Templates: tables.Templates, Files: files, Reload: reload,
 		Policy: intake.Policy{MaxAge: c.MaxAge, DeliverMissed: c.DeliverMissed, EarlyWarningTimeout: time.Duration(c.EarlyWarningTimeout), Languages: c.Languages},
 		Config: cbc.Config{

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"log/slog"
 
 	"etwsd/topology"
 )
@@ -20,6 +21,18 @@ func (f cellFlags) load(console console) (*topology.Network, error) {
 	}
 	for _, note := range network.Notes() {
 		_, _ = fmt.Fprintln(console.err, "etwsd: note:", note) // there is nowhere else to say it
+	}
+	return network, nil
+}
+
+// loadCells is for a node, which has a log for the notes.
+func loadCells(path, boundaries string, log *slog.Logger) (*topology.Network, error) {
+	network, err := topology.LoadWithAreas(path, boundaries)
+	if err != nil {
+		return nil, err
+	}
+	for _, note := range network.Notes() {
+		log.Warn("a note on the files", "note", note)
 	}
 	return network, nil
 }

@@ -55,7 +55,7 @@ func (c *checkENBCommand) Run(ctx context.Context, console console) error {
 		options.Progress = func(result enbcheck.Result) { _, _ = io.WriteString(console.out, result.Text()) } // the summary reports a failure
 	}
 	report, err := node.CheckENB(ctx, node.CheckOptions{
-		Check: options, Wire: c.Node.wire(), S1: c.S1, Wait: time.Duration(c.Wait), Log: console.logger(c.Node.LogLevel),
+		Check: options, Wire: c.Node.wire(), S1: c.S1, Wait: time.Duration(c.Wait), Log: c.Node.logger(console),
 	})
 	if report.Results != nil {
 		err = errors.Join(err, c.print(report, console.out), ctx.Err())

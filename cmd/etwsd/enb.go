@@ -72,7 +72,8 @@ func (f faultFlags) parse(network *topology.Network) (map[pws.ENBID]enb.Faults, 
 }
 
 func (c *enbCommand) Run(ctx context.Context, console console) error {
-	network, err := topology.Load(c.Topology)
+	log := c.Node.logger(console)
+	network, err := loadCells(c.Topology, "", log)
 	if err != nil {
 		return err
 	}
@@ -81,7 +82,7 @@ func (c *enbCommand) Run(ctx context.Context, console console) error {
 		return err
 	}
 	printer := &airPrinter{out: console.out, asJSON: c.JSON}
-	config := enb.Config{Topology: network, MMEs: c.MMEs, Faults: faults, Observe: printer.print, Log: console.logger(c.Node.LogLevel)}
+	config := enb.Config{Topology: network, MMEs: c.MMEs, Faults: faults, Observe: printer.print, Log: log}
 	running, err := node.StartENBs(ctx, config, c.Node.wire())
 	if err != nil {
 		return err

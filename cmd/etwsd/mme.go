@@ -16,6 +16,7 @@ type mmeCommand struct {
 	HTTP           string     `name:"http" default:"127.0.0.1:8081" help:"Where the REST routes are served."`
 	Data           string     `default:"etwsd-data" help:"The directory of the store."`
 	Topology       string     `placeholder:"FILE" help:"The cell list. With it, eNBs that never connect are missed."`
+	Boundaries     string     `name:"areas" placeholder:"FILE" help:"GeoJSON boundaries, such as N03, that give each cell its area."`
 	ConfirmTimeout positive   `default:"2s" help:"How long an eNB has to confirm."`
 	CBCs           []string   `name:"cbc" placeholder:"ADDR" help:"Also connect to this CBC, as the SCTP client; may be repeated."`
 	PLMNs          []pws.PLMN `name:"plmn" placeholder:"MCC-MNC" help:"The networks served: by default the topology's, or without one any."`
@@ -26,14 +27,18 @@ type mmeCommand struct {
 }
 
 func (c *mmeCommand) Run(ctx context.Context, console console) (err error) {
-	config := mme.Config{ConfirmTimeout: time.Duration(c.ConfirmTimeout), Log: console.logger(c.Node.LogLevel)}
+	config := mme.Config{ConfirmTimeout: time.Duration(c.ConfirmTimeout), Log: c.Node.logger(console)}
 	config.Identity = mme.Identity{Name: c.Name, PLMNs: c.PLMNs, GroupID: c.GroupID, Code: c.Code}
+	reload, stop := hangUps()
+	defer stop()
+	options := node.MMEOptions{Config: config, Wire: c.Node.wire(), S1: c.S1, SBc: c.SBc, CBCs: c.CBCs, HTTP: c.HTTP, Data: c.Data, Reload: reload}
 	if c.Topology != "" {
-		if config.Topology, err = topology.Load(c.Topology); err != nil {
+		options.LoadTopology = func() (*topology.Network, error) { return loadCells(c.Topology, c.Boundaries, config.Log) }
+		if options.Config.Topology, err = options.LoadTopology(); err != nil {
 			return err
 		}
 	}
-	running, err := node.StartMME(ctx, node.MMEOptions{Config: config, Wire: c.Node.wire(), S1: c.S1, SBc: c.SBc, CBCs: c.CBCs, HTTP: c.HTTP, Data: c.Data})
+	running, err := node.StartMME(ctx, options)
 	if err != nil {
 		return err
 	}

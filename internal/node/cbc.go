@@ -3,12 +3,15 @@ package node
 import (
 	"context"
 	"fmt"
+	"log/slog"
 	"os"
+	"time"
 
 	"etwsd/api"
 	"etwsd/cbc"
 	"etwsd/internal/intake"
 	"etwsd/internal/jma"
+	"etwsd/internal/rest"
 	"etwsd/internal/transport"
 	"etwsd/topology"
 )
@@ -28,6 +31,10 @@ type CBCOptions struct {
 	SBc  string
 	HTTP string
 	Data string
+	// ProbeEvery, unless 0, is the pause between probes of the whole network.
+	ProbeEvery time.Duration
+	// MoreRoutes, unless nil, adds to the CBC's routes before they are served.
+	MoreRoutes func(*rest.Router, *cbc.CBC)
 }
 
 // StartCBC starts a CBC, which runs until ctx ends.
@@ -60,20 +67,30 @@ func StartCBC(ctx context.Context, options CBCOptions) (_ *Node, err error) {
 		CBC: core, Store: config.Store, Regions: options.Regions, Templates: options.Templates, Policy: options.Policy, Files: options.Files, Log: n.log,
 	})
 	routes := api.NewCBC(api.CBCConfig{CBC: core, Store: config.Store, Desk: desk, Log: n.log})
+	if options.MoreRoutes != nil {
+		options.MoreRoutes(routes.(*rest.Router), core)
+	}
 	if err := n.serveHTTP(options.HTTP, routes); err != nil {
 		return nil, err
 	}
 	n.log.Info("CBC started", "http", n.URL, "cells", len(config.Topology.Cells()), "transport", stack.Kind())
 	n.running.Go(func() { core.Run(n.ctx) })
-	n.running.Go(func() {
-		for {
-			select {
-			case <-n.ctx.Done():
-				return
-			case <-options.Reload:
-				_, _ = desk.Reload() // it logs the outcome
-			}
-		}
-	})
+	n.onSignal(options.Reload, func() { _, _ = desk.Reload() }) // it logs the outcome
+	if options.ProbeEvery > 0 {
+		n.running.Go(func() { probeRegularly(n.ctx, core, options.ProbeEvery, n.log) })
+	}
 	return n, nil
+}
+
+func probeRegularly(ctx context.Context, core *cbc.CBC, pause time.Duration, log *slog.Logger) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(pause):
+		}
+		if _, err := core.Probe(ctx, nil); err != nil && ctx.Err() == nil {
+			log.Warn("cannot probe", "cause", err)
+		}
+	}
 }

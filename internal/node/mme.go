@@ -4,11 +4,14 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"os"
+	"sync"
 
 	"etwsd/api"
 	"etwsd/internal/link"
 	"etwsd/internal/transport"
 	"etwsd/mme"
+	"etwsd/topology"
 )
 
 // MMEOptions is an MME and its surroundings. Config.Store is filled in.
@@ -20,6 +23,9 @@ type MMEOptions struct {
 	CBCs []string
 	HTTP string
 	Data string
+	// LoadTopology, unless nil, is called on each signal from Reload, and by the REST route.
+	LoadTopology func() (*topology.Network, error)
+	Reload       <-chan os.Signal
 }
 
 // MME is a running MME.
@@ -58,7 +64,12 @@ func StartMME(ctx context.Context, options MMEOptions) (_ *MME, err error) {
 	if err != nil {
 		return nil, fmt.Errorf("--sbc: %w", err)
 	}
-	if err := n.serveHTTP(options.HTTP, api.NewMME(api.MMEConfig{MME: core, Topology: options.Config.Topology, Store: options.Config.Store})); err != nil {
+	var reload func() (*topology.Network, error)
+	if options.LoadTopology != nil {
+		reload = reloader(core, options.LoadTopology, n.log)
+		n.onSignal(options.Reload, func() { _, _ = reload() }) // it logs the outcome
+	}
+	if err := n.serveHTTP(options.HTTP, api.NewMME(api.MMEConfig{MME: core, Store: options.Config.Store, Reload: reload})); err != nil {
 		return nil, err
 	}
 	n.running.Go(func() { core.Run(n.ctx) })
@@ -80,4 +91,20 @@ func StartMME(ctx context.Context, options MMEOptions) (_ *MME, err error) {
 	}
 	n.log.Info("MME started", attributes...)
 	return started, nil
+}
+
+func reloader(core *mme.MME, load func() (*topology.Network, error), log *slog.Logger) func() (*topology.Network, error) {
+	var turn sync.Mutex // so that an older reading cannot win
+	return func() (*topology.Network, error) {
+		turn.Lock()
+		defer turn.Unlock()
+		network, err := load()
+		if err != nil {
+			log.Error("cannot reload; the old topology stays in force", "cause", err)
+			return nil, err
+		}
+		core.SetTopology(network)
+		log.Info("reloaded", "cells", len(network.Cells()))
+		return network, nil
+	}
 }

@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"os"
 	"path/filepath"
 	"slices"
 	"sync"
@@ -146,7 +147,9 @@ func (n *Node) serveHTTP(address string, handler http.Handler) error {
 	n.URL = "http://" + listener.Addr().String()
 	server := &http.Server{
 		Handler: handler, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute,
-		ErrorLog: slog.NewLogLogger(n.log.Handler(), slog.LevelWarn),
+		// Event streams and probes end with the node.
+		BaseContext: func(net.Listener) context.Context { return n.ctx },
+		ErrorLog:    slog.NewLogLogger(n.log.Handler(), slog.LevelWarn),
 	}
 	n.running.Go(func() { n.cancel(fmt.Errorf("serve HTTP: %w", server.Serve(listener))) })
 	n.running.Go(func() {
@@ -168,4 +171,17 @@ func (n *Node) openStore(directory, name string) (*store.Store, error) {
 	}
 	n.closers = append(n.closers, opened.Close)
 	return opened, nil
+}
+
+func (n *Node) onSignal(signals <-chan os.Signal, act func()) {
+	n.running.Go(func() {
+		for {
+			select {
+			case <-n.ctx.Done():
+				return
+			case <-signals:
+				act()
+			}
+		}
+	})
 }

@@ -13,23 +13,29 @@ import (
 	"github.com/go-chi/chi/v5"
 )
 
-// body is an answer that has nothing but a body.
-type body[T any] struct {
-	Body T
-}
-
 type health struct {
-	Status string `json:"status"`
+	Body struct {
+		Status string `json:"status"`
+	}
 }
 
-type index struct {
-	Node    string `json:"node"`
-	OpenAPI string `json:"openapi"`
+func healthy(status string) *health {
+	var answer health
+	answer.Body.Status = status
+	return &answer
+}
+
+// Router is a node's HTTP interface. Routes are added through API, or, for what
+// OpenAPI does not describe, through Mux.
+type Router struct {
+	http.Handler
+	API huma.API
+	Mux chi.Router
 }
 
 // NewRouter has the routes that every node serves. ready gives nil once the node
 // can do its job.
-func NewRouter(node string, ready func() error) (http.Handler, huma.API) {
+func NewRouter(node string, ready func() error) *Router {
 	router := chi.NewRouter()
 	router.NotFound(func(w http.ResponseWriter, r *http.Request) {
 		writeProblem(w, http.StatusNotFound, fmt.Sprintf("this %s has no route %q; /openapi.json lists its routes", node, r.URL.Path))
@@ -53,18 +59,15 @@ func NewRouter(node string, ready func() error) (http.Handler, huma.API) {
 	config.RejectUnknownQueryParameters = true
 	api := humachi.New(router, config)
 
-	get(api, "/", "Name the node", func(context.Context, *struct{}) (*body[index], error) {
-		return &body[index]{index{Node: node, OpenAPI: "/openapi.json"}}, nil
-	})
-	get(api, "/healthz", "Tell whether the process is up", func(context.Context, *struct{}) (*body[health], error) {
-		return &body[health]{health{"ok"}}, nil
-	})
-	get(api, "/readyz", "Tell whether the node can carry a warning", func(context.Context, *struct{}) (*body[health], error) {
-		if err := ready(); err != nil {
-			return nil, huma.Error503ServiceUnavailable(err.Error())
-		}
-		return &body[health]{health{"ready"}}, nil
-	})
+	huma.Register(api, huma.Operation{OperationID: "healthz", Method: http.MethodGet, Path: "/healthz", Summary: "Tell whether the process is up"},
+		func(context.Context, *struct{}) (*health, error) { return healthy("ok"), nil })
+	huma.Register(api, huma.Operation{OperationID: "readyz", Method: http.MethodGet, Path: "/readyz", Summary: "Tell whether the node can carry a warning"},
+		func(context.Context, *struct{}) (*health, error) {
+			if err := ready(); err != nil {
+				return nil, huma.Error503ServiceUnavailable(err.Error())
+			}
+			return healthy("ready"), nil
+		})
 
 	// Bodies are read whatever their content type, so without this a form on
 	// any web page could post a warning to a CBC on loopback.
@@ -72,11 +75,7 @@ func NewRouter(node string, ready func() error) (http.Handler, huma.API) {
 	protection.SetDenyHandler(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		writeProblem(w, http.StatusForbidden, "another site's page may change nothing here")
 	}))
-	return protection.Handler(router), api
-}
-
-func get[In, Out any](api huma.API, path, summary string, handler func(context.Context, *In) (*Out, error)) {
-	huma.Get(api, path, handler, func(operation *huma.Operation) { operation.Summary = summary })
+	return &Router{protection.Handler(router), api, router}
 }
 
 // writeProblem answers outside huma's handlers, in the same form.

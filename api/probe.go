@@ -1,0 +1,37 @@
+package api
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"etwsd/cbc"
+	"etwsd/topology"
+)
+
+type probeRequest struct {
+	Target *targetRequest `json:"target,omitempty" doc:"By default the whole network"`
+}
+
+type probeInput struct {
+	Body *probeRequest
+}
+
+func registerProbe(api huma.API, centre *cbc.CBC) {
+	huma.Register(api, huma.Operation{
+		OperationID: "probe", Method: http.MethodPost, Path: "/v1/probe",
+		Summary: "Find dead eNBs now, with a message that no phone shows",
+	}, func(ctx context.Context, in *probeInput) (*body[cbc.ProbeResult], error) {
+		var target *topology.Target
+		if in.Body != nil && in.Body.Target != nil {
+			parsed, err := in.Body.Target.parse()
+			if err != nil {
+				return nil, err
+			}
+			target = &parsed
+		}
+		result, err := centre.Probe(ctx, target)
+		return &body[cbc.ProbeResult]{result}, problemFor(err, "")
+	})
+}
