@@ -24,15 +24,17 @@ const (
 	Geocast Strategy = "geocast"
 	// Ring is Geocast plus a forwarding zone around outages at the target's edge.
 	Ring Strategy = "ring"
+	// Lean has Ring's plan, and phones skip the transmissions that would reach nobody new.
+	Lean Strategy = "lean"
 )
 
 // ParseStrategy reads a strategy's name. The empty name is the default, Ring.
 func ParseStrategy(name string) (Strategy, error) {
 	switch strategy := cmp.Or(Strategy(strings.ToLower(strings.TrimSpace(name))), Ring); strategy {
-	case Flood, Geocast, Ring:
+	case Flood, Geocast, Ring, Lean:
 		return strategy, nil
 	default:
-		return "", fmt.Errorf("strategy %q is not one of %s, %s, %s", name, Flood, Geocast, Ring)
+		return "", fmt.Errorf("strategy %q is not one of %s, %s, %s, %s", name, Flood, Geocast, Ring, Lean)
 	}
 }
 
@@ -86,7 +88,7 @@ func Compute(network *topology.Network, request Request) (Plan, error) {
 		return Plan{}, fmt.Errorf("target cell %s is not in the network", unknown[0])
 	}
 	cells.mark(request.Failed, dead)
-	if strategy == Ring {
+	if strategy == Ring || strategy == Lean {
 		cells.addRings()
 	}
 	cells.markReached()

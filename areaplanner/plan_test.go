@@ -111,7 +111,7 @@ func TestRequests(t *testing.T) {
 	}
 	for want, request := range map[string]areaplanner.Request{
 		"target cell 001-01-513": {Target: []pws.CellID{known.ID, stranger}},
-		"flood, geocast, ring":   {Strategy: "rings"},
+		"geocast, ring, lean":    {Strategy: "rings"},
 		"relay range -1":         {RelayRangeM: -1},
 		"relay range NaN":        {RelayRangeM: math.NaN()},
 	} {
@@ -122,7 +122,7 @@ func TestRequests(t *testing.T) {
 }
 
 func TestParseStrategy(t *testing.T) {
-	for name, want := range map[string]areaplanner.Strategy{"": areaplanner.Ring, "Flood": areaplanner.Flood, "geocast": areaplanner.Geocast} {
+	for name, want := range map[string]areaplanner.Strategy{"": areaplanner.Ring, "Flood": areaplanner.Flood, "geocast": areaplanner.Geocast, "lean": areaplanner.Lean} {
 		if got, err := areaplanner.ParseStrategy(name); err != nil || got != want {
 			t.Errorf("%q: got %s, %v", name, got, err)
 		}

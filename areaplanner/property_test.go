@@ -53,7 +53,7 @@ func naivePlan(network *topology.Network, request areaplanner.Request) (plan are
 	live := func(id pws.CellID) bool { return !failed[id] }
 	outside := func(id pws.CellID) bool { return !target[id] }
 	deadTarget := func(id pws.CellID) bool { return target[id] && failed[id] }
-	if request.Strategy == areaplanner.Ring {
+	if request.Strategy == areaplanner.Ring || request.Strategy == areaplanner.Lean {
 		for _, start := range target.where(deadTarget) {
 			taken := connected(set{start: true}, deadTarget)
 			for rings := 1; ; rings++ {
@@ -101,7 +101,7 @@ func TestRandomNetworks(t *testing.T) {
 	var deepRings, unreachable int
 	for seed := range uint64(1000) {
 		network, request := randomCase(t, seed)
-		for _, request.Strategy = range []areaplanner.Strategy{areaplanner.Flood, areaplanner.Geocast, areaplanner.Ring} {
+		for _, request.Strategy = range []areaplanner.Strategy{areaplanner.Flood, areaplanner.Geocast, areaplanner.Lean, areaplanner.Ring} {
 			plan := compute(t, network, request)
 			want, rings := naivePlan(network, request)
 			if !plan.Equal(want) {

@@ -16,8 +16,8 @@ import (
 )
 
 var small = Message{
-	WarningID: 4353, WarningSerial: 0x7050, Type: 0x0380, Text: "津", Timeout: time.Unix(0x60000000, 0).UTC(), Revision: 2,
-	Zones: Zones{Destination: []Circle{{0.00001, -0.00002, 250}}, Outside: []Circle{{0.00003, -0.00002, 100}}},
+	WarningID: 4353, WarningSerial: 0x7050, Type: 0x0380, Text: "津", Timeout: time.Unix(0x60000000, 0).UTC(), Revision: 2, Lean: true,
+	Zones: Zones{RelayRangeM: 300, Destination: []Circle{{0.00001, -0.00002, 250}}, Outside: []Circle{{0.00003, -0.00002, 100}}},
 }
 
 func encode(t testing.TB, message Message) (contents [][]byte) {
@@ -32,7 +32,7 @@ func encode(t testing.TB, message Message) (contents [][]byte) {
 
 // The octets are worked out by hand from docs/wire.md.
 func TestFormatVersion1(t *testing.T) {
-	body, err := hex.DecodeString("03e6b4a5" + "01" + "0203fa01" + "00" + "01" + "040064")
+	body, err := hex.DecodeString("03e6b4a5" + "01" + "ac02" + "01" + "0203fa01" + "00" + "01" + "040064")
 	nt.Must(t, err)
 	contents := encode(t, small)
 	data, err := pws.DecodeData(contents[0])

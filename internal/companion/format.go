@@ -23,6 +23,8 @@ const (
 	codes       = 1024
 
 	unitsPerDegree = 1e5 // about a metre
+
+	leanFlag = 1
 )
 
 // Identity gives the nth companion an identifier and serial of its own, so that
@@ -46,11 +48,15 @@ type Zones struct {
 	// Outside borders the zones, so that a phone between circles can tell on
 	// which side it stands.
 	Outside []Circle
+	// RelayRangeM is the range by which the cells count as neighbours, in whole
+	// metres. The lists say nothing of a place over half of it from every circle.
+	RelayRangeM float64
 }
 
-// Equal reports whether both hold the same circles in the same order.
+// Equal reports whether both hold the same range, and the same circles in the same order.
 func (z Zones) Equal(other Zones) bool {
-	return slices.Equal(z.Destination, other.Destination) && slices.Equal(z.Forwarding, other.Forwarding) && slices.Equal(z.Outside, other.Outside)
+	return z.RelayRangeM == other.RelayRangeM && slices.Equal(z.Destination, other.Destination) &&
+		slices.Equal(z.Forwarding, other.Forwarding) && slices.Equal(z.Outside, other.Outside)
 }
 
 // Message is a whole companion.
@@ -64,7 +70,9 @@ type Message struct {
 	Timeout time.Time
 	// Revision orders what a phone hears about one cell.
 	Revision uint32
-	Zones    Zones
+	// Lean tells a phone to stay silent once others have covered all its range.
+	Lean  bool
+	Zones Zones
 }
 
 // header begins every part.
@@ -84,6 +92,12 @@ var headerSize = binary.Size(header{})
 // Encode gives the message's parts, each the content of one broadcast.
 func Encode(message Message) ([]pws.Content, error) {
 	body := append(binary.AppendUvarint(nil, uint64(len(message.Text))), message.Text...)
+	var flags uint64
+	if message.Lean {
+		flags |= leanFlag
+	}
+	body = binary.AppendUvarint(body, flags)
+	body = binary.AppendUvarint(body, uint64(min(message.Zones.RelayRangeM, math.MaxUint32)))
 	var lat, lon int64
 	for _, circles := range [][]Circle{message.Zones.Destination, message.Zones.Forwarding, message.Zones.Outside} {
 		body = binary.AppendUvarint(body, uint64(len(circles)))
@@ -147,7 +161,8 @@ func Decode(contents [][]byte) (Message, error) {
 		Timeout: time.Unix(int64(head.Timeout), 0).UTC(), Revision: head.Revision,
 		Text: string(reader.data.Next(reader.count())),
 	}
-	message.Zones = Zones{Destination: reader.circles(), Forwarding: reader.circles(), Outside: reader.circles()}
+	message.Lean = reader.number()&leanFlag != 0
+	message.Zones = Zones{RelayRangeM: float64(reader.number()), Destination: reader.circles(), Forwarding: reader.circles(), Outside: reader.circles()}
 	if reader.broken {
 		return Message{}, errors.New("the companion's body ends early")
 	}
@@ -160,10 +175,16 @@ type bodyReader struct {
 	broken   bool
 }
 
+func (r *bodyReader) number() uint64 {
+	number, err := binary.ReadUvarint(r.data)
+	r.broken = r.broken || err != nil
+	return number
+}
+
 // count reads a length, which cannot exceed the octets that are left.
 func (r *bodyReader) count() int {
-	count, err := binary.ReadUvarint(r.data)
-	if err != nil || count > uint64(r.data.Len()) {
+	count := r.number()
+	if r.broken || count > uint64(r.data.Len()) {
 		r.broken = true
 		return 0
 	}

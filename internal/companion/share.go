@@ -3,6 +3,7 @@ package companion
 import (
 	"cmp"
 	"maps"
+	"math"
 	"slices"
 
 	"etwsd/areaplanner"
@@ -26,6 +27,7 @@ type place = int32
 type Layout struct {
 	network *topology.Network
 	graph   *topology.Graph
+	rangeM  float64
 	groups  [][]place
 	groupOf []int
 }
@@ -34,7 +36,7 @@ type Layout struct {
 // first warning does not wait for that.
 func NewLayout(network *topology.Network, relayRangeM float64) *Layout {
 	cells := network.Cells()
-	layout := &Layout{network: network, graph: network.Graph(relayRangeM), groupOf: make([]int, len(cells))}
+	layout := &Layout{network: network, graph: network.Graph(relayRangeM), rangeM: relayRangeM, groupOf: make([]int, len(cells))}
 	byTAI := make(map[pws.TAI][]place)
 	for i, cell := range cells {
 		byTAI[cell.TAI] = append(byTAI[cell.TAI], place(i))
@@ -202,7 +204,7 @@ func (s *sharing) zones(described []place) Zones {
 		}
 	}
 	slices.Sort(listed)
-	var zones Zones
+	zones := Zones{RelayRangeM: math.Floor(s.rangeM)}
 	for _, index := range listed {
 		s.listed[index] = false
 		cell := &s.network.Cells()[index]
