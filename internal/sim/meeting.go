@@ -1,0 +1,99 @@
+package sim
+
+import (
+	"slices"
+	"time"
+)
+
+// meet is one D2D period: each phone compares IDs with those in range, and the
+// nearest that has what it lacks sends it.
+func (r *run) meet() {
+	r.meetingsHeld = true
+	r.seeking = slices.DeleteFunc(r.seeking, func(id int32) bool {
+		p := &r.phones[id]
+		if r.now < p.asleepUntil {
+			return false
+		}
+		if p.alerted() && p.has&secondary != 0 {
+			return true
+		}
+		if p.on || r.listening(p) {
+			r.seek(id)
+		} else {
+			p.asleepUntil = r.now + surveyEvery
+		}
+		return false
+	})
+	// Past this time no phone has anything to offer, so the rounds can end.
+	last := r.Kill
+	if r.DTN {
+		for i := range r.air.charts {
+			last = max(last, r.air.charts[i].timeout)
+		}
+	}
+	if len(r.seeking) > 0 && r.now+r.Period < last {
+		r.events.push(r.now+r.Period, event{kind: meetingDue})
+	}
+}
+
+// seek looks for a phone to ask. To save work, it then skips the periods in which
+// none can have walked into range.
+func (r *run) seek(id int32) {
+	p := &r.phones[id]
+	at, horizon := r.position(p), r.RangeM+2*r.stride()
+	giver, giverM, nearestM := int32(none), r.RangeM, horizon
+	for _, otherID := range r.around(id, horizon) {
+		other := &r.phones[otherID]
+		if other.legacy || !r.lacks(p, other.has, other) {
+			continue
+		}
+		distance := r.position(other).to(at)
+		nearestM = min(nearestM, distance)
+		if distance <= giverM && other.on && r.lacks(p, r.offer(other), other) && r.mayRelay(other) {
+			giver, giverM = otherID, distance
+		}
+	}
+	if giver != none {
+		if !p.on {
+			r.switchOn(id)
+		}
+		r.phones[giver].asked = true
+		r.enqueue(giver, r.offer(&r.phones[giver]))
+		return
+	}
+	switch {
+	case nearestM == horizon:
+		p.asleepUntil = r.now + surveyEvery
+	case nearestM > r.RangeM:
+		p.asleepUntil = r.now + time.Duration((nearestM-r.RangeM)/(2*r.metresPerSecond())*float64(time.Second))
+	}
+}
+
+// wakeSeekers ends the sleep of the phones near one that has learnt something.
+func (r *run) wakeSeekers(id int32) {
+	if r.meetingsHeld {
+		for _, other := range r.around(id, r.RangeM+2*r.stride()) {
+			r.phones[other].asleepUntil = longAgo
+		}
+	}
+}
+
+// lacks reports whether a phone would gain by something that another holds.
+func (r *run) lacks(p *phone, what content, other *phone) bool {
+	if r.air.flood {
+		return what&^p.has != 0
+	}
+	return what&secondary != 0 && other.held.chart != p.held.chart && r.judge(p, other.held.chart).betterThan(p.held)
+}
+
+// offer is what a phone hands over on meeting: all that its cell still has on
+// the air, and with DTN the Secondary that it has kept.
+func (r *run) offer(p *phone) (what content) {
+	if r.now < r.Kill && p.serving != none && r.sites[p.serving].transmits {
+		what = p.fromCell | p.has&secondary
+	}
+	if r.DTN && !r.air.flood {
+		what |= p.has & secondary
+	}
+	return what
+}

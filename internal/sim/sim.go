@@ -1,0 +1,164 @@
+// Package sim is a deterministic discrete-event simulation of the phones that a
+// plan is meant to reach. docs/phones.md states its rules and assumptions.
+package sim
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"time"
+
+	"etwsd/areaplanner"
+	"etwsd/pws"
+	"etwsd/topology"
+)
+
+// Scenario is one warning in one damaged network.
+type Scenario struct {
+	Network *topology.Network
+	Plan    areaplanner.Plan
+	// Strategy is the one that made the plan; Ring where empty.
+	Strategy areaplanner.Strategy
+	// Failed is the dead cells. Those in the plan's zones may be left out.
+	Failed []pws.CellID
+	Type   pws.Hazard
+	Text   string
+
+	People   People
+	Settings Settings
+	// Progress, unless nil, is told the simulated time now and then.
+	Progress func(time.Duration)
+}
+
+// Each purpose has random numbers of its own, so that one seed puts the same
+// people in the same places whatever the strategy and the radio.
+const (
+	placesStream = iota
+	sheltersStream
+	traitsStream
+	radioStream
+)
+
+func stream(seed, purpose uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, purpose)) }
+
+// run is the state of one simulation.
+type run struct {
+	Settings
+	*world
+	air    *air
+	phones []phone
+	nearby *grid
+	events queue
+	now    time.Duration
+	random *rand.Rand
+	refuge *refuge
+	// seeking is the phones that may yet gain from a meeting.
+	seeking      []int32
+	meetingsHeld bool
+	hearers      []int32
+}
+
+// Check refuses what Run would refuse, short of placing the phones.
+func (s Scenario) Check() error {
+	if s.Network == nil {
+		return errors.New("the scenario has no network")
+	}
+	if err := s.Settings.Check(); err != nil {
+		return err
+	}
+	count, err := s.People.Count(s.Network)
+	if err != nil {
+		return err
+	}
+	if load := float64(count) * s.Settings.Duration.Seconds(); load > maxPhoneSeconds {
+		return fmt.Errorf("duration: %d phones for %v is %.2g phone-seconds; the limit is %.2g", count, s.Settings.Duration, load, maxPhoneSeconds)
+	}
+	return nil
+}
+
+// Run simulates a scenario. The result depends on the scenario and the seed
+// alone. Runs may share a scenario and go on at once.
+func Run(ctx context.Context, scenario Scenario, seed uint64) (*Result, error) {
+	r, err := prepare(scenario, seed)
+	if err != nil {
+		return nil, err
+	}
+	const checkEvery = 1 << 12
+	for steps := 0; ; steps++ {
+		if steps%checkEvery == 0 {
+			if err := ctx.Err(); err != nil {
+				return nil, err
+			}
+			if scenario.Progress != nil {
+				scenario.Progress(max(r.now, 0))
+			}
+		}
+		at, next, ok := r.events.pop()
+		if !ok || at > r.Duration {
+			return r.result(), nil
+		}
+		r.now = at
+		r.handle(next)
+		if next.kind == meetingDue || next.kind == surveyDue {
+			steps = -1 // each is a pass over many phones
+		}
+	}
+}
+
+func prepare(scenario Scenario, seed uint64) (r *run, err error) {
+	if err := scenario.Check(); err != nil {
+		return nil, err
+	}
+	if scenario.Strategy, err = areaplanner.ParseStrategy(string(scenario.Strategy)); err != nil {
+		return nil, err
+	}
+	r = &run{Settings: scenario.Settings, random: stream(seed, radioStream), now: -scenario.Settings.Lead}
+	r.Kill = min(cmp.Or(r.Kill, r.Timeout), r.Timeout)
+	if r.world, err = newWorld(scenario); err != nil {
+		return nil, err
+	}
+	r.phones = r.populate(scenario.People, seed)
+	r.index()
+	if pairs := r.nearby.pairs(r.RangeM); pairs > maxPairs {
+		return nil, fmt.Errorf("density: about %.2g pairs of phones are within range of each other; the limit is %.2g, so take fewer phones or a shorter range", pairs, maxPairs)
+	}
+	if r.refuge, err = newRefuge(r.world, scenario.People.Shelters, seed); err != nil {
+		return nil, err
+	}
+	if r.air, err = newAir(r.world, scenario); err != nil {
+		return nil, err
+	}
+	for id := range int32(len(r.phones)) {
+		r.obeyProSeFunction(id)
+		r.page(id)
+		if !r.phones[id].legacy {
+			r.seeking = append(r.seeking, id)
+		}
+	}
+	r.events.push(r.Primary+r.Period, event{kind: meetingDue})
+	if r.WalkKMH > 0 {
+		r.events.push(surveyEvery, event{kind: surveyDue})
+	}
+	return r, nil
+}
+
+func (r *run) handle(e event) {
+	switch e.kind {
+	case signalDue:
+		r.signal(e.phone)
+	case primaryDue:
+		r.hearCell(e.phone, primary)
+	case secondaryDue:
+		r.hearCell(e.phone, secondary)
+	case backoffEnds:
+		r.trySending(e.phone)
+	case frameEnds:
+		r.deliver(e.phone)
+	case meetingDue:
+		r.meet()
+	case surveyDue:
+		r.survey()
+	}
+}
