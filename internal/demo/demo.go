@@ -28,9 +28,9 @@ const (
 	freePort  = "127.0.0.1:0"
 )
 
-// outage is the eNBs that the earthquake takes out, on both sides of the city
+// Outage is the eNBs that the earthquake takes out, on both sides of the city
 // boundary. Only the emulator is told.
-var outage = []int{8, 9, 10, 11, 12, 13, 14, 27, 28, 29}
+var Outage = []int{8, 9, 10, 11, 12, 13, 14, 27, 28, 29}
 
 // Options is the demo's flags.
 type Options struct {
@@ -80,7 +80,7 @@ func (s *stage) start(ctx context.Context, options Options, data string) (err er
 	if err != nil {
 		return err
 	}
-	for _, number := range outage {
+	for _, number := range Outage {
 		id, err := s.network.ParseENB(strconv.Itoa(number))
 		if err != nil {
 			return err

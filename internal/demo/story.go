@@ -126,7 +126,10 @@ func (s story) warnHokuto(ctx context.Context) error {
 		return err
 	}
 	s.say("\n4. The danger passes.")
-	return s.kill(ctx, warning.ID)
+	if err := s.kill(ctx, warning.ID); err != nil {
+		return err
+	}
+	return s.showPeople(ctx, warning, plan)
 }
 
 // checkAir compares what the cells broadcast with the plan.

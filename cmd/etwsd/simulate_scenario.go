@@ -1,0 +1,164 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+
+	"etwsd/areaplanner"
+	"etwsd/internal/demo"
+	"etwsd/internal/experiment"
+	"etwsd/internal/scenario"
+	"etwsd/internal/shelters"
+	"etwsd/internal/sim"
+	"etwsd/pws"
+	"etwsd/topology"
+)
+
+// defaultPerKM2 is the journal paper's Hakodate: 389 people, 70% with a phone.
+const defaultPerKM2 = 389 * 0.7
+
+type scenarioFlags struct {
+	Topology   string       `placeholder:"FILE" help:"The cell list. Without it, the demo's network and by default its warning and outage."`
+	Areas      []string     `name:"area" placeholder:"CODE" help:"Target these areas."`
+	Cells      []pws.CellID `name:"cell" placeholder:"MCC-MNC-ECI" help:"Target these cells."`
+	TAIs       []pws.TAI    `name:"tai" placeholder:"MCC-MNC-TAC" help:"Target these tracking areas."`
+	EAIs       []pws.EAI    `name:"eai" placeholder:"ID" help:"Target these emergency areas."`
+	Failed     []string     `placeholder:"ENB" help:"The dead eNBs, such as 3,4."`
+	Strategies []string     `name:"strategy" placeholder:"NAME" help:"flood, geocast, ring or lean, or several to compare; ring by default."`
+	Text       string       `help:"The warning's text, whose length sets the airtime."`
+	Phones     []string     `placeholder:"[AREA=]N" help:"Phones in each cell, or in each cell of an area."`
+	Density    *float64     `placeholder:"N" help:"Phones per km² of each other cell's circle; 272 by default."`
+	Shelters   string       `placeholder:"FILE" help:"The shelters, as CSV or JSON; at random by default."`
+	CBC        string       `name:"cbc" placeholder:"URL" help:"Take the faults from a running CBC, and unless a target is given its warning and plan."`
+	Warning    string       `placeholder:"ID" help:"The CBC's warning; the newest live one by default."`
+}
+
+func (f scenarioFlags) hasTarget() bool { return len(f.Areas)+len(f.Cells)+len(f.TAIs)+len(f.EAIs) > 0 }
+
+// build gives a scenario for each strategy. It says on notes what it chose.
+func (f scenarioFlags) build(ctx context.Context, model modelFlags, notes io.Writer) (scenarios []sim.Scenario, err error) {
+	base := sim.Scenario{Type: pws.Tsunami, Text: cmp.Or(f.Text, experiment.Text), Settings: model.settings()}
+	if base.Network, err = f.network(); err != nil {
+		return nil, err
+	}
+	if base.People, err = f.people(base.Network); err != nil {
+		return nil, err
+	}
+	if f.Warning != "" && (f.CBC == "" || f.hasTarget()) {
+		return nil, errors.New("--warning needs --cbc, and no target beside it")
+	}
+	if f.Topology == "" && !f.hasTarget() {
+		f.Areas = []string{scenario.Hokuto}
+		if f.Failed == nil {
+			for _, enb := range demo.Outage {
+				f.Failed = append(f.Failed, strconv.Itoa(enb))
+			}
+		}
+		note(notes, "The demo's network: a warning for Hokuto, with eNBs %s dead.", cmp.Or(strings.Join(f.Failed, ","), "none"))
+	}
+	if f.hasTarget() {
+		if base.Plan.Destination, err = base.Network.Select(topology.Target{Areas: f.Areas, Cells: f.Cells, TAIs: f.TAIs, EAIs: f.EAIs}); err != nil {
+			return nil, err
+		}
+	}
+	switch {
+	case f.CBC != "":
+		err = f.askCBC(ctx, &base, notes)
+		base.Settings.Duration = cmp.Or(model.Duration, base.Settings.Timeout)
+	case f.hasTarget():
+		base.Failed, err = cellsOfENBs(base.Network, f.Failed)
+	default:
+		err = errors.New("give a target with --area, --cell, --tai or --eai, or a CBC with --cbc")
+	}
+	if err != nil {
+		return nil, err
+	}
+	return f.planEach(base)
+}
+
+// planEach keeps a plan that the scenario already has for its strategy.
+func (f scenarioFlags) planEach(base sim.Scenario) (scenarios []sim.Scenario, err error) {
+	if len(f.Strategies) == 0 {
+		f.Strategies = []string{string(base.Strategy)}
+	}
+	for _, name := range f.Strategies {
+		strategy, err := areaplanner.ParseStrategy(name)
+		if err != nil {
+			return nil, err
+		}
+		next := base
+		if strategy != base.Strategy {
+			if next, err = experiment.Planned(base, strategy); err != nil {
+				return nil, err
+			}
+		}
+		if !slices.ContainsFunc(scenarios, func(s sim.Scenario) bool { return s.Strategy == strategy }) {
+			scenarios = append(scenarios, next)
+		}
+	}
+	return scenarios, nil
+}
+
+func (f scenarioFlags) network() (*topology.Network, error) {
+	switch {
+	case f.Topology != "":
+		return topology.Load(f.Topology)
+	case f.CBC != "":
+		return nil, errors.New("--cbc needs --topology, with the file that the CBC runs on")
+	default:
+		return topology.Read(strings.NewReader(scenario.TopologyCSV), "the demo's topology")
+	}
+}
+
+func (f scenarioFlags) people(network *topology.Network) (sim.People, error) {
+	people := sim.People{PerCell: make(map[string]int), PerKM2: defaultPerKM2}
+	if f.Density != nil {
+		people.PerKM2 = *f.Density
+	} else if f.Topology == "" && !slices.ContainsFunc(f.Phones, func(item string) bool { return !strings.Contains(item, "=") }) {
+		people.PerCell = sim.JournalPeople().PerCell
+	}
+	for _, item := range f.Phones {
+		area, number, hasArea := strings.Cut(item, "=")
+		if !hasArea {
+			area, number = "", item
+		}
+		count, err := strconv.Atoi(strings.TrimSpace(number))
+		if err != nil {
+			return people, fmt.Errorf("phones: %q is neither a whole number nor AREA=NUMBER", item)
+		}
+		if area = strings.TrimSpace(area); area == "" && f.Density != nil {
+			return people, fmt.Errorf("phones: %s fills every cell, and leaves none to --density", item)
+		}
+		people.PerCell[area] = count
+	}
+	if f.Shelters != "" {
+		data, err := os.ReadFile(f.Shelters)
+		if err != nil {
+			return people, fmt.Errorf("shelters: %w", err)
+		}
+		if people.Shelters, err = shelters.Parse(data, f.Shelters); err != nil {
+			return people, err
+		}
+	}
+	_, err := people.Count(network)
+	return people, err
+}
+
+func cellsOfENBs(network *topology.Network, names []string) (cells []pws.CellID, err error) {
+	enbs, err := parseENBs(network, "--failed", names)
+	for _, enb := range enbs {
+		cells = append(cells, network.CellsOfENB(enb)...)
+	}
+	return cells, err
+}
+
+func note(notes io.Writer, format string, args ...any) {
+	_, _ = fmt.Fprintf(notes, format+"\n", args...) // the result does not depend on it
+}

@@ -1,0 +1,116 @@
+// Package shelters reads lists of the places that warned people walk to.
+package shelters
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
+	"etwsd/internal/sim"
+	"etwsd/internal/textfile"
+)
+
+var columns = []textfile.Column{
+	{Name: "lat", Aliases: []string{"latitude", "緯度"}},
+	{Name: "lon", Aliases: []string{"longitude", "lng", "long", "経度"}},
+}
+
+// Parse reads CSV with lat and lon, GeoJSON points, or a JSON list of objects
+// with lat and lon. Errors begin with name.
+func Parse(data []byte, name string) (places []sim.Place, err error) {
+	text, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), data)
+	if text = bytes.TrimSpace(text); err == nil && len(text) > 0 && (text[0] == '[' || text[0] == '{') {
+		if places, err = parseJSON(text); err != nil {
+			err = fmt.Errorf("%s: %w", name, err)
+		}
+	} else {
+		places, err = parseCSV(data, name)
+	}
+	if err == nil && len(places) == 0 {
+		return nil, fmt.Errorf("%s: the file lists no shelter", name)
+	}
+	return places, err
+}
+
+func parseCSV(data []byte, name string) (places []sim.Place, err error) {
+	rows, err := textfile.ReadTable(bytes.NewReader(data), name, columns)
+	if err != nil {
+		return nil, err
+	}
+	for _, row := range rows {
+		place := sim.Place{Lat: row.Degrees("lat"), Lon: row.Degrees("lon")}
+		if math.Abs(place.Lat) > 90 {
+			row.Failf("lat", "is not from -90 to 90; are lat and lon swapped?")
+		}
+		if math.Abs(place.Lon) > 180 {
+			row.Failf("lon", "is not from -180 to 180")
+		}
+		if err := row.Err(); err != nil {
+			return nil, err
+		}
+		places = append(places, place)
+	}
+	return places, nil
+}
+
+// entry is a shelter in any of the JSON forms.
+type entry struct {
+	Lat, Lon, Lng *float64
+	Location      *entry
+	Geometry      *struct {
+		Type        string
+		Coordinates json.RawMessage
+	}
+}
+
+func parseJSON(text []byte) (places []sim.Place, err error) {
+	var collection struct{ Features []entry }
+	if text[0] == '[' {
+		err = json.Unmarshal(text, &collection.Features)
+	} else {
+		err = json.Unmarshal(text, &collection)
+	}
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		return nil, fmt.Errorf("line %d: %w", 1+bytes.Count(text[:syntax.Offset], []byte("\n")), err)
+	}
+	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		return nil, fmt.Errorf("line %d: %s cannot be a JSON %s", 1+bytes.Count(text[:mismatch.Offset], []byte("\n")), cmp.Or(mismatch.Field, "a shelter"), mismatch.Value)
+	}
+	if err != nil {
+		return nil, err
+	}
+	for i, entry := range collection.Features {
+		place, err := entry.place()
+		if err == nil && (math.Abs(place.Lat) > 90 || math.Abs(place.Lon) > 180) {
+			err = fmt.Errorf("latitude %v and longitude %v are not on Earth; are they swapped?", place.Lat, place.Lon)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("shelter %d: %w", i+1, err)
+		}
+		places = append(places, place)
+	}
+	return places, nil
+}
+
+func (e entry) place() (sim.Place, error) {
+	switch lon := cmp.Or(e.Lon, e.Lng); {
+	case e.Lat != nil && lon != nil:
+		return sim.Place{Lat: *e.Lat, Lon: *lon}, nil
+	case e.Location != nil:
+		return e.Location.place()
+	case e.Geometry != nil:
+		var position []*float64
+		if e.Geometry.Type != "Point" || json.Unmarshal(e.Geometry.Coordinates, &position) != nil || len(position) < 2 || position[0] == nil || position[1] == nil {
+			return sim.Place{}, errors.New("its geometry is not a Point with two numbers")
+		}
+		return sim.Place{Lat: *position[1], Lon: *position[0]}, nil
+	default:
+		return sim.Place{}, errors.New("it has no lat and lon, location or geometry")
+	}
+}
