@@ -56,6 +56,24 @@ func TestBoundary(t *testing.T) {
 	below(t, "lean's time", change(t, r, "completion, lean against ring"), 0.1)
 }
 
+// Where cells overlap, one in the target serves a few phones beyond it. No
+// strategy can help that, but relay must add none.
+func TestInTheBayRelayCausesNoFalseAlarm(t *testing.T) {
+	town, err := Bay()
+	nt.Must(t, err)
+	study, err := Boundary(Options{Settings: sim.Defaults(), Town: town})
+	nt.Must(t, err)
+	for _, variant := range study.groups[len(study.groups)-1].cases {
+		result, err := sim.Run(t.Context(), variant.scenario, 101)
+		nt.Must(t, err)
+		for _, phone := range result.Phones {
+			if phone.InTarget && !phone.Alerted || phone.WronglyAlerted() && !phone.ByCell {
+				t.Errorf("pattern %s: %+v", variant.pattern, phone)
+			}
+		}
+	}
+}
+
 func TestRange(t *testing.T) {
 	// The pattern with the longest way to go stands for all eleven.
 	r := run(t, Range, func() (Town, error) {

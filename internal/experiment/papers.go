@@ -26,7 +26,7 @@ type Options struct {
 // Range is the journal paper's first experiment: a warning for both cities, at
 // five ranges. Each run is made again without DTN, to show what that adds.
 func Range(options Options) (Study, error) {
-	study := Study{name: "range", rowKind: "range", rowsKey: "ranges", seeds: options.Seeds}
+	study := Study{name: "range", rowKind: "range", rowsKey: "ranges", seeds: options.Seeds, unpublished: options.Town.madeUp}
 	town := options.Town
 	published := []struct {
 		rangeM               float64
@@ -63,7 +63,7 @@ func Range(options Options) (Study, error) {
 // Boundary is the journal paper's second experiment, with lean added: a warning
 // for one of two cities, in its first second.
 func Boundary(options Options) (Study, error) {
-	study := Study{name: "boundary", rowKind: "strategy", rowsKey: "strategies", seeds: options.Seeds, compare: compareStrategies}
+	study := Study{name: "boundary", rowKind: "strategy", rowsKey: "strategies", seeds: options.Seeds, compare: compareStrategies, unpublished: options.Town.madeUp}
 	town, settings := options.Town, options.Settings.Instant()
 	settings.RangeM, settings.DTN, settings.Duration = 250, false, time.Second
 	patterns := slices.DeleteFunc(slices.Clone(town.patterns), func(p pattern) bool { return p.name < "C" })

@@ -112,6 +112,15 @@ func (r *Report) row(name string) Row {
 	return Row{Name: name}
 }
 
+func (r *Report) dropPaper() {
+	for i := range r.Rows {
+		r.Rows[i].paper = nil
+	}
+	for i := range r.Comparisons {
+		r.Comparisons[i].Paper = ""
+	}
+}
+
 func compare(what string, m metric, row, base Row, paper string) Comparison {
 	comparison := Comparison{Name: fmt.Sprintf("%s, %s against %s", what, row.Name, base.Name), Paper: paper}
 	if change := row.mean(m)/base.mean(m) - 1; !math.IsNaN(change) && !math.IsInf(change, 0) {

@@ -33,6 +33,8 @@ type Study struct {
 	// mapped is the group whose first run is kept for the map.
 	mapped  int
 	compare func(*Report) []Comparison
+	// unpublished leaves the paper's figures out.
+	unpublished bool
 }
 
 // group is the runs behind one row.
@@ -144,6 +146,9 @@ func (s Study) Run(ctx context.Context, progress Progress) (*Report, error) {
 		}
 	}
 	report.Comparisons = s.compare(report)
+	if s.unpublished {
+		report.dropPaper()
+	}
 	return report, nil
 }
 

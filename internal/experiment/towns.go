@@ -19,6 +19,8 @@ type Town struct {
 	target   string
 	people   sim.People
 	patterns []pattern
+	// madeUp says that no paper has figures for it.
+	madeUp bool
 }
 
 // pattern is an outage. A and B take out one city each, C to G lie on the
@@ -105,7 +107,7 @@ func Bay() (Town, error) {
 	if err != nil {
 		return Town{}, err
 	}
-	town := Town{network: network, target: "east", people: sim.People{PerCell: map[string]int{"east": 55, "west": 35}}}
+	town := Town{network: network, target: "east", madeUp: true, people: sim.People{PerCell: map[string]int{"east": 55, "west": 35}}}
 	for _, area := range []string{"west", "east"} {
 		town.addPattern(func(cell topology.Cell) bool { return cell.Area == area })
 	}

@@ -1,18 +1,23 @@
 package sim
 
 import (
+	"cmp"
 	"math"
+	"slices"
 	"time"
 )
 
 // surveyEvery is how often walkers are filed again and reselect their cell.
 const surveyEvery = 10 * time.Second
 
-// grid files the phones in squares, by where they stood when it was made.
+// grid files the phones in squares, by where they stood when it was made. They
+// lie column by column in one list, so that a search reads three short runs.
 type grid struct {
-	made    time.Duration
-	side    float64
-	squares map[[2]int32][]filed
+	made time.Duration
+	side float64
+	// blocks has the three runs around each square, and blockOf is by phone.
+	blocks  [][3][]filed
+	blockOf []int32
 	found   []int32
 }
 
@@ -21,32 +26,59 @@ type filed struct {
 	phone int32
 }
 
-func (g *grid) square(at point) [2]int32 {
-	return [2]int32{int32(math.Floor(at.x / g.side)), int32(math.Floor(at.y / g.side))}
+// square is a column and a row in one number, so that squares sort by both.
+type square int64
+
+const nextColumn square = 1 << 32
+
+func (g *grid) square(at point) square {
+	return square(math.Floor(at.x/g.side))*nextColumn + square(math.Floor(at.y/g.side))
 }
 
 // pairs estimates how many pairs of phones are within a range of each other.
 func (g *grid) pairs(rangeM float64) float64 {
-	var sum, most int
-	for _, square := range g.squares {
-		sum += len(square) * len(square)
-		most += len(square)
+	sum := 0
+	for _, block := range g.blockOf {
+		for _, column := range g.blocks[block] {
+			sum += len(column)
+		}
 	}
-	return min(float64(sum)*max(1, math.Pi*rangeM*rangeM/(g.side*g.side)), float64(most)*float64(most)) / 2
+	return float64(sum) * math.Pi * rangeM * rangeM / (9 * g.side * g.side) / 2
 }
 
 // stride is the farthest that anybody walks between two surveys.
 func (r *run) stride() float64 { return r.metresPerSecond() * surveyEvery.Seconds() }
 
 // index makes the grid. Its squares are wide enough for a search up to the range
-// and two strides, among phones that have walked one more.
+// and two strides, between phones that have each walked one more.
 func (r *run) index() {
-	r.nearby = &grid{made: max(r.now, 0), side: r.RangeM + 3*r.stride(), squares: make(map[[2]int32][]filed)}
-	for id := range r.phones {
-		at := r.position(&r.phones[id])
-		square := r.nearby.square(at)
-		r.nearby.squares[square] = append(r.nearby.squares[square], filed{at, int32(id)})
+	g := &grid{made: max(r.now, 0), side: r.RangeM + 4*r.stride(), blockOf: make([]int32, len(r.phones))}
+	type entry struct {
+		square square
+		phone  int32
 	}
+	order := make([]entry, len(r.phones))
+	for id := range order {
+		order[id] = entry{g.square(r.position(&r.phones[id])), int32(id)}
+	}
+	slices.SortFunc(order, func(a, b entry) int { return cmp.Or(cmp.Compare(a.square, b.square), cmp.Compare(a.phone, b.phone)) })
+	from := func(s square) int {
+		at, _ := slices.BinarySearchFunc(order, s, func(e entry, s square) int { return cmp.Compare(e.square, s) })
+		return at
+	}
+	list := make([]filed, len(order))
+	for i, e := range order {
+		if i == 0 || e.square != order[i-1].square {
+			var block [3][]filed
+			for column := range block {
+				middle := e.square + square(column-1)*nextColumn
+				block[column] = list[from(middle-1):from(middle+2)]
+			}
+			g.blocks = append(g.blocks, block)
+		}
+		list[i], g.blockOf[e.phone] = filed{r.position(&r.phones[e.phone]), e.phone}, int32(len(g.blocks)-1)
+	}
+	r.nearby = g
 }
 
 // around lists the other phones within a distance of one. The list holds until
@@ -56,14 +88,12 @@ func (r *run) around(id int32, distance float64) []int32 {
 	drift := r.metresPerSecond() * max(r.now-g.made, 0).Seconds()
 	surely, maybe := max(distance-drift, 0), distance+drift
 	surely, maybe = surely*surely, maybe*maybe
-	found, centre := g.found[:0], g.square(at)
-	for x := centre[0] - 1; x <= centre[0]+1; x++ {
-		for y := centre[1] - 1; y <= centre[1]+1; y++ {
-			for _, other := range g.squares[[2]int32{x, y}] {
-				squared := other.at.minus(at).squared()
-				if squared <= maybe && other.phone != id && (squared < surely || r.position(&r.phones[other.phone]).to(at) <= distance) {
-					found = append(found, other.phone)
-				}
+	found := g.found[:0]
+	for _, column := range &g.blocks[g.blockOf[id]] {
+		for _, other := range column {
+			squared := other.at.minus(at).squared()
+			if squared <= maybe && other.phone != id && (squared < surely || r.position(&r.phones[other.phone]).to(at) <= distance) {
+				found = append(found, other.phone)
 			}
 		}
 	}

@@ -34,6 +34,8 @@ type phone struct {
 	// home is the cell nearest to the start; nearest and serving follow the walk.
 	home, nearest, serving int32
 
+	sending        *frame
+	transmissions  int32
 	hop            int32
 	alertedAt      time.Duration
 	asleepUntil    time.Duration

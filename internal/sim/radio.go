@@ -2,6 +2,7 @@ package sim
 
 import (
 	"math"
+	"slices"
 	"time"
 )
 
@@ -28,9 +29,7 @@ type radio struct {
 	queued content
 	asked  bool
 
-	transmissions int32
-	firstSignal   time.Duration
-	sending       frame
+	firstSignal time.Duration
 }
 
 type frame struct {
@@ -39,6 +38,7 @@ type frame struct {
 	chart   int32
 	hop     int32
 	content content
+	hearers []int32
 }
 
 // relay passes on what a phone has just learnt.
@@ -87,10 +87,12 @@ func (r *run) trySending(id int32) {
 func (r *run) send(id int32) {
 	p := &r.phones[id]
 	p.transmissions++
-	p.sending = frame{start: r.now, from: r.fix(p), chart: p.held.chart, hop: p.hop, content: p.queued}
-	end := r.now + r.airtime(&p.sending)
+	p.sending = &frame{
+		start: r.now, from: r.fix(p), chart: p.held.chart, hop: p.hop, content: p.queued, hearers: slices.Clone(r.around(id, r.RangeM)),
+	}
+	end := r.now + r.airtime(p.sending)
 	p.sense(r.now, end)
-	for _, other := range r.around(id, r.RangeM) {
+	for _, other := range p.sending.hearers {
 		r.phones[other].sense(r.now, end)
 	}
 	r.events.push(end, event{id, frameEnds})
@@ -123,13 +125,12 @@ func (r *run) airtime(f *frame) time.Duration {
 
 func (r *run) deliver(id int32) {
 	f := r.phones[id].sending
-	// A copy, since a phone that learns something looks around in its turn.
-	r.hearers = append(r.hearers[:0], r.around(id, r.RangeM)...)
-	for _, other := range r.hearers {
+	r.phones[id].sending = nil
+	for _, other := range f.hearers {
 		p := &r.phones[other]
 		if !p.on || r.Collisions && p.garbledAt >= f.start || r.Loss > 0 && r.random.Float64() < r.Loss {
 			continue
 		}
-		r.hearPhone(other, &f)
+		r.hearPhone(other, f)
 	}
 }

@@ -57,7 +57,6 @@ type run struct {
 	// seeking is the phones that may yet gain from a meeting.
 	seeking      []int32
 	meetingsHeld bool
-	hearers      []int32
 }
 
 // Check refuses what Run would refuse, short of placing the phones.
