@@ -121,8 +121,8 @@ func (c *chart) nearest(at point) (cell *chartCell, gap float64) {
 }
 
 // read takes the zone of the nearest listed cell, up to half the range from it.
-// Any cell that is nearer still would be that one's neighbour, and listed. Farther
-// out, the next town may have begun.
+// A nearer cell would be that one's neighbour, and a destination cell's neighbours
+// across the boundary are all listed. Farther out, the next town may have begun.
 func (a *air) read(index int32, at point) reading {
 	c := &a.charts[index]
 	cell, gap := c.nearest(at)

@@ -35,15 +35,14 @@ func (g *grid) square(at point) square {
 	return square(math.Floor(at.x/g.side))*nextColumn + square(math.Floor(at.y/g.side))
 }
 
-// pairs estimates how many pairs of phones are within a range of each other.
-func (g *grid) pairs(rangeM float64) float64 {
+// pairs estimates, from a sample, how many pairs of phones are in range of each other.
+func (r *run) pairs() float64 {
+	const samples = 200
 	sum := 0
-	for _, block := range g.blockOf {
-		for _, column := range g.blocks[block] {
-			sum += len(column)
-		}
+	for i := range samples {
+		sum += len(r.around(int32(i*len(r.phones)/samples), r.RangeM))
 	}
-	return float64(sum) * math.Pi * rangeM * rangeM / (9 * g.side * g.side) / 2
+	return float64(sum) / samples * float64(len(r.phones)) / 2
 }
 
 // stride is the farthest that anybody walks between two surveys.

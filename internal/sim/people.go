@@ -90,6 +90,16 @@ func (p People) Count(network *topology.Network) (int, error) {
 	return int(total), nil
 }
 
+// leastPairs is a low estimate of the pairs of phones in range of each other,
+// which needs no phone placed: it counts within each cell, and half of that.
+func (p People) leastPairs(network *topology.Network, rangeM float64) (pairs float64) {
+	for cell, count := range p.inCells(network) {
+		reach := min(1, rangeM/network.Cells()[cell].RadiusM)
+		pairs += count * count * reach * reach / 4
+	}
+	return pairs
+}
+
 func (p Place) check(what string) error {
 	return cmp.Or(within(what+" latitude", p.Lat, -90, 90), within(what+" longitude", p.Lon, -180, 180))
 }

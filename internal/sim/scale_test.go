@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -100,7 +101,8 @@ func TestImpossibleScenariosAreRefusedByName(t *testing.T) {
 		"timeout: 1.5s":             func(s *Scenario) { s.Settings.Timeout = 1500 * ms },
 		"the limit is 2000000":      func(s *Scenario) { s.People.PerKM2, s.People.PerCell = 1e6, map[string]int{"": 2e6} },
 		"pairs of phones":           func(s *Scenario) { s.People.PerCell = map[string]int{"": 50_000} },
-		"phone-seconds":             func(s *Scenario) { s.People.PerKM2, s.Settings.Duration = 1e6, 24*time.Hour },
+		"or more pairs":             func(s *Scenario) { s.People.PerCell, s.Settings.RangeM = map[string]int{"": 25_000}, 1000 },
+		"phone-seconds":             func(s *Scenario) { s.People.PerKM2, s.Settings.Duration = 1e5, 24*time.Hour },
 		"makes none":                func(s *Scenario) { s.People.Placed = nil },
 		`area "x"`:                  func(s *Scenario) { s.People.PerCell = map[string]int{"x": 1} },
 		"shelter latitude":          func(s *Scenario) { s.People.Shelters = []Place{{Lat: 140}} },
@@ -135,16 +137,19 @@ func BenchmarkFirstSecond(b *testing.B) {
 		b.Run(fmt.Sprintf("phones=%d", side*side*68), func(b *testing.B) {
 			random := rand.New(rand.NewPCG(1, 1))
 			s := region(b, ring, side, 68, func(int, int) bool { return random.IntN(2) == 0 })
-			var totals Totals
+			var result *Result
 			for b.Loop() {
-				totals = simulate(b, s, 1).Totals()
+				result = simulate(b, s, 1)
+			}
+			totals := result.Totals()
+			if slices.ContainsFunc(result.Phones, func(p Phone) bool { return p.WronglyAlerted() && !p.ByCell }) {
+				b.Error("a relay caused a false alarm")
 			}
 			var memory runtime.MemStats
 			runtime.ReadMemStats(&memory)
 			b.ReportMetric(float64(memory.Sys)/1e6, "MB-peak")
 			b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*totals.Phones), "µs/phone")
 			b.ReportMetric(totals.DeliveryRate(), "delivery")
-			b.ReportMetric(totals.ExcessRate(), "excess")
 		})
 	}
 }

@@ -71,8 +71,18 @@ func (s Scenario) Check() error {
 	if err != nil {
 		return err
 	}
+	if err := checkPairs(s.People.leastPairs(s.Network, s.Settings.RangeM)); err != nil {
+		return err
+	}
 	if load := float64(count) * s.Settings.Duration.Seconds(); load > maxPhoneSeconds {
 		return fmt.Errorf("duration: %d phones for %v is %.2g phone-seconds; the limit is %.2g", count, s.Settings.Duration, load, maxPhoneSeconds)
+	}
+	return nil
+}
+
+func checkPairs(pairs float64) error {
+	if pairs > maxPairs {
+		return fmt.Errorf("density: %.2g or more pairs of phones are within range of each other; the limit is %.2g, so take fewer phones or a shorter range", pairs, maxPairs)
 	}
 	return nil
 }
@@ -120,8 +130,8 @@ func prepare(scenario Scenario, seed uint64) (r *run, err error) {
 	}
 	r.phones = r.populate(scenario.People, seed)
 	r.index()
-	if pairs := r.nearby.pairs(r.RangeM); pairs > maxPairs {
-		return nil, fmt.Errorf("density: about %.2g pairs of phones are within range of each other; the limit is %.2g, so take fewer phones or a shorter range", pairs, maxPairs)
+	if err := checkPairs(r.pairs()); err != nil {
+		return nil, err
 	}
 	if r.refuge, err = newRefuge(r.world, scenario.People.Shelters, seed); err != nil {
 		return nil, err
