@@ -2,10 +2,13 @@ package api_test
 
 import (
 	"net/http"
+	"slices"
 	"testing"
 	"time"
 
 	"etwsd/api"
+	"etwsd/internal/companion"
+	"etwsd/internal/enb"
 	nt "etwsd/internal/nodetest"
 	"etwsd/mme"
 )
@@ -25,6 +28,20 @@ func TestProSeOnBothNodes(t *testing.T) {
 			})
 		}
 	})
+}
+
+func TestALeanWarningTellsPhonesSoOnTheAir(t *testing.T) {
+	for _, strategy := range []string{"ring", "lean"} {
+		withNodes(t, true, func(r *rig) {
+			r.post(201, "", `{"type": "tsunami", "target": {"areas": ["01236"]}, "strategy": "`+strategy+`"}`)
+			time.Sleep(time.Second)
+			onAir := r.enbs.OnAir()
+			at := slices.IndexFunc(onAir, func(b enb.Broadcast) bool { return companion.IsCompanion(b.MessageID) })
+			message, err := companion.Decode([][]byte{onAir[at].Content.Octets})
+			nt.Must(r.t, err)
+			nt.Equal(r.t, strategy, []any{message.Lean, message.Zones.RelayRangeM}, []any{strategy == "lean", 250.0})
+		})
+	}
 }
 
 func TestProSeNeedsATopology(t *testing.T) {

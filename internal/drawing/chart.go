@@ -44,6 +44,9 @@ func Chart(out io.Writer, format Format, report *experiment.Report) error {
 			return fmt.Errorf("draw %s: %w", report.Rows[i].Name, err)
 		}
 		line.StepStyle, line.Color, line.Width = plotter.PostStep, colours[i%len(colours)], 1.5
+		if len(curves) < len(colours) {
+			line.Width += vg.Length(len(curves) - 1 - i) // so that equal curves all show
+		}
 		if i >= len(colours) {
 			line.Dashes = []vg.Length{4, 3}
 		}

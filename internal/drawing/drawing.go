@@ -75,7 +75,7 @@ func render(out io.Writer, format Format, height vg.Length, p *plot.Plot, legend
 	}
 	page := draw.New(canvas)
 	page.SetColor(color.White)
-	page.Fill(page.Rectangle.Path())
+	page.Fill(page.Path())
 	room := draw.Crop(page, margin, -legendWidth-margin, margin, -margin)
 	if fit != nil {
 		fit(room)

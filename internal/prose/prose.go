@@ -14,8 +14,8 @@ import (
 // SignalPeriod is how often a phone sends the signal (PSSS and SSSS).
 const SignalPeriod = 40 * time.Millisecond
 
-// Request asks the phones of one live cell to send the signal.
-type Request struct {
+// SignalRequest asks the phones of one live cell to send the signal.
+type SignalRequest struct {
 	Cell pws.CellID   `json:"cell"`
 	For  []pws.CellID `json:"for" doc:"The dead cells that it neighbours"`
 }
@@ -23,9 +23,9 @@ type Request struct {
 // Activation is the ProSe Function's answer to an outage. Each list is sorted
 // and never nil.
 type Activation struct {
-	Cells   []Request    `json:"cells" doc:"The live cells whose phones must send the sidelink signal"`
-	Dead    []pws.CellID `json:"dead" doc:"The dead cells of the topology"`
-	Unknown []pws.CellID `json:"unknown" doc:"Dead cells that the topology lacks, so that nobody signals for them"`
+	Cells   []SignalRequest `json:"cells" doc:"The live cells whose phones must send the sidelink signal"`
+	Dead    []pws.CellID    `json:"dead" doc:"The dead cells of the topology"`
+	Unknown []pws.CellID    `json:"unknown" doc:"Dead cells that the topology lacks, so that nobody signals for them"`
 }
 
 // DeadCells lists the cells of a fault list. A fault that names none stands for
@@ -45,7 +45,7 @@ func DeadCells(network *topology.Network, faults []faultlist.Fault) []pws.CellID
 // order. It takes no notice of warnings: the signal must be up before the next.
 func Activate(network *topology.Network, dead []pws.CellID, relayRangeM float64) Activation {
 	cells, graph := network.Cells(), network.Graph(relayRangeM)
-	activation := Activation{Cells: []Request{}, Dead: []pws.CellID{}, Unknown: []pws.CellID{}}
+	activation := Activation{Cells: []SignalRequest{}, Dead: []pws.CellID{}, Unknown: []pws.CellID{}}
 	isDead := make([]bool, len(cells))
 	for _, id := range slices.Compact(slices.SortedFunc(slices.Values(dead), pws.CellID.Compare)) {
 		if index, known := network.Index(id); known {
@@ -66,7 +66,7 @@ func Activate(network *topology.Network, dead []pws.CellID, relayRangeM float64)
 	}
 	for index, ids := range deadNeighbours {
 		if len(ids) > 0 {
-			activation.Cells = append(activation.Cells, Request{Cell: cells[index].ID, For: ids})
+			activation.Cells = append(activation.Cells, SignalRequest{Cell: cells[index].ID, For: ids})
 		}
 	}
 	return activation

@@ -8,6 +8,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
@@ -76,11 +78,14 @@ func parseJSON(text []byte) (places []sim.Place, err error) {
 	} else {
 		err = json.Unmarshal(text, &collection)
 	}
+	if err != nil && !utf8.Valid(text) {
+		return nil, errors.New("the JSON is not UTF-8; save it in that encoding")
+	}
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 		return nil, fmt.Errorf("line %d: %w", 1+bytes.Count(text[:syntax.Offset], []byte("\n")), err)
 	}
 	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return nil, fmt.Errorf("line %d: %s cannot be a JSON %s", 1+bytes.Count(text[:mismatch.Offset], []byte("\n")), cmp.Or(mismatch.Field, "a shelter"), mismatch.Value)
+		return nil, fmt.Errorf("line %d: %s cannot be a JSON %s", 1+bytes.Count(text[:mismatch.Offset], []byte("\n")), cmp.Or(strings.ToLower(mismatch.Field), "a shelter"), mismatch.Value)
 	}
 	if err != nil {
 		return nil, err

@@ -27,6 +27,7 @@ func TestFormsReadAlike(t *testing.T) {
 func TestErrorsNameThePlaceAndTheCause(t *testing.T) {
 	for text, want := range map[string]string{
 		"lat,lon\n140,41\n":            "swapped",
+		"[{\"name\": \"\x95\\\"}]":     "not UTF-8",
 		"[]":                           "f: the file lists no shelter",
 		"[\n{,}]":                      "f: line 2",
 		`[{"lat": "41", "lon": 1}]`:    "cannot be a JSON string",
