@@ -57,6 +57,7 @@ func NewCBC(config CBCConfig) http.Handler {
 	})
 	api := router.API
 	warningRoutes{config}.register(api)
+	proseRoutes{config.CBC.Faults, config.CBC.Topology, config.CBC.RelayRangeM()}.register(api)
 	registerProbe(api, config.CBC)
 	registerRecords(api, config.CBC)
 	registerWatch(api, config.CBC.Monitor())
@@ -102,6 +103,7 @@ func NewMME(config MMEConfig) http.Handler {
 	router := rest.NewRouter("MME", func() error { return nil })
 	api := router.API
 	faultRoutes{config.MME.Faults, config.MME.Topology, config.Store}.register(api)
+	proseRoutes{config.MME.Faults, config.MME.Topology, 0}.register(api)
 	registerWatch(api, config.MME.Monitor())
 	registerReload(api, func() (*topology.Network, []string, error) {
 		if config.Reload == nil {

@@ -170,3 +170,6 @@ func (c *CBC) Plan(id string, revision int) (Plan, error) {
 	}
 	return c.config.Store.Plan(record.ID, revision)
 }
+
+// RelayRangeM is the range by which this CBC counts cells as neighbours.
+func (c *CBC) RelayRangeM() float64 { return c.config.RelayRangeM }

@@ -153,6 +153,7 @@ func (c *CBC) newCompanion(w *warning, share companion.Share) (companionSet, err
 	contents, err := companion.Encode(companion.Message{
 		WarningID: w.alert.ID, WarningSerial: w.alert.Serial, Type: *w.alert.warningType, Text: w.record.Text,
 		Timeout: w.record.Expires, Revision: uint32(w.record.Revision), Zones: share.Zones,
+		Lean: w.record.Strategy == areaplanner.Lean,
 	})
 	set, tais := companionSet{zones: share.Zones}, taisOf(c.network, share.Senders)
 	for _, content := range contents {

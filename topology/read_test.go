@@ -167,3 +167,23 @@ func FuzzRead(f *testing.F) {
 		}
 	})
 }
+
+func TestKindsOfENB(t *testing.T) {
+	const header = "mcc,mnc,enb,enb_kind,cell,tac,lat,lon\n"
+	network, err := topology.Read(strings.NewReader(header+"001,01,27,,1,1,41,140\n001,01,6914,Home,0,1,41,140\n001,01,27,short,1023,1,41,140\n001,01,27,long,1,1,41,140\n"), "cells.csv")
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got []string
+	for _, cell := range network.Cells() {
+		got = append(got, cell.ENB.String()+" "+cell.ID.String())
+	}
+	if want := "001-01-27-long 001-01-3457, 001-01-27 001-01-6913, 001-01-6914-home 001-01-6914, 001-01-27-short 001-01-28671"; strings.Join(got, ", ") != want {
+		t.Errorf("got %q, want %s", got, want)
+	}
+	for row, want := range map[string]string{"001,01,27,long,128,1,41,140": "0 to 127", "001,01,27,pico,1,1,41,140": "enb_kind"} {
+		if _, err := topology.Read(strings.NewReader(header+row), "cells.csv"); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want an error with %q", row, err, want)
+		}
+	}
+}

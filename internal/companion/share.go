@@ -16,6 +16,8 @@ const (
 	maxGroupCells = 64
 	// An outage up to this size is described whole by every cell around it.
 	maxWholeOutage = 256
+	// Beyond this, finding every neighbour would keep a CBC from starting for too long.
+	maxPreparedCells = 250_000
 )
 
 // place is a cell's index in the network.
@@ -32,15 +34,17 @@ type Layout struct {
 	groupOf []int
 }
 
-// NewLayout groups a network's cells. It also finds all neighbours, so that the
-// first warning does not wait for that.
+// NewLayout groups a network's cells. Unless there are very many it also finds
+// all neighbours, so that the first warning does not wait for that.
 func NewLayout(network *topology.Network, relayRangeM float64) *Layout {
 	cells := network.Cells()
 	layout := &Layout{network: network, graph: network.Graph(relayRangeM), rangeM: relayRangeM, groupOf: make([]int, len(cells))}
 	byTAI := make(map[pws.TAI][]place)
 	for i, cell := range cells {
 		byTAI[cell.TAI] = append(byTAI[cell.TAI], place(i))
-		layout.graph.Neighbours(place(i))
+		if len(cells) <= maxPreparedCells {
+			layout.graph.Neighbours(place(i))
+		}
 	}
 	for _, tai := range slices.SortedFunc(maps.Keys(byTAI), pws.TAI.Compare) {
 		layout.halve(byTAI[tai])

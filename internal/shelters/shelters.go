@@ -11,9 +11,6 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
-
 	"etwsd/internal/sim"
 	"etwsd/internal/textfile"
 )
@@ -26,13 +23,20 @@ var columns = []textfile.Column{
 // Parse reads CSV with lat and lon, GeoJSON points, or a JSON list of objects
 // with lat and lon. Errors begin with name.
 func Parse(data []byte, name string) (places []sim.Place, err error) {
-	text, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), data)
-	if text = bytes.TrimSpace(text); err == nil && len(text) > 0 && (text[0] == '[' || text[0] == '{') {
-		if places, err = parseJSON(text); err != nil {
+	file, err := textfile.Open(bytes.NewReader(data), name)
+	if err != nil {
+		return nil, err
+	}
+	if file.IsJSON() {
+		var text string
+		if text, err = file.Text(); err != nil {
+			return nil, err
+		}
+		if places, err = parseJSON([]byte(strings.TrimSpace(text))); err != nil {
 			err = fmt.Errorf("%s: %w", name, err)
 		}
 	} else {
-		places, err = parseCSV(data, name)
+		places, err = parseCSV(file)
 	}
 	if err == nil && len(places) == 0 {
 		return nil, fmt.Errorf("%s: the file lists no shelter", name)
@@ -40,12 +44,8 @@ func Parse(data []byte, name string) (places []sim.Place, err error) {
 	return places, err
 }
 
-func parseCSV(data []byte, name string) (places []sim.Place, err error) {
-	rows, err := textfile.ReadTable(bytes.NewReader(data), name, columns)
-	if err != nil {
-		return nil, err
-	}
-	for _, row := range rows {
+func parseCSV(file *textfile.File) (places []sim.Place, err error) {
+	err = file.EachRow(textfile.Layout{Columns: columns}, func(row *textfile.Row) {
 		place := sim.Place{Lat: row.Degrees("lat"), Lon: row.Degrees("lon")}
 		if math.Abs(place.Lat) > 90 {
 			row.Failf("lat", "is not from -90 to 90; are lat and lon swapped?")
@@ -53,12 +53,9 @@ func parseCSV(data []byte, name string) (places []sim.Place, err error) {
 		if math.Abs(place.Lon) > 180 {
 			row.Failf("lon", "is not from -180 to 180")
 		}
-		if err := row.Err(); err != nil {
-			return nil, err
-		}
 		places = append(places, place)
-	}
-	return places, nil
+	})
+	return places, err
 }
 
 // entry is a shelter in any of the JSON forms.

@@ -60,7 +60,7 @@ func (f *File) advance() error {
 	return nil
 }
 
-var jsonStart = regexp.MustCompile(`^\s*(\{|\[\s*[\[{])`)
+var jsonStart = regexp.MustCompile(`^\s*(\{|\[\s*[\[{\]])`)
 
 // IsJSON reports whether the file begins as JSON does.
 func (f *File) IsJSON() bool { return jsonStart.MatchString(f.block) }

@@ -87,7 +87,10 @@ func (h header) check(columns []Column) error {
 			}
 		case column.Optional:
 			// Ignoring a misspelt name would put a default in place of its values.
-			if at := slices.IndexFunc(h.names, column.resembles); at >= 0 {
+			misspelt := func(name string) bool {
+				return column.resembles(name) && !slices.ContainsFunc(columns, func(other Column) bool { return other.isNamed(name) })
+			}
+			if at := slices.IndexFunc(h.names, misspelt); at >= 0 {
 				return fmt.Errorf("column %q is not known: name it %s if it holds that, or else remove it", h.names[at], column.Name)
 			}
 		default:
