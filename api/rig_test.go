@@ -121,6 +121,7 @@ func (r *rig) ask(node http.Handler, status int, method, path, body string, head
 	if answer.Code != status {
 		r.t.Fatalf("%s %s %.80s: %d, want %d: %s", method, path, body, answer.Code, status, answer.Body)
 	}
+	describe(r.t, node).validate(r.t, request, answer.ResponseRecorder)
 	if strings.HasSuffix(answer.Header().Get("Content-Type"), "json") {
 		nt.Must(r.t, json.Unmarshal(answer.Body.Bytes(), &answer.json))
 	}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"net/http"
+	"reflect"
 
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humachi"
@@ -57,6 +58,7 @@ func NewRouter(node string, ready func() error) *Router {
 	config.Formats["application/x-www-form-urlencoded"] = huma.DefaultJSONFormat
 	// A misspelt dry_run must not send a live warning.
 	config.RejectUnknownQueryParameters = true
+	config.OnAddOperation = append(config.OnAddOperation, describeProblems)
 	api := humachi.New(router, config)
 
 	huma.Register(api, huma.Operation{OperationID: "healthz", Method: http.MethodGet, Path: "/healthz", Summary: "Tell whether the process is up"},
@@ -76,6 +78,13 @@ func NewRouter(node string, ready func() error) *Router {
 		writeProblem(w, http.StatusForbidden, "another site's page may change nothing here")
 	}))
 	return &Router{protection.Handler(router), api, router}
+}
+
+// describeProblems adds the errors, which huma leaves out of an operation that
+// lists its own answers.
+func describeProblems(description *huma.OpenAPI, operation *huma.Operation) {
+	problem := description.Components.Schemas.Schema(reflect.TypeFor[huma.ErrorModel](), true, "")
+	operation.Responses["default"] = &huma.Response{Description: "Error", Content: map[string]*huma.MediaType{"application/problem+json": {Schema: problem}}}
 }
 
 // writeProblem answers outside huma's handlers, in the same form.
