@@ -153,10 +153,9 @@ func TestKernelSrsENB(t *testing.T) {
 	nt.Equal(t, "the fault", []any{fault.ENB, fault.Reason}, []any{nt.ENB(0x19b), faultlist.NoConfirm})
 	curlJSON[any](t, "200", "-X", "DELETE", centre.url(t)+"/v1/warnings/1")
 
-	// It writes its log out as it exits.
 	eventually(t, "the Kill", func() bool { return strings.Contains(readFile(t, capture), "\x00\x2b\x00") })
 	enb.expectRunning(t)
-	nt.Must(t, enb.Process.Signal(syscall.SIGINT))
+	nt.Must(t, enb.Process.Signal(syscall.SIGINT)) // it writes its log out as it exits
 	eventually(t, "its log", func() bool { return strings.Contains(readFile(t, logFile), "KillRequest") })
 	expectIn(t, readFile(t, logFile), "S1Setup procedure completed successfully", "Unhandled initiating message: WriteReplaceWarningRequest", "Unhandled initiating message: KillRequest")
 	expectCleanCapture(t, capture, "srsenb01", "WriteReplaceWarningRequest", "KillRequest")
