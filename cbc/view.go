@@ -2,6 +2,7 @@ package cbc
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"time"
 
@@ -133,18 +134,27 @@ func (c *CBC) Warning(id string) (Warning, error) {
 	return status, nil
 }
 
+// Content gives what a warning says and where, without the work of its status.
+func (c *CBC) Content(id string) (Warning, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	_, record, err := c.find(id)
+	return describe(record), err
+}
+
 // Warnings gives up to limit warnings, newest first and without their cells. If
 // before is not 0, it starts below that id.
 func (c *CBC) Warnings(before uint64, limit int) ([]Warning, error) {
-	c.mu.Lock()
-	next := c.lastID
-	c.mu.Unlock()
-	if before != 0 {
-		next = min(next, before-1)
+	ids, err := c.config.Store.WarningIDs(before, limit)
+	if err != nil {
+		return nil, err
 	}
 	warnings := []Warning{}
-	for ; next > 0 && len(warnings) < limit; next-- {
-		status, err := c.Warning(formatID(next))
+	for _, id := range ids {
+		status, err := c.Warning(formatID(id))
+		if errors.Is(err, ErrNotFound) {
+			continue // it has just been pruned
+		}
 		if err != nil {
 			return nil, err
 		}

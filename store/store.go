@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"syscall"
 	"time"
 
 	"go.etcd.io/bbolt"
@@ -19,6 +20,9 @@ import (
 // formatVersion goes up, with a migration, whenever an older release would
 // misread the file. docs/operating.md describes the format.
 const formatVersion = 1
+
+// lockTimeout is how long another process has to let go of the file.
+const lockTimeout = time.Second
 
 var (
 	metaBucket         = []byte("meta")
@@ -48,12 +52,28 @@ func Open(path string) (*Store, error) {
 	if err := os.MkdirAll(filepath.Dir(path), 0o750); err != nil {
 		return nil, fmt.Errorf("create the data directory: %w", err)
 	}
-	db, err := bbolt.Open(path, 0o600, &bbolt.Options{Timeout: time.Second})
-	if errors.Is(err, bolterrors.ErrTimeout) {
-		return nil, fmt.Errorf("%s is in use by another process", path)
-	}
-	if err != nil {
+	if err := verify(path); err != nil {
 		return nil, fmt.Errorf("open %s: %w", path, err)
+	}
+	return open(path)
+}
+
+func explain(err error) error {
+	_, isSystems := errors.AsType[syscall.Errno](err)
+	switch {
+	case errors.Is(err, bolterrors.ErrTimeout):
+		return errors.New("it is in use by another process")
+	case isSystems:
+		return err
+	default:
+		return damaged(err)
+	}
+}
+
+func open(path string) (*Store, error) {
+	db, err := bbolt.Open(path, 0o600, &bbolt.Options{Timeout: lockTimeout})
+	if err != nil {
+		return nil, fmt.Errorf("open %s: %w", path, explain(err))
 	}
 	if err := db.Update(prepare); err != nil {
 		return nil, errors.Join(fmt.Errorf("open %s: %w", path, err), db.Close())
