@@ -78,3 +78,25 @@ func TestPrimaryNotificationAndSerial(t *testing.T) {
 		t.Error("the ETWS identifiers are not 4352 to 4356")
 	}
 }
+
+func FuzzIdentities(f *testing.F) {
+	for _, seed := range []string{"001-01-27", "310-410-6913-home", "hex-abcdef-1"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		readsBack(t, text, ParseENBID)
+		readsBack(t, text, ParseCellID)
+		readsBack(t, text, ParseTAI)
+	})
+}
+
+func readsBack[ID interface {
+	comparable
+	String() string
+}](t *testing.T, text string, parse func(string) (ID, error)) {
+	if id, err := parse(text); err == nil {
+		if again, err := parse(id.String()); err != nil || again != id {
+			t.Errorf("%q is %v, which reads back as %v, %v", text, id, again, err)
+		}
+	}
+}

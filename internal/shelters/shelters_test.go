@@ -48,3 +48,17 @@ func TestAPublicList(t *testing.T) {
 	nt.Must(t, err)
 	nt.Equal(t, "shelters", len(places), 110)
 }
+
+func FuzzParse(f *testing.F) {
+	f.Add("lat;lon\n41,8;140,7\n")
+	f.Add(`[{"location": {"lat": 41.8, "lng": 140.7}}]`)
+	f.Add(`{"features": [{"geometry": {"type": "Point", "coordinates": [140.7, 41.8]}}]}`)
+	f.Fuzz(func(t *testing.T, text string) {
+		places, err := Parse([]byte(text), "f")
+		for _, place := range places {
+			if err == nil && !(max(place.Lat, -place.Lat) <= 90 && max(place.Lon, -place.Lon) <= 180) {
+				t.Errorf("%+v is not on Earth", place)
+			}
+		}
+	})
+}
