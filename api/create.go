@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"mime"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
+	"etwsd/cbc"
 	"etwsd/internal/intake"
 	"etwsd/internal/textfile"
 )
@@ -58,8 +60,20 @@ func readBody(data []byte, contentType string) (text string, isXML bool, err err
 	return text, strings.HasPrefix(strings.TrimSpace(text), "<"), err
 }
 
-func (w warningRoutes) take(registry huma.Registry, in *createInput) (intake.Result, error) {
+func (w warningRoutes) take(caller permit, registry huma.Registry, in *createInput) (intake.Result, error) {
 	post := intake.Post{Key: strings.Trim(in.Key, `" `), DryRun: in.DryRun, Now: time.Now()}
+	if caller.limited() {
+		post.Scope = caller.Name
+		post.Permit = func(create []cbc.Request, curtail []string) (err error) {
+			for _, request := range create {
+				err = cmp.Or(err, caller.target(request.Target))
+			}
+			for _, id := range curtail {
+				err = cmp.Or(err, caller.warning(id))
+			}
+			return err
+		}
+	}
 	text, isXML, err := readBody(in.RawBody, in.ContentType)
 	if err != nil {
 		return intake.Result{}, err
@@ -75,9 +89,17 @@ func (w warningRoutes) take(registry huma.Registry, in *createInput) (intake.Res
 }
 
 func (w warningRoutes) create(ctx context.Context, registry huma.Registry, in *createInput) (*outcome, error) {
-	result, err := w.take(registry, in)
+	caller := w.permit(ctx)
+	result, err := w.take(caller, registry, in)
 	if err != nil {
 		return nil, problemFor(err, "")
+	}
+	if !in.DryRun && !result.Duplicate {
+		for action, ids := range map[string][]string{"sent": result.Warnings, "killed": result.Stopped, "narrowed": result.Narrowed} {
+			for _, id := range ids {
+				caller.auditWarning(action, id)
+			}
+		}
 	}
 	effects := Effects{Duplicate: result.Duplicate, Stopped: result.Stopped, Narrowed: result.Narrowed, Missed: result.Missed}
 	switch {
@@ -96,6 +118,9 @@ func (w warningRoutes) create(ctx context.Context, registry huma.Registry, in *c
 	effects.Also = result.Warnings[1:]
 	if result.Duplicate {
 		first, err := w.CBC.Warning(id)
+		if errors.Is(err, cbc.ErrNotFound) { // it is past the retention
+			return &outcome{Status: http.StatusOK, Body: decision{"not_sent", result.Reason, append([]string{}, result.Regions...), effects, nil}}, nil
+		}
 		return &outcome{Status: http.StatusOK, Location: "/v1/warnings/" + id, Body: answer{first, result.Reason, effects, nil}}, problemFor(err, id)
 	}
 	return w.await(ctx, id, http.StatusCreated, answer{Effects: effects, Notes: result.Notes})

@@ -26,6 +26,8 @@ type CBCConfig struct {
 	Desk *intake.Desk
 	// Log defaults to slog's default logger.
 	Log *slog.Logger
+	// Audit records who sent, replaced or killed what. It defaults to Log.
+	Audit *slog.Logger
 }
 
 type mmeList struct {
@@ -46,6 +48,7 @@ type site struct {
 // NewCBC gives the routes of a CBC.
 func NewCBC(config CBCConfig) http.Handler {
 	config.Log = cmp.Or(config.Log, slog.Default())
+	config.Audit = cmp.Or(config.Audit, config.Log)
 	if config.Desk == nil {
 		config.Desk = intake.New(intake.Config{CBC: config.CBC, Store: config.Store, Log: config.Log})
 	}
@@ -58,7 +61,8 @@ func NewCBC(config CBCConfig) http.Handler {
 	api := router.API
 	warningRoutes{config}.register(api)
 	proseRoutes{config.CBC.Faults, config.CBC.Topology, config.CBC.RelayRangeM()}.register(api)
-	registerProbe(api, config.CBC)
+	registerProbe(api, config)
+	registerBackup(api, config.Store)
 	registerRecords(api, config.CBC)
 	registerWatch(api, config.CBC.Monitor())
 	planRoutes{config.CBC}.register(api)
@@ -104,6 +108,7 @@ func NewMME(config MMEConfig) http.Handler {
 	api := router.API
 	faultRoutes{config.MME.Faults, config.MME.Topology, config.Store}.register(api)
 	proseRoutes{config.MME.Faults, config.MME.Topology, 0}.register(api)
+	registerBackup(api, config.Store)
 	registerWatch(api, config.MME.Monitor())
 	registerReload(api, func() (*topology.Network, []string, error) {
 		if config.Reload == nil {

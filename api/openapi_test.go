@@ -34,7 +34,7 @@ func describe(t testing.TB, node http.Handler) *description {
 		return known.(*description)
 	}
 	answer := httptest.NewRecorder()
-	node.ServeHTTP(answer, httptest.NewRequest(http.MethodGet, "/openapi.json", nil))
+	node.(*rest.Router).Mux.ServeHTTP(answer, httptest.NewRequest(http.MethodGet, "/openapi.json", nil))
 	document, err := jsonschema.UnmarshalJSON(answer.Body)
 	nt.Must(t, err)
 	d := &description{paths: document.(object)["paths"].(object), compiler: jsonschema.NewCompiler()}

@@ -18,7 +18,7 @@ type probeInput struct {
 	Body *probeRequest
 }
 
-func registerProbe(api huma.API, centre *cbc.CBC) {
+func registerProbe(api huma.API, config CBCConfig) {
 	huma.Register(api, huma.Operation{
 		OperationID: "probe", Method: http.MethodPost, Path: "/v1/probe",
 		Summary: "Find dead eNBs now, with a message that no phone shows",
@@ -31,7 +31,14 @@ func registerProbe(api huma.API, centre *cbc.CBC) {
 			}
 			target = &parsed
 		}
-		result, err := centre.Probe(ctx, target)
+		if target == nil {
+			if err := requireUnlimited(ctx); err != nil {
+				return nil, err
+			}
+		} else if err := config.permit(ctx).target(*target); err != nil {
+			return nil, err
+		}
+		result, err := config.CBC.Probe(ctx, target)
 		return &body[cbc.ProbeResult]{result}, problemFor(err, "")
 	})
 }

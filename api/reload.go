@@ -19,7 +19,10 @@ func registerReload(api huma.API, reload func() (*topology.Network, []string, er
 	huma.Register(api, huma.Operation{
 		OperationID: "reload", Method: http.MethodPost, Path: "/v1/reload",
 		Summary: "Read the node's files again",
-	}, func(context.Context, *struct{}) (*body[reloaded], error) {
+	}, func(ctx context.Context, _ *struct{}) (*body[reloaded], error) {
+		if err := requireUnlimited(ctx); err != nil {
+			return nil, err
+		}
 		network, notes, err := reload()
 		if err != nil {
 			return nil, huma.Error422UnprocessableEntity("the old files stay in force: " + err.Error())

@@ -45,6 +45,9 @@ func invalid(field, message string) error {
 
 func readJSON(registry huma.Registry, text string) (cbc.Request, error) {
 	data := []byte(text)
+	if err := checkBulk(text); err != nil {
+		return cbc.Request{}, err
+	}
 	var loose any
 	if err := json.Unmarshal(data, &loose); err != nil {
 		offset := len(data)
@@ -61,6 +64,37 @@ func readJSON(registry huma.Registry, text string) (cbc.Request, error) {
 		return cbc.Request{}, invalid("body", err.Error())
 	}
 	return request.parse()
+}
+
+const (
+	maxJSONDepth = 64
+	// maxJSONValues lists every cell of a nation, or the largest shape.
+	maxJSONValues = 500_000
+)
+
+// checkBulk refuses JSON that would take far more memory than its size.
+func checkBulk(text string) error {
+	depth, values, quoted := 0, 0, false
+	for at := 0; at < len(text); at++ {
+		switch char := text[at]; {
+		case quoted && char == '\\':
+			at++
+		case char == '"':
+			quoted = !quoted
+		case quoted:
+		case char == '[' || char == '{':
+			depth, values = depth+1, values+1
+		case char == ']' || char == '}':
+			depth--
+		case char == ',':
+			values++
+		}
+		if depth > maxJSONDepth || values > maxJSONValues {
+			return fieldProblem(http.StatusRequestEntityTooLarge, fmt.Sprint("line ", textfile.LineAt(text, at)),
+				fmt.Sprintf("the limits of JSON are %d values, nested %d deep", maxJSONValues, maxJSONDepth))
+		}
+	}
+	return nil
 }
 
 func checkSchema(registry huma.Registry, loose any) error {

@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,6 +14,7 @@ import (
 	"etwsd/cbc"
 	"etwsd/internal/intake"
 	"etwsd/internal/textfile"
+	"etwsd/store"
 )
 
 // acceptWait is how long an answer waits for an MME to accept.
@@ -121,14 +123,27 @@ func (w warningRoutes) replace(ctx context.Context, registry huma.Registry, in *
 	if err != nil {
 		return nil, err
 	}
+	caller := w.permit(ctx)
+	if err := cmp.Or(caller.warning(in.ID), caller.target(request.Target)); err != nil {
+		return nil, err
+	}
 	if err := w.CBC.Replace(in.ID, request); err != nil {
 		return nil, problemFor(err, in.ID)
 	}
+	caller.auditWarning("replaced", in.ID)
 	return w.await(ctx, in.ID, http.StatusOK, answer{})
 }
 
 func (w warningRoutes) kill(ctx context.Context, in *idInput) (*outcome, error) {
-	if err := w.CBC.Kill(in.ID); err != nil {
+	caller, wasLive := w.permit(ctx), w.CBC.Live(in.ID)
+	if err := caller.warning(in.ID); err != nil {
+		return nil, err
+	}
+	err := w.CBC.Kill(in.ID)
+	if wasLive { // a kill that cannot be stored is made all the same
+		caller.auditWarning("killed", in.ID)
+	}
+	if err != nil {
 		return nil, problemFor(err, in.ID)
 	}
 	return w.await(ctx, in.ID, http.StatusOK, answer{})
@@ -136,7 +151,8 @@ func (w warningRoutes) kill(ctx context.Context, in *idInput) (*outcome, error) 
 
 // await answers with acceptedStatus once an MME has accepted, or else with 202.
 func (w warningRoutes) await(ctx context.Context, id string, acceptedStatus int, result answer) (*outcome, error) {
-	ctx, cancel := context.WithTimeout(ctx, acceptWait)
+	// A node that is stopping still waits, so that the change goes out first.
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), acceptWait)
 	defer cancel()
 	warning, accepted, err := w.CBC.Await(ctx, id)
 	if err != nil {
@@ -189,6 +205,8 @@ func problemFor(err error, id string) error {
 		return huma.Error503ServiceUnavailable(err.Error())
 	case errors.Is(err, cbc.ErrNoSerial):
 		return huma.Error503ServiceUnavailable(err.Error() + "; see --serial-memory")
+	case store.IsFull(err):
+		return huma.NewError(http.StatusInsufficientStorage, "the disk is full, so nothing new is sent; stops still go out: "+err.Error())
 	default:
 		return huma.Error500InternalServerError(err.Error())
 	}

@@ -100,8 +100,9 @@ func TestMetrics(t *testing.T) {
 			scraped = append(scraped, text)
 		}
 	})
+	testenv.Tools(t, "promtool", "promtool")
 	for _, text := range scraped {
-		check := exec.Command(testenv.Promtool(t), "check", "metrics")
+		check := exec.Command("promtool", "check", "metrics")
 		check.Stdin = strings.NewReader(text)
 		if out, err := check.CombinedOutput(); err != nil {
 			t.Errorf("promtool: %v\n%s", err, out)

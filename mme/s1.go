@@ -16,7 +16,11 @@ import (
 	"etwsd/sbcap"
 )
 
-const enbQueueLimit = 4096
+const (
+	enbQueueLimit = 4096
+	// setupTime keeps peers that never set up from using all associations.
+	setupTime = time.Minute
+)
 
 // enbLink is one association with an eNB.
 type enbLink struct {
@@ -32,6 +36,14 @@ type enbLink struct {
 func (m *MME) ServeENB(ctx context.Context, conn Conn) {
 	linkCtx, outbox := link.NewOutbox(ctx, enbQueueLimit)
 	l := &enbLink{peer: conn.Peer(), log: m.log.With("peer", conn.Peer()), outbox: outbox}
+	setupTimer := time.AfterFunc(setupTime, func() {
+		m.mu.Lock()
+		defer m.mu.Unlock()
+		if l.enb == nil {
+			outbox.Drop(fmt.Errorf("it did not set up within the limit of %v", setupTime))
+		}
+	})
+	defer setupTimer.Stop()
 	err := link.Run(linkCtx, conn, func(pdu []byte) { m.fromENB(l, pdu) }, outbox.Write)
 	outbox.Drop(err)
 

@@ -10,6 +10,12 @@ import (
 	"etwsd/pws"
 )
 
+// The limits of one target. All of Hokkaido's municipalities, simplified, fit.
+const (
+	maxFigures = 5_000
+	maxPoints  = 100_000
+)
+
 // Circle is a place and the ground around it.
 type Circle struct {
 	Lat     float64 `json:"lat"`
@@ -25,6 +31,9 @@ type figures struct {
 
 func (t Target) shapes() (figures, error) {
 	drawn := figures{circles: t.Circles}
+	if len(t.Circles) > maxFigures {
+		return drawn, &TargetError{"circles", fmt.Sprintf("the limit is %d circles", maxFigures)}
+	}
 	for i, next := range t.Circles {
 		if err := checkPoint(orb.Point{next.Lon, next.Lat}); err != nil {
 			return drawn, entryError("circles", i, err.Error())
@@ -42,6 +51,15 @@ func (t Target) shapes() (figures, error) {
 	}
 	if err := drawn.shapes.add(object); err != nil {
 		return drawn, &TargetError{"geometry", err.Error()}
+	}
+	points := 0
+	for _, next := range drawn.shapes {
+		for _, path := range next.paths {
+			points += len(path)
+		}
+	}
+	if len(drawn.shapes) > maxFigures || points > maxPoints {
+		return drawn, &TargetError{"geometry", fmt.Sprintf("it has %d shapes and %d points; the limits are %d and %d", len(drawn.shapes), points, maxFigures, maxPoints)}
 	}
 	return drawn, nil
 }

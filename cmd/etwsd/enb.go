@@ -14,12 +14,13 @@ import (
 )
 
 type enbCommand struct {
-	MMEs     []string   `name:"mme" default:"127.0.0.1:36412" help:"An MME's S1 address; may be repeated."`
-	Topology string     `required:"" placeholder:"FILE" help:"The cell list."`
-	HTTP     string     `name:"http" env:"ETWSD_ENB_HTTP" placeholder:"ADDR" help:"Serve the routes that inject faults while the eNBs run."`
-	JSON     bool       `name:"json" help:"Print each change on the air as a line of JSON."`
-	Faults   faultFlags `embed:"" group:"Faults, for eNBs such as 3,4"`
-	Node     nodeFlags  `embed:""`
+	MMEs     []string    `name:"mme" default:"127.0.0.1:36412" help:"An MME's S1 address; may be repeated."`
+	Topology string      `required:"" placeholder:"FILE" help:"The cell list."`
+	HTTP     string      `name:"http" env:"ETWSD_ENB_HTTP" placeholder:"ADDR" help:"Serve the routes that inject faults while the eNBs run."`
+	JSON     bool        `name:"json" help:"Print each change on the air as a line of JSON."`
+	Faults   faultFlags  `embed:"" group:"Faults, for eNBs such as 3,4"`
+	Access   accessFlags `embed:"" group:"Access to the HTTP routes"`
+	Node     nodeFlags   `embed:""`
 }
 
 type faultFlags struct {
@@ -81,6 +82,10 @@ func (c *enbCommand) Run(ctx context.Context, console console) error {
 	if err != nil {
 		return err
 	}
+	access, err := c.Access.load()
+	if err != nil {
+		return err
+	}
 	printer := &airPrinter{out: console.out, asJSON: c.JSON}
 	config := enb.Config{Topology: network, MMEs: c.MMEs, Faults: faults, Observe: printer.print, Log: log}
 	running, err := node.StartENBs(ctx, config, c.Node.wire())
@@ -88,7 +93,7 @@ func (c *enbCommand) Run(ctx context.Context, console console) error {
 		return err
 	}
 	if c.HTTP != "" {
-		if err := running.ServeControl(c.HTTP); err != nil {
+		if err := running.ServeControl(c.HTTP, access); err != nil {
 			return errors.Join(err, running.Stop())
 		}
 	}

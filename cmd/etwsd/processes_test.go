@@ -48,7 +48,15 @@ type process struct {
 
 // launch starts etwsd. Unless it has crashed, it must end cleanly on SIGTERM.
 func launch(t *testing.T, args string) *process {
-	p := &process{Cmd: exec.Command(os.Args[0], strings.Fields(args)...)}
+	return launchUnder(t, nil, args)
+}
+
+// launchUnder has a command, such as nsenter, start etwsd.
+func launchUnder(t *testing.T, wrapper []string, args string) *process {
+	self, err := os.Executable()
+	nt.Must(t, err)
+	line := slices.Concat(wrapper, []string{self}, strings.Fields(args))
+	p := &process{Cmd: exec.Command(line[0], line[1:]...)}
 	p.Env, p.Stdout, p.Stderr = append(os.Environ(), asCommand+"=1"), &p.out, &p.log
 	nt.Must(t, p.Start())
 	t.Cleanup(func() {
@@ -59,8 +67,8 @@ func launch(t *testing.T, args string) *process {
 				t.Errorf("etwsd %s: %v", args, err)
 			}
 		}
-		if t.Failed() {
-			t.Logf("etwsd %s:\n%s", args, &p.log)
+		if log := p.log.String(); t.Failed() {
+			t.Logf("etwsd %s:\n%s", args, log[max(0, len(log)-3000):])
 		}
 	})
 	return p
@@ -73,7 +81,7 @@ func (p *process) crash(t *testing.T) {
 
 func (p *process) url(t *testing.T) (url string) {
 	eventually(t, "the node to start", func() bool {
-		url = regexp.MustCompile(`http://\S+`).FindString(p.log.String())
+		url = regexp.MustCompile(`https?://\S+`).FindString(p.log.String())
 		return url != ""
 	})
 	return url

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"sync"
 	"time"
 
@@ -67,6 +68,12 @@ type Post struct {
 	Key    string
 	DryRun bool
 	Now    time.Time
+	// Scope, unless empty, gives the sender records of its own, so that nothing it
+	// posts can make another's warning look late, withdrawn or repeated.
+	Scope string
+	// Permit, unless nil, may refuse the new warnings and the ids of those that
+	// are to stop or narrow.
+	Permit func(create []cbc.Request, curtail []string) error
 }
 
 // Result is what came of an input, or would in a dry run.
@@ -148,7 +155,7 @@ func (d *Desk) Document(text string, post Post) (Result, error) {
 func (d *Desk) take(in input, post Post) (Result, error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	book := newLedger(d.config.Store, post.Now)
+	book := newLedger(d.config.Store, post)
 	receipts := in.receipts(post)
 	if first, err := book.findReceipt(receipts, in.digest); err != nil || first != nil {
 		if err != nil {
@@ -159,6 +166,11 @@ func (d *Desk) take(in input, post Post) (Result, error) {
 	v, err := in.judge(book)
 	if err = cmp.Or(book.err, err); err != nil {
 		return Result{}, err
+	}
+	if post.Permit != nil {
+		if err := post.Permit(v.create, slices.Concat(v.Stopped, v.Narrowed)); err != nil {
+			return Result{}, err
+		}
 	}
 	if post.DryRun {
 		for _, request := range reversed(v.create) {

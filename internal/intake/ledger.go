@@ -21,12 +21,17 @@ const retention = 30 * 24 * time.Hour
 type ledger struct {
 	store   *store.Store
 	now     time.Time
+	prefix  string
 	changed map[string]any
 	err     error
 }
 
-func newLedger(from *store.Store, now time.Time) *ledger {
-	return &ledger{store: from, now: now, changed: map[string]any{}}
+func newLedger(from *store.Store, post Post) *ledger {
+	book := &ledger{store: from, now: post.Now, changed: map[string]any{}}
+	if post.Scope != "" {
+		book.prefix = "scope/" + post.Scope + "/"
+	}
+	return book
 }
 
 // digestOf also keeps keys short, whatever a sender puts in its identifiers.
@@ -40,7 +45,7 @@ func read[T any](l *ledger, key string) (value T, found bool) {
 	if value, found = l.changed[key].(T); found {
 		return value, true
 	}
-	entry, err := l.store.Entry(key, l.now)
+	entry, err := l.store.Entry(l.prefix+key, l.now)
 	if err == nil {
 		err = json.Unmarshal(entry.Value, &value)
 	}
@@ -58,7 +63,7 @@ func (l *ledger) entries() (entries []store.Entry, err error) {
 		if err != nil {
 			return nil, err
 		}
-		entries = append(entries, store.Entry{Key: key, Expires: l.now.Add(retention), Value: content})
+		entries = append(entries, store.Entry{Key: l.prefix + key, Expires: l.now.Add(retention), Value: content})
 	}
 	return entries, nil
 }

@@ -35,7 +35,7 @@ func CheckENB(ctx context.Context, options CheckOptions) (report enbcheck.Report
 	}
 	n.log.Info("waiting for an eNB", "s1", listener.Addr(), "transport", stack.Kind(), "udp_port", stack.UDPPort())
 	first := make(chan link.Conn)
-	n.accept(listener, func(ctx context.Context, conn link.Conn) {
+	n.accept(listener, door{limit: maxENBLinks}, func(ctx context.Context, conn link.Conn) {
 		select {
 		case first <- conn:
 		case <-ctx.Done():
@@ -47,7 +47,7 @@ func CheckENB(ctx context.Context, options CheckOptions) (report enbcheck.Report
 		return enbcheck.Run(ctx, conn, options.Check), nil
 	case <-time.After(options.Wait):
 		return report, fmt.Errorf("no eNB connected to %s within %v", listener.Addr(), options.Wait)
-	case <-n.ctx.Done():
+	case <-n.stopping.Done():
 		return report, errors.New("no eNB connected")
 	}
 }

@@ -35,10 +35,10 @@ func StartENBs(ctx context.Context, config enb.Config, wire Wire) (_ *ENBs, err 
 }
 
 // ServeControl serves the routes that inject faults.
-func (e *ENBs) ServeControl(address string) error {
+func (e *ENBs) ServeControl(address string, access Access) error {
 	router := rest.NewRouter("eNB emulator", func() error { return nil })
 	enbapi.Register(router.API, e.Emulator, e.network)
-	if err := e.serveHTTP(address, router); err != nil {
+	if err := e.serveHTTP(address, access, router); err != nil {
 		return err
 	}
 	e.log.Info("serving fault injection", "http", e.URL)

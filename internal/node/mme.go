@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"net/netip"
 	"os"
 	"sync"
 
@@ -20,9 +21,12 @@ type MMEOptions struct {
 	Wire    Wire
 	S1, SBc string
 	// CBCs is the addresses of CBCs that wait for the MME to connect.
-	CBCs []string
-	HTTP string
-	Data string
+	CBCs   []string
+	HTTP   string
+	Data   string
+	Access Access
+	// AllowS1 and AllowSBc, unless empty, are the only peers that may connect.
+	AllowS1, AllowSBc []netip.Prefix
 	// LoadTopology, unless nil, is called on each signal from Reload, and by the REST route.
 	LoadTopology func() (*topology.Network, error)
 	Reload       <-chan os.Signal
@@ -69,12 +73,12 @@ func StartMME(ctx context.Context, options MMEOptions) (_ *MME, err error) {
 		reload = reloader(core, options.LoadTopology, n.log)
 		n.onSignal(options.Reload, func() { _, _ = reload() }) // it logs the outcome
 	}
-	if err := n.serveHTTP(options.HTTP, api.NewMME(api.MMEConfig{MME: core, Store: options.Config.Store, Reload: reload})); err != nil {
+	if err := n.serveHTTP(options.HTTP, options.Access, api.NewMME(api.MMEConfig{MME: core, Store: options.Config.Store, Reload: reload})); err != nil {
 		return nil, err
 	}
 	n.running.Go(func() { core.Run(n.ctx) })
-	n.accept(s1, core.ServeENB)
-	n.accept(sbc, core.ServeCBC)
+	n.accept(s1, door{options.AllowS1, maxENBLinks}, core.ServeENB)
+	n.accept(sbc, door{options.AllowSBc, maxSBcLinks}, core.ServeCBC)
 	for _, address := range options.CBCs {
 		n.running.Go(func() {
 			link.Maintain(n.ctx, n.log.With("cbc", address), slog.LevelWarn,

@@ -7,22 +7,21 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"net"
-	"net/http"
+	"net/netip"
 	"os"
 	"path/filepath"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
+
+	"golang.org/x/time/rate"
 
 	"etwsd/internal/link"
 	"etwsd/internal/pcap"
 	"etwsd/internal/transport"
 	"etwsd/store"
 )
-
-// drainTime is how long requests in progress have when a node stops.
-const drainTime = 3 * time.Second
 
 // Wire is how a node reaches its peers.
 type Wire struct {
@@ -38,18 +37,24 @@ type Node struct {
 	// URL is the base of its REST routes, if it has any.
 	URL string
 
-	log     *slog.Logger
-	ctx     context.Context
-	cancel  context.CancelCauseFunc
-	running sync.WaitGroup
-	closers []func() error
+	log *slog.Logger
+	// A node stops in two steps. First its HTTP requests drain, while the links
+	// still carry what they asked for. Then ctx ends.
+	stopping context.Context
+	stop     context.CancelCauseFunc
+	draining sync.WaitGroup
+	ctx      context.Context
+	cancel   context.CancelFunc
+	running  sync.WaitGroup
+	closers  []func() error
 }
 
 func newNode(ctx context.Context, log *slog.Logger) *Node {
 	n := &Node{log: log}
-	n.ctx, n.cancel = context.WithCancelCause(context.WithoutCancel(ctx))
-	stop := context.AfterFunc(ctx, func() { n.cancel(errStopped) })
-	n.closers = append(n.closers, func() error { stop(); return nil })
+	n.stopping, n.stop = context.WithCancelCause(context.WithoutCancel(ctx))
+	n.ctx, n.cancel = context.WithCancel(context.WithoutCancel(ctx))
+	detach := context.AfterFunc(ctx, func() { n.stop(errStopped) })
+	n.closers = append(n.closers, func() error { detach(); return nil })
 	return n
 }
 
@@ -57,9 +62,11 @@ var errStopped = errors.New("stopped")
 
 // Wait blocks until the node's context ends or a part of it fails.
 func (n *Node) Wait() error {
-	<-n.ctx.Done()
+	<-n.stopping.Done()
+	n.draining.Wait()
+	n.cancel()
 	n.running.Wait()
-	err := context.Cause(n.ctx)
+	err := context.Cause(n.stopping)
 	if errors.Is(err, errStopped) {
 		err = nil
 	}
@@ -72,7 +79,7 @@ func (n *Node) Wait() error {
 
 // Stop ends the node and waits for it.
 func (n *Node) Stop() error {
-	n.cancel(errStopped)
+	n.stop(errStopped)
 	return n.Wait()
 }
 
@@ -116,51 +123,66 @@ func dialer(stack *transport.Stack, protocol transport.Protocol, flag string, ad
 	}, nil
 }
 
+// door is who may connect to a listener.
+type door struct {
+	// allowed, unless empty, is the only addresses.
+	allowed []netip.Prefix
+	limit   int
+}
+
+func (d door) allows(peer string) bool {
+	address, err := netip.ParseAddrPort(peer)
+	return len(d.allowed) == 0 || err == nil && slices.ContainsFunc(d.allowed, func(prefix netip.Prefix) bool { return prefix.Contains(address.Addr().Unmap().WithZone("")) })
+}
+
+const (
+	maxENBLinks = 65_536
+	maxSBcLinks = 64
+)
+
 // accept serves each association of a listener in a goroutine of its own.
-func (n *Node) accept(listener *transport.Listener, serve func(context.Context, link.Conn)) {
+func (n *Node) accept(listener *transport.Listener, door door, serve func(context.Context, link.Conn)) {
 	context.AfterFunc(n.ctx, func() { _ = listener.Close() }) // Accept reports what matters
+	var served atomic.Int64
+	complain := rate.Sometimes{First: 10, Interval: time.Second}
+	turnAway := func(conn link.Conn, why string) {
+		complain.Do(func() { n.log.Warn("refusing a peer", "peer", conn.Peer(), "at", listener.Addr(), "cause", why) })
+		n.running.Go(func() { _ = conn.Close() }) // it was never used
+	}
 	n.running.Go(func() {
 		for {
 			conn, err := listener.Accept()
-			if err != nil {
-				n.cancel(fmt.Errorf("accept on %s: %w", listener.Addr(), err))
+			switch {
+			case err != nil:
+				n.stop(fmt.Errorf("accept on %s: %w", listener.Addr(), err))
 				return
+			case !door.allows(conn.Peer()):
+				turnAway(conn, "its address is not allowed")
+			case served.Load() >= int64(door.limit):
+				turnAway(conn, fmt.Sprintf("the limit is %d associations", door.limit))
+			default:
+				served.Add(1)
+				n.running.Go(func() {
+					defer served.Add(-1)
+					serve(n.ctx, conn)
+				})
 			}
-			n.running.Go(func() { serve(n.ctx, conn) })
 		}
 	})
 }
 
-// serveHTTP listens on loopback unless the address names a host.
-func (n *Node) serveHTTP(address string, handler http.Handler) error {
-	host, port, err := net.SplitHostPort(address)
-	if err != nil {
-		return fmt.Errorf("--http: %w", err)
-	}
-	if host == "" {
-		host = "127.0.0.1"
-	}
-	listener, err := net.Listen("tcp", net.JoinHostPort(host, port))
-	if err != nil {
-		return fmt.Errorf("--http: %w", err)
-	}
-	n.URL = "http://" + listener.Addr().String()
-	server := &http.Server{
-		Handler: handler, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute,
-		// Event streams and probes end with the node.
-		BaseContext: func(net.Listener) context.Context { return n.ctx },
-		ErrorLog:    slog.NewLogLogger(n.log.Handler(), slog.LevelWarn),
-	}
-	n.running.Go(func() { n.cancel(fmt.Errorf("serve HTTP: %w", server.Serve(listener))) })
+// every acts again and again, with a pause before each time.
+func (n *Node) every(pause time.Duration, act func()) {
 	n.running.Go(func() {
-		<-n.ctx.Done()
-		ctx, cancel := context.WithTimeout(context.Background(), drainTime)
-		defer cancel()
-		if err := server.Shutdown(ctx); err != nil {
-			n.log.Warn("HTTP requests were cut off", "cause", errors.Join(err, server.Close()))
+		for {
+			select {
+			case <-n.ctx.Done():
+				return
+			case <-time.After(pause):
+				act()
+			}
 		}
 	})
-	return nil
 }
 
 // openStore names the file after the node, so that two can share a directory.

@@ -39,7 +39,7 @@ type Router struct {
 func NewRouter(node string, ready func() error) *Router {
 	router := chi.NewRouter()
 	router.NotFound(func(w http.ResponseWriter, r *http.Request) {
-		writeProblem(w, http.StatusNotFound, fmt.Sprintf("this %s has no route %q; /openapi.json lists its routes", node, r.URL.Path))
+		WriteProblem(w, http.StatusNotFound, fmt.Sprintf("this %s has no route %q; /openapi.json lists its routes", node, r.URL.Path))
 	})
 	router.MethodNotAllowed(func(w http.ResponseWriter, r *http.Request) {
 		for _, method := range []string{http.MethodGet, http.MethodPost, http.MethodPut, http.MethodDelete} {
@@ -47,7 +47,7 @@ func NewRouter(node string, ready func() error) *Router {
 				w.Header().Add("Allow", method)
 			}
 		}
-		writeProblem(w, http.StatusMethodNotAllowed, fmt.Sprintf("%q does not take %s", r.URL.Path, r.Method))
+		WriteProblem(w, http.StatusMethodNotAllowed, fmt.Sprintf("%q does not take %s", r.URL.Path, r.Method))
 	})
 
 	config := huma.DefaultConfig("etwsd "+node, "1")
@@ -75,7 +75,7 @@ func NewRouter(node string, ready func() error) *Router {
 	// any web page could post a warning to a CBC on loopback.
 	protection := http.NewCrossOriginProtection()
 	protection.SetDenyHandler(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
-		writeProblem(w, http.StatusForbidden, "another site's page may change nothing here")
+		WriteProblem(w, http.StatusForbidden, "another site's page may change nothing here")
 	}))
 	return &Router{protection.Handler(router), api, router}
 }
@@ -87,8 +87,8 @@ func describeProblems(description *huma.OpenAPI, operation *huma.Operation) {
 	operation.Responses["default"] = &huma.Response{Description: "Error", Content: map[string]*huma.MediaType{"application/problem+json": {Schema: problem}}}
 }
 
-// writeProblem answers outside huma's handlers, in the same form.
-func writeProblem(w http.ResponseWriter, status int, detail string) {
+// WriteProblem answers outside huma's handlers, in the same form.
+func WriteProblem(w http.ResponseWriter, status int, detail string) {
 	w.Header().Set("Content-Type", "application/problem+json")
 	w.WriteHeader(status)
 	_ = json.NewEncoder(w).Encode(huma.NewError(status, detail)) // the client has gone

@@ -18,6 +18,10 @@ import (
 // maxDepth is far beyond the schemas of JMA and CAP, which nest about ten deep.
 const maxDepth = 64
 
+// maxNodes bounds the tree, which takes far more memory than the text. The
+// largest real telegrams have a few thousand.
+const maxNodes = 100_000
+
 // Element is a node of the document. Unlike xml.Unmarshal, a tree keeps lines
 // for errors, and shows a repeated element instead of taking the last.
 type Element struct {
@@ -36,7 +40,7 @@ func Parse(text string) (*Element, error) {
 	decoder := xml.NewDecoder(strings.NewReader(text))
 	decoder.CharsetReader = func(_ string, decoded io.Reader) (io.Reader, error) { return decoded, nil }
 	document := &Element{}
-	for open := document; ; {
+	for open, nodes := document, 0; ; {
 		line, _ := decoder.InputPos()
 		token, err := decoder.Token()
 		switch {
@@ -48,6 +52,11 @@ func Parse(text string) (*Element, error) {
 			return nil, open.syntaxError(line, err)
 		}
 		next, problem := open.take(token, line)
+		if start, ok := token.(xml.StartElement); ok {
+			if nodes += 1 + len(start.Attr); nodes > maxNodes {
+				problem = fmt.Sprintf("the limit is %d elements and attributes", maxNodes)
+			}
+		}
 		if problem != "" {
 			return nil, &textfile.Error{Line: line, Element: open.path(), Message: problem}
 		}
