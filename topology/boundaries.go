@@ -24,6 +24,7 @@ const squaresPerDegree = 4
 type boundaries struct {
 	name     string
 	parts    []boundary
+	drawn    []Boundary
 	codeless int
 }
 
@@ -53,6 +54,7 @@ func readBoundaries(r io.Reader, name string) (*boundaries, error) {
 				return fmt.Errorf("%s:%d: area %s is a %s; a boundary must be a Polygon or a MultiPolygon", name, next.line, area, next.Geometry.Type)
 			}
 			read.parts = append(read.parts, boundary{area, newOutline(part)})
+			read.drawn = append(read.drawn, drawnBoundary(area, next, part))
 		}
 		return nil
 	})

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 
 	"etwsd/internal/textfile"
 )
@@ -78,6 +79,9 @@ func readNetwork(r io.Reader, name string, areas *boundaries) (*Network, error) 
 	}
 	if len(network.areas) == 0 {
 		notes = append(notes, "no cell has an area, so area codes and telegrams select nothing; --areas assigns them")
+	}
+	if areas != nil {
+		network.drawn = slices.DeleteFunc(areas.drawn, func(b Boundary) bool { return network.byArea[b.Area] == nil })
 	}
 	network.notes = notes
 	return network, nil

@@ -47,6 +47,7 @@ type Network struct {
 	spatial *spatialIndex
 	graphs  graphCache
 	notes   []string
+	drawn   []Boundary
 }
 
 // New checks the cells and builds a network from a copy of them.
