@@ -10,6 +10,7 @@ import (
 
 	"etwsd/cbc"
 	"etwsd/faultlist"
+	"etwsd/internal/console"
 	"etwsd/internal/intake"
 	"etwsd/internal/rest"
 	"etwsd/mme"
@@ -71,6 +72,9 @@ func NewCBC(config CBCConfig) http.Handler {
 		return tables.Network, tables.Notes, err
 	})
 	faultRoutes{config.CBC.Faults, config.CBC.Topology, config.Store}.register(api)
+	registerMap(api, config.CBC.Topology, config.CBC.Faults)
+	registerWarningMap(api, config.CBC, config.Store)
+	console.Register(router.Mux)
 	get(api, "/v1/mmes", "List the links to MMEs", func(context.Context, *struct{}) (*body[mmeList], error) {
 		return &body[mmeList]{mmeList{config.CBC.MMEs()}}, nil
 	})
@@ -110,6 +114,8 @@ func NewMME(config MMEConfig) http.Handler {
 	proseRoutes{config.MME.Faults, config.MME.Topology, 0}.register(api)
 	registerBackup(api, config.Store)
 	registerWatch(api, config.MME.Monitor())
+	registerMap(api, config.MME.Topology, config.MME.Faults)
+	console.Register(router.Mux)
 	registerReload(api, func() (*topology.Network, []string, error) {
 		if config.Reload == nil {
 			return nil, nil, errors.New("this MME was not started with --topology")

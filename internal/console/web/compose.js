@@ -1,0 +1,155 @@
+// The form for a new warning, or for a live one's replacement.
+
+import { confirmThen } from './confirm.js';
+import { byId, el, field, fill } from './dom.js';
+import { previewLayer } from './layer.js';
+import { call, coalesced, explain } from './rest.js';
+import { changed, liveLayers, state, update } from './state.js';
+import { describeTarget, openWarning } from './warnings.js';
+import { capitalised, count, figure, some, span, title } from './words.js';
+
+/** @import {Layer} from './layer.js' */
+
+const mostAreas = 60, typingPauseMS = 300;
+const form = /** @type {HTMLFormElement} */ (byId('compose'));
+
+/** @param {Warning} [replacing] */
+const newDraft = replacing => ({
+  replacing, areas: new Set(replacing?.target.areas), problem: '',
+  /** The request that the preview, or the problem, is about. */
+  checked: '',
+  /** One key for each content, so that sending again after a lost answer cannot alert phones twice. @type {Map<string, string>} */
+  keys: new Map(),
+});
+let draft = newDraft(), typing = 0;
+
+/** @param {Warning} [replacing] */
+export function openForm(replacing) {
+  if (!state.composing || replacing || draft.replacing) {
+    draft = newDraft(replacing);
+    state.preview = null;
+    form.reset();
+    if (replacing) {
+      const { type, text, strategy, timeout_s: timeout, repetition_s: repetition, target } = replacing;
+      const values = { type, text, strategy, timeout, repetition, cells: target.cells?.join(', '), tais: target.tais?.join(', ') };
+      for (const [id, value] of Object.entries(values)) field(id).value = String(value ?? '');
+    }
+    const { cells, tais, eais, geometry, circles } = replacing?.target ?? {};
+    field('kept').checked = Boolean(eais || geometry || circles);
+    byId('kept-label').hidden = !field('kept').checked;
+    byId('more').toggleAttribute('open', Boolean(field('kept').checked || cells || tais || !state.network?.areas.length));
+  }
+  update({ composing: true, tab: 'compose', selectedENB: '' });
+  queueMicrotask(() => field('type').focus());
+  refreshPreview();
+}
+
+/** What the form asks for, or null while it lacks a type or a target. @returns {WarningRequest | null} */
+function request() {
+  const list = (/** @type {string} */ id) => field(id).value.split(/[\s,、]+/).filter(Boolean);
+  const number = (/** @type {string} */ id) => field(id).value ? Number(field(id).value) : undefined;
+  const target = { ...field('kept').checked && draft.replacing?.target, areas: [...draft.areas], cells: list('cells'), tais: list('tais') };
+  if (!field('type').value || Object.values(target).every(part => Array.isArray(part) && !part.length)) return null;
+  return {
+    type: field('type').value, text: field('text').value || undefined, target,
+    strategy: field('strategy').value, timeout_s: number('timeout'), repetition_s: number('repetition'),
+  };
+}
+
+/** Gives nothing if the request is refused, or the form has changed meanwhile. */
+async function dryRun() {
+  const body = request(), asked = draft, { network } = state;
+  let layer = null, problem = '';
+  try {
+    if (body && network) layer = previewLayer(network, await call('v1/warnings?dry_run=true', { method: 'POST', body }));
+  } catch (error) {
+    problem = explain(error);
+  }
+  if (asked !== draft || network !== state.network || JSON.stringify(body) !== JSON.stringify(request())) return null;
+  Object.assign(draft, { problem, checked: JSON.stringify(body) });
+  update({ preview: layer });
+  return body && layer && { body, layer };
+}
+
+const refreshPreview = coalesced(dryRun);
+
+form.oninput = () => {
+  clearTimeout(typing);
+  typing = setTimeout(refreshPreview, typingPauseMS);
+  setTimeout(changed); // after a checkbox's own change event
+};
+
+form.onsubmit = async (/** @type {Event} */ event) => {
+  event.preventDefault();
+  const asked = draft, checked = await dryRun();
+  if (checked) review(asked, checked.body, checked.layer);
+  else if (!request()) draft.problem = 'Choose at least one area, cell or tracking area.';
+  changed();
+};
+
+byId('discard').onclick = () => {
+  closeForm();
+  byId('new-warning').focus();
+};
+
+function closeForm() {
+  draft = newDraft();
+  update({ composing: false, preview: null, tab: 'warnings' });
+}
+
+/** Sends the very request that was planned and shown. @param {typeof draft} asked @param {WarningRequest} body @param {Layer} layer */
+function review({ replacing, keys }, body, layer) {
+  const content = JSON.stringify(body), key = keys.get(content) ?? crypto.getRandomValues(new Uint32Array(4)).join('-');
+  keys.set(content, key);
+  const type = capitalised(body.type).toLowerCase();
+  confirmThen({
+    heading: replacing ? `Replace warning ${replacing.id} with this ${type} warning?` : `Send this live ${type} warning?`,
+    body: [el('div.stack', {},
+      el('p.quote', {}, body.text ?? '(No text: phones show only the type.)'),
+      el('p', {}, 'To ', el('b', {}, describeTarget(body.target)), `, for ${span(layer.warning.timeout_s)}.`),
+      forecast(layer),
+      el('p', {}, body.type === 'test' ? 'Cells broadcast it, and phones discard it.' : `Phones there will sound an alarm${replacing ? ' again' : ''}. That cannot be taken back.`))],
+    verb: replacing ? 'Replace now' : 'Send now',
+    ifUnanswered: replacing ? 'It may have been replaced. Look at the warning first: a second replacement alerts phones again.'
+      : 'The warning may have gone out. Sending it again from here is safe: it cannot go out twice.',
+    async act() {
+      /** @type {Warning} */
+      const sent = replacing ? await call(`v1/warnings/${replacing.id}`, { method: 'PUT', body })
+        : await call('v1/warnings', { method: 'POST', body, headers: { 'Idempotency-Key': key } });
+      closeForm();
+      openWarning(sent.id);
+      update({ notice: sent.reason ? `${title(sent)} is stored. ${sent.reason}` : '' });
+    },
+  });
+}
+
+/** @param {Layer} layer */
+function forecast(layer) {
+  const { tally, warning } = layer, relayOnly = tally.relayOnly - warning.unreachable;
+  const shared = liveLayers().filter(other => other.warning.id !== draft.replacing?.id && other.zones.some((_, cell) => other.inDestination(cell) && layer.inDestination(cell)));
+  return el('ul', {},
+    el('li', {}, el('b', {}, `${count(tally.destination, 'cell')}, ${count(warning.pages, 'page')}`), tally.forwarding > 0 && `, and ${count(tally.forwarding, 'forwarding cell')}`),
+    relayOnly > 0 && el('li.wary', {}, `${count(relayOnly, 'dead cell')}: warned only by relay between phones`),
+    warning.unreachable > 0 && el('li.problem', {}, `${count(warning.unreachable, 'dead cell')} beyond relay: nobody there will be warned`),
+    shared.length > 0 && el('li.wary', {}, `Shares cells with ${some(shared.map(other => title(other.warning).toLowerCase()), 3)}. A cell carries only the most urgent, or else the newest.`));
+}
+
+export function renderForm() {
+  const { network, preview } = state;
+  if (state.tab !== 'compose' || !network) return;
+  fill(byId('compose-title'), draft.replacing ? `Replace ${title(draft.replacing).toLowerCase()}` : 'New warning');
+  const search = field('area-search').value.trim().toLowerCase();
+  const matching = network.areas.filter(area => `${area.name} ${area.code}`.toLowerCase().includes(search));
+  // What is chosen stays in sight, even an area that the topology has lost.
+  const listed = matching.slice(0, mostAreas).map(area => area.code), codes = [...[...draft.areas].filter(code => !listed.includes(code)), ...listed];
+  byId('area-search').hidden = network.areas.length < 8;
+  fill(byId('areas'), codes.map(code => el('label.choice', { 'data-key': code },
+    el('input', { type: 'checkbox', value: code, checked: draft.areas.has(code), onchange: () => { if (!draft.areas.delete(code)) draft.areas.add(code); } }),
+    network.describeArea(code), el('small', {}, count(network.areaByCode.get(code)?.size ?? 0, 'cell')))),
+  matching.length > mostAreas && el('small', {}, `${figure(matching.length - mostAreas)} more: search to find them`),
+  !matching.length && el('small', {}, network.areas.length ? 'No area matches.' : 'The topology has no areas. Name cells or tracking areas below.'));
+  const body = request(), current = draft.checked === JSON.stringify(body);
+  fill(byId('preview'), current && draft.problem ? el('p.problem', {}, draft.problem)
+    : current && preview ? forecast(preview)
+      : el('p.soft', {}, !body ? 'Choose a type and an area to see the cells on the map.' : current ? 'Review it to plan it again.' : 'Planning…'));
+}

@@ -1,0 +1,88 @@
+// All that the page knows. Views read it, and are drawn again after changed().
+
+import { isLive } from './layer.js';
+
+/** @import {Layer} from './layer.js' */
+/** @import {Network} from './network.js' */
+
+export const state = {
+  node: /** @type {'' | 'CBC' | 'MME'} */ (''),
+  demo: /** @type {{mme: string} | null} */ (null),
+  connection: /** @type {'connecting' | 'live' | 'lost'} */ ('connecting'),
+  heardAt: 0,
+  /** Why parts of the state could not be fetched, by the part. @type {Map<string, string>} */
+  failures: new Map(),
+  notice: '',
+  probing: false,
+  tab: /** @type {'faults' | 'warnings' | 'compose'} */ ('faults'),
+
+  network: /** @type {Network | null} */ (null),
+  mmes: /** @type {MMELink[] | null} */ (null),
+  outage: /** @type {(MapFaults & {enbs: number, deadCells: number, areas: ReturnType<Network['countByArea']>, oldest?: Fault, newest?: Fault}) | null} */ (null),
+  query: { q: '', area: '', reason: '', sort: '-since', offset: 0 },
+  page: /** @type {{total: number, faults: Fault[]} | null} */ (null),
+
+  selectedENB: '',
+  history: /** @type {FaultEvent[] | null} */ (null),
+  /** Only an MME knows these. */
+  enbLinks: /** @type {Map<string, ENBLink> | null} */ (null),
+  /** The eNBs that the demo has been told to fail. @type {Set<string>} */
+  switchedOff: new Set(),
+
+  warnings: /** @type {Map<string, Warning> | null} */ (null),
+  hasOlderWarnings: false,
+  /** The current plans of the live warnings and of the open one. @type {Map<string, Layer>} */
+  layers: new Map(),
+  openWarning: '',
+  /** An earlier plan of the open warning. */
+  earlier: /** @type {Layer | null} */ (null),
+  messages: /** @type {Rung[] | null} */ (null),
+  composing: false,
+  preview: /** @type {Layer | null} */ (null),
+  phones: /** @type {{of: string, list: Phone[], problem?: string} | null} */ (null),
+};
+
+/** @type {(() => void)[]} */
+const views = [];
+let due = false;
+
+/** @param {...() => void} more */
+export function watch(...more) { views.push(...more); }
+
+export function changed() {
+  if (due) return;
+  due = true;
+  queueMicrotask(() => {
+    due = false;
+    for (const view of views) view();
+  });
+}
+
+/** @param {Partial<typeof state>} change */
+export function update(change) {
+  Object.assign(state, change);
+  changed();
+}
+
+/** Live ones first, and then the newest. */
+export const sortedWarnings = () =>
+  [...state.warnings?.values() ?? []].sort((a, b) => Number(isLive(b)) - Number(isLive(a)) || Number(b.id) - Number(a.id));
+
+export const liveLayers = () => sortedWarnings().filter(isLive).flatMap(warning => state.layers.get(warning.id) ?? []);
+
+/** The map shows what the panel is about, or else the newest warning that is on the air. */
+export function shownLayer() {
+  if (state.tab === 'compose') return state.preview;
+  const open = state.layers.get(state.openWarning), live = liveLayers();
+  if (open && state.tab === 'warnings') return state.earlier ?? open;
+  return live.find(layer => layer === open) ?? live.find(layer => layer.warning.state !== 'displaced') ?? live.at(0) ?? null;
+}
+
+/** Names the plan whose phones the demo should show, if any. */
+export function wantedPhones() {
+  const layer = shownLayer();
+  const current = layer && layer === state.layers.get(layer.warning.id) && layer.warning.state === 'active';
+  return state.demo && current ? `${layer.warning.id}/${layer.plan.revision}` : '';
+}
+
+export const shownPhones = () => state.phones?.of === wantedPhones() ? state.phones : null;
