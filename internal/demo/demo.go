@@ -64,6 +64,9 @@ func Run(ctx context.Context, options Options) (err error) {
 		return err
 	}
 	teller := story{stage: s, out: options.Out}
+	if !options.Once {
+		teller.say("The console is at %s/\n", s.cbc.URL)
+	}
 	if err := teller.tell(ctx); err != nil || options.Once {
 		return err
 	}
@@ -73,7 +76,7 @@ func Run(ctx context.Context, options Options) (err error) {
 }
 
 func (s *stage) start(ctx context.Context, options Options, data string) (err error) {
-	if s.network, err = topology.Read(strings.NewReader(scenario.TopologyCSV), "the demo's topology"); err != nil {
+	if s.network, err = loadNetwork(data); err != nil {
 		return err
 	}
 	regions, err := topology.ReadRegions(strings.NewReader(scenario.RegionsCSV), "the demo's regions")
@@ -105,7 +108,7 @@ func (s *stage) start(ctx context.Context, options Options, data string) (err er
 	}
 	s.cbc, err = node.StartCBC(ctx, node.CBCOptions{
 		Config: cbc.Config{Topology: s.network, MMEs: []string{s.mme.SBc}, Log: options.Log.With("node", "cbc")},
-		Wire:   s.mme.Wire, Regions: regions, HTTP: httpAddress(options), Data: data,
+		Wire:   s.mme.Wire, Regions: regions, HTTP: httpAddress(options), Data: data, MoreRoutes: s.addRoutes,
 	})
 	return err
 }

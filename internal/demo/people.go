@@ -6,11 +6,21 @@ import (
 	"time"
 
 	"etwsd/cbc"
+	"etwsd/faultlist"
 	"etwsd/internal/prose"
 	"etwsd/internal/sim"
 )
 
 const seed = 1
+
+func (s *stage) simulate(ctx context.Context, warning cbc.Warning, plan cbc.Plan, faults []faultlist.Fault) (*sim.Result, error) {
+	settings := sim.Defaults()
+	settings.Timeout = time.Duration(warning.TimeoutS) * time.Second
+	return sim.Run(ctx, sim.Scenario{
+		Network: s.network, Plan: plan.Plan, Strategy: plan.Strategy, Failed: prose.DeadCells(s.network, faults),
+		Type: warning.Type, Text: warning.Text, People: sim.JournalPeople(), Settings: settings,
+	}, seed)
+}
 
 // showPeople simulates the phones under the CBC's own plan and fault list.
 func (s story) showPeople(ctx context.Context, warning cbc.Warning, plan cbc.Plan) error {
@@ -18,12 +28,7 @@ func (s story) showPeople(ctx context.Context, warning cbc.Warning, plan cbc.Pla
 	if err != nil {
 		return err
 	}
-	settings := sim.Defaults()
-	settings.Timeout = time.Duration(warning.TimeoutS) * time.Second
-	result, err := sim.Run(ctx, sim.Scenario{
-		Network: s.network, Plan: plan.Plan, Strategy: plan.Strategy, Failed: prose.DeadCells(s.network, faults),
-		Type: warning.Type, Text: warning.Text, People: sim.JournalPeople(), Settings: settings,
-	}, seed)
+	result, err := s.simulate(ctx, warning, plan, faults)
 	if err != nil {
 		return err
 	}

@@ -181,7 +181,7 @@ func (s story) kill(ctx context.Context, id string) error {
 }
 
 func (s story) invite() {
-	s.say("\nThe nodes stay up until Ctrl-C. Try:\n")
+	s.say("\nThe nodes stay up until Ctrl-C. Open %s/ to fail eNBs and send warnings, or try:\n", s.cbc.URL)
 	s.say("  curl %s/v1/warnings -d '%s'", s.cbc.URL, tsunami)
 	s.say("  curl %s/v1/warnings", s.cbc.URL)
 	s.say("  curl %s/v1/faults    # the CBC's view", s.cbc.URL)
