@@ -2,7 +2,7 @@
 //
 // A test skips, with the reason, where its need is not met. It fails instead
 // when the need is named in ETWSD_TEST_REQUIRE, a comma-separated list of
-// "tshark", "sctp" and "netns", so that CI cannot pass by skipping.
+// "tshark", "chromium", "sctp" and "netns", so that CI cannot pass by skipping.
 package testenv
 
 import (
@@ -23,6 +23,18 @@ func Tshark(t testing.TB) string {
 		missing(t, "tshark", "tshark is not installed")
 	}
 	return path
+}
+
+// Chromium returns the path of Chromium, or of Chrome.
+func Chromium(t testing.TB) string {
+	t.Helper()
+	for _, name := range []string{"chromium", "chromium-browser", "google-chrome"} {
+		if path, err := exec.LookPath(name); err == nil {
+			return path
+		}
+	}
+	missing(t, "chromium", "Chromium is not installed")
+	return ""
 }
 
 // KernelSCTP lets the test go on only on a kernel that has SCTP.
