@@ -34,11 +34,17 @@ type page struct {
 }
 
 func openPage(t testing.TB, url string, width int) *page {
+	p := openBrowser(t, url)
+	p.do(chromedp.EmulateViewport(int64(width), 820), chromedp.Navigate(url))
+	return p
+}
+
+func openBrowser(t testing.TB, url string, more ...chromedp.ExecAllocatorOption) *page {
 	options := append(chromedp.DefaultExecAllocatorOptions[:],
 		chromedp.ExecPath(testenv.Chromium(t)), chromedp.DisableGPU, chromedp.WSURLReadTimeout(patience),
 		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("no-proxy-server", true),
 		chromedp.Flag("no-sandbox", os.Geteuid() == 0))
-	allocator, closeBrowser := chromedp.NewExecAllocator(context.Background(), options...)
+	allocator, closeBrowser := chromedp.NewExecAllocator(context.Background(), append(options, more...)...)
 	ctx, closeTab := chromedp.NewContext(allocator)
 	p := &page{t: t, ctx: ctx}
 	t.Cleanup(func() {
@@ -51,7 +57,6 @@ func openPage(t testing.TB, url string, width int) *page {
 		closeBrowser()
 	})
 	nt.Must(t, chromedp.Listen(ctx, func(event any) { p.note(url, event) }))
-	p.do(chromedp.EmulateViewport(int64(width), 820), chromedp.Navigate(url))
 	return p
 }
 
