@@ -13,6 +13,8 @@ import (
 	"syscall"
 
 	"github.com/alecthomas/kong"
+
+	"etwsd/internal/terminal"
 )
 
 const usageStatus = 2
@@ -28,6 +30,16 @@ type commandLine struct {
 	Encode encodeCommand `cmd:"" help:"Turn that JSON back into hex."`
 
 	Simulation simulationCommands `embed:""`
+
+	Version    versionCommand    `cmd:"" help:"Print the version."`
+	Completion completionCommand `cmd:"" help:"Print a script that completes commands and flags in your shell."`
+	Complete   completeCommand   `cmd:"" name:"__complete" hidden:"" passthrough:""`
+
+	Send     sendCommand     `cmd:"" group:"clients" help:"Send a warning, or replace one."`
+	Kill     killCommand     `cmd:"" group:"clients" help:"Stop a warning."`
+	Warnings warningsCommand `cmd:"" group:"clients" help:"List the warnings, or show how far one has come."`
+	Faults   faultsCommand   `cmd:"" group:"clients" help:"List or watch the faulty eNBs of a CBC or an MME."`
+	Probe    probeCommand    `cmd:"" group:"clients" set:"answer_timeout=2m" help:"Find dead eNBs now, with a message that no phone shows."`
 }
 
 // exitError ends a command with a status other than 1.
@@ -35,6 +47,11 @@ type exitError struct {
 	error
 	status int
 }
+
+// quietExit ends a command whose output has said why its status is not 0.
+type quietExit int
+
+func (q quietExit) Error() string { return fmt.Sprint("status ", int(q)) }
 
 // console is where a command reads, and writes its results and its log.
 type console struct {
@@ -54,29 +71,42 @@ func main() {
 	os.Exit(status)
 }
 
-func run(ctx context.Context, args []string, console console) int {
-	parser := kong.Must(&commandLine{},
+func newParser(ctx context.Context, console console) *kong.Kong {
+	return kong.Must(&commandLine{},
 		kong.Name("etwsd"),
 		kong.Description("An emulator of the LTE core that carries earthquake and tsunami warnings. Start with: etwsd demo"),
+		kong.ExplicitGroups([]kong.Group{{Key: clientGroup, Title: "Clients of a running node:"}}),
+		kong.Vars{"answer_timeout": "15s"},
+		kong.PostBuild(separateVariables),
 		kong.DefaultEnvars("ETWSD"),
 		kong.Writers(console.out, console.err),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
 		kong.BindTo(ctx, (*context.Context)(nil)),
 		kong.Bind(console))
-	if len(args) == 0 {
+}
+
+func run(ctx context.Context, args []string, console console) int {
+	switch {
+	case len(args) == 0:
 		args = []string{"--help"}
+	case args[0] == "--version":
+		args = []string{"version"}
 	}
+	parser := newParser(ctx, console)
 	command, err := parser.Parse(args)
 	if err != nil {
-		parser.Errorf("%v (see --help)", err)
+		parser.Errorf("%s (see --help)", terminal.Lines(err.Error()))
 		return usageStatus
 	}
-	if err := command.Run(); err != nil {
-		_, _ = fmt.Fprintln(console.err, "etwsd: error:", err) // there is nowhere else to say it
-		if exit, ok := errors.AsType[exitError](err); ok {
-			return exit.status
-		}
-		return 1
+	if err = command.Run(); err == nil {
+		return 0
 	}
-	return 0
+	if status, ok := errors.AsType[quietExit](err); ok {
+		return int(status)
+	}
+	_, _ = fmt.Fprintln(console.err, "etwsd: error:", terminal.Lines(err.Error())) // there is nowhere else to say it
+	if exit, ok := errors.AsType[exitError](err); ok {
+		return exit.status
+	}
+	return 1
 }

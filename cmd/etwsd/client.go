@@ -1,0 +1,154 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"etwsd/cbc"
+	"etwsd/internal/client"
+	"etwsd/internal/terminal"
+)
+
+const clientGroup = "clients"
+
+// The clients' exit statuses, beside 0, 1 and usageStatus.
+const (
+	storedStatus      = 3
+	nothingStatus     = 4
+	refusedStatus     = 5
+	unreachableStatus = 6
+	unknownStatus     = 7
+)
+
+// clientFlags is what the clients of the REST routes share.
+type clientFlags struct {
+	URL           nodeURL  `name:"url" env:"ETWSD_URL" default:"http://127.0.0.1:8080" help:"The node's REST routes."`
+	JSON          bool     `name:"json" env:"ETWSD_JSON" help:"Print the node's answer as JSON."`
+	Retries       uint8    `env:"ETWSD_RETRIES" default:"3" help:"How often to try again when no answer comes."`
+	AnswerTimeout positive `default:"${answer_timeout}" help:"How long each try waits for its answer."`
+}
+
+type nodeURL string
+
+func (u *nodeURL) UnmarshalText(text []byte) error {
+	parsed, err := client.ParseURL(string(text))
+	*u = nodeURL(parsed)
+	return err
+}
+
+// warningID is never empty, as it would be from a script's unset variable.
+type warningID string
+
+func (id *warningID) UnmarshalText(text []byte) error {
+	if _, err := strconv.ParseUint(string(text), 10, 64); err != nil {
+		return fmt.Errorf("%q is not a warning's id, which is a number; etwsd warnings lists them", text)
+	}
+	*id = warningID(text)
+	return nil
+}
+
+// session is one run of a client command.
+type session struct {
+	client.Client
+	console console
+	asJSON  bool
+}
+
+func (f clientFlags) open(console console) session {
+	s := session{client.Client{URL: string(f.URL), Timeout: time.Duration(f.AnswerTimeout), Retries: uint(f.Retries)}, console, f.JSON}
+	s.OnRetry = func(cause error) { s.tell("%v; trying again", cause) }
+	return s
+}
+
+// tell is for what is not a result.
+func (s session) tell(format string, values ...any) {
+	_, _ = fmt.Fprintln(s.console.err, "etwsd:", terminal.Text(fmt.Sprintf(format, values...))) // there is nowhere else to say it
+}
+
+// show prints an answer, or what text makes of it.
+func (s session) show(answer []byte, text func() string) (err error) {
+	if s.asJSON {
+		_, err = fmt.Fprintln(s.console.out, terminal.JSON(answer))
+	} else {
+		_, err = io.WriteString(s.console.out, text())
+	}
+	return err
+}
+
+// conclude ends a change with its own status even if it cannot be printed, since
+// a script that saw a failure would make the change again.
+func (s session) conclude(status int, answer []byte, text func() string) error {
+	if err := s.show(answer, text); err != nil {
+		s.tell("cannot print the answer: %v", err)
+	}
+	if status == 0 {
+		return nil
+	}
+	return quietExit(status)
+}
+
+// failed gives a failure its status and its advice. ifArrived is the advice for
+// a change that may have been made; it is empty for a request that makes none.
+func (s session) failed(err error, ifArrived string) error {
+	if refusal, ok := errors.AsType[*client.Refusal](err); ok {
+		if refusal.Document != nil {
+			_ = s.show(refusal.Document, func() string { return "" }) // the error below says the same
+		}
+		return exitError{fmt.Errorf("refused: %w\n%s", refusal, adviceOn(refusal)), refusedStatus}
+	}
+	lost, ok := errors.AsType[*client.NoAnswer](err)
+	switch {
+	case !ok:
+		return err
+	case lost.MayHaveArrived && ifArrived != "":
+		return exitError{fmt.Errorf("no usable answer from %s: %w\n%s", s.URL, lost, ifArrived), unknownStatus}
+	default:
+		const advice = "Nothing was changed. Start a node (etwsd demo or etwsd cbc), or give its address with --url or ETWSD_URL."
+		return exitError{fmt.Errorf("cannot reach a node at %s: %w\n%s", s.URL, lost, advice), unreachableStatus}
+	}
+}
+
+func adviceOn(refusal *client.Refusal) string {
+	switch {
+	case refusal.Document == nil, strings.Contains(refusal.Detail, "has no route"):
+		return "Check --url and ETWSD_URL: a CBC serves every command (port 8080 by default), and an MME only faults (8081)."
+	case refusal.Status == http.StatusNotFound:
+		return "etwsd warnings lists the ids."
+	case refusal.Status == http.StatusConflict:
+		return "etwsd warnings shows what was sent. A new warning needs a new --key or CAP identifier, and no --replace."
+	case refusal.Status == http.StatusServiceUnavailable:
+		return "Nothing was sent. The CBC's log and /v1/mmes say more; try again once that is mended."
+	default:
+		return "Nothing was changed. Correct that and try again; --help has examples."
+	}
+}
+
+func timeText(at time.Time) string { return at.UTC().Format(time.RFC3339) }
+
+// countsText is such as "8 broadcasting, 7 failed".
+func countsText(counts map[cbc.CellState]int) string {
+	var parts []string
+	for _, state := range slices.Sorted(maps.Keys(counts)) {
+		if counts[state] > 0 {
+			parts = append(parts, fmt.Sprint(counts[state], " ", state))
+		}
+	}
+	return strings.Join(parts, ", ")
+}
+
+// firstFew keeps a long list to one line.
+func firstFew[T any](values []T) string {
+	const shown = 6
+	text := strings.Trim(fmt.Sprint(values[:min(len(values), shown)]), "[]")
+	if len(values) > shown {
+		text += fmt.Sprintf(" and %d more", len(values)-shown)
+	}
+	return text
+}

@@ -1,0 +1,57 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"etwsd/pws"
+	"etwsd/topology"
+)
+
+// targetFlags selects the union of its parts.
+type targetFlags struct {
+	Areas    []string     `name:"area" placeholder:"CODE" help:"These areas, with their leading zeros."`
+	Cells    []pws.CellID `name:"cell" placeholder:"MCC-MNC-ECI" help:"These cells."`
+	TAIs     []pws.TAI    `name:"tai" placeholder:"MCC-MNC-TAC" help:"These tracking areas."`
+	EAIs     []pws.EAI    `name:"eai" placeholder:"ID" help:"These emergency areas."`
+	Circles  []circle     `name:"circle" sep:"none" placeholder:"LAT,LON,METRES" help:"The cells whose coverage meets this circle; may be repeated."`
+	Geometry string       `placeholder:"FILE" help:"The cells whose coverage meets this GeoJSON shape."`
+}
+
+func (f targetFlags) given() bool {
+	return len(f.Areas)+len(f.Cells)+len(f.TAIs)+len(f.EAIs)+len(f.Circles)+len(f.Geometry) > 0
+}
+
+func (f targetFlags) read() (target topology.Target, err error) {
+	target = topology.Target{Areas: f.Areas, Cells: f.Cells, TAIs: f.TAIs, EAIs: f.EAIs}
+	for _, next := range f.Circles {
+		target.Circles = append(target.Circles, topology.Circle(next))
+	}
+	if f.Geometry == "" {
+		return target, nil
+	}
+	if target.Geometry, err = readGeometry(f.Geometry); err != nil {
+		return target, fmt.Errorf("--geometry: %w", err)
+	}
+	if !json.Valid(target.Geometry) {
+		return target, fmt.Errorf("--geometry: %s is not JSON; give a GeoJSON geometry, feature or collection", f.Geometry)
+	}
+	return target, nil
+}
+
+type circle topology.Circle
+
+func (c *circle) UnmarshalText(text []byte) error {
+	parts, fields := strings.Split(string(text), ","), []*float64{&c.Lat, &c.Lon, &c.RadiusM}
+	for i, part := range parts {
+		value, err := strconv.ParseFloat(strings.TrimSpace(part), 64)
+		if err != nil || len(parts) != len(fields) || math.IsNaN(value) || math.IsInf(value, 0) {
+			return fmt.Errorf("%q is not a latitude, a longitude and a radius in metres, such as 41.83,140.7,1000", text)
+		}
+		*fields[i] = value
+	}
+	return nil
+}
