@@ -1,7 +1,8 @@
 FROM golang:1.26 AS build
 WORKDIR /src
 COPY . .
-RUN CGO_ENABLED=0 go build -trimpath -ldflags='-s -w' -o /out/etwsd ./cmd/etwsd
+ARG VERSION=
+RUN CGO_ENABLED=0 go build -trimpath -ldflags="-s -w -X main.version=$VERSION" -o /out/etwsd ./cmd/etwsd
 RUN mkdir -p /empty/data /empty/tmp
 
 FROM scratch
