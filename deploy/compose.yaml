@@ -9,9 +9,11 @@ x-node: &node
   environment:
     # The host's kernel may have no SCTP.
     ETWSD_TRANSPORT: udp
+    # Anyone who reaches the routes can use them; see ETWSD_TOKENS.
+    ETWSD_NO_AUTH: "true"
     ETWSD_TOPOLOGY: /scenario/hakodate-hokuto.csv
 
-# The routes have no authentication, so they are published on loopback only.
+# The routes ask for no token, so they are published on loopback only.
 services:
   mme:
     <<: *node

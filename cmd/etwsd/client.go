@@ -30,6 +30,7 @@ const (
 // clientFlags is what the clients of the REST routes share.
 type clientFlags struct {
 	URL           nodeURL  `name:"url" env:"ETWSD_URL" default:"http://127.0.0.1:8080" help:"The node's REST routes."`
+	Token         string   `env:"ETWSD_TOKEN" help:"For a node that has --tokens. Prefer the variable: other users can see flags."`
 	JSON          bool     `name:"json" env:"ETWSD_JSON" help:"Print the node's answer as JSON."`
 	Retries       uint8    `env:"ETWSD_RETRIES" default:"3" help:"How often to try again when no answer comes."`
 	AnswerTimeout positive `default:"${answer_timeout}" help:"How long each try waits for its answer."`
@@ -62,7 +63,7 @@ type session struct {
 }
 
 func (f clientFlags) open(console console) session {
-	s := session{client.Client{URL: string(f.URL), Timeout: time.Duration(f.AnswerTimeout), Retries: uint(f.Retries)}, console, f.JSON}
+	s := session{client.Client{URL: string(f.URL), Token: strings.TrimSpace(f.Token), Timeout: time.Duration(f.AnswerTimeout), Retries: uint(f.Retries)}, console, f.JSON}
 	s.OnRetry = func(cause error) { s.tell("%v; trying again", cause) }
 	return s
 }
@@ -119,6 +120,12 @@ func adviceOn(refusal *client.Refusal) string {
 	switch {
 	case refusal.Document == nil, strings.Contains(refusal.Detail, "has no route"):
 		return "Check --url and ETWSD_URL: a CBC serves every command (port 8080 by default), and an MME only faults (8081)."
+	case refusal.Status == http.StatusUnauthorized, refusal.Status == http.StatusForbidden:
+		return "Nothing was changed. Give a token that allows this in ETWSD_TOKEN, and in --url an address that the node answers to."
+	case refusal.Status == http.StatusTooManyRequests, refusal.Status == http.StatusRequestTimeout:
+		return "Nothing was changed. The node or the network is busy; try again, or raise --retries."
+	case refusal.Status == http.StatusInsufficientStorage:
+		return "Free some of the CBC's disk, and run this again. Until then no warning is sent, and a kill goes out unrecorded."
 	case refusal.Status == http.StatusNotFound:
 		return "etwsd warnings lists the ids."
 	case refusal.Status == http.StatusConflict:

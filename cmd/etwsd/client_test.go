@@ -112,6 +112,18 @@ func TestClientsTellEachOutcomeApart(t *testing.T) {
 	expectIn(t, ask(t, storedStatus, "kill 2"), "may still broadcast")
 }
 
+func TestClientsShowTheirToken(t *testing.T) {
+	t.Setenv("ETWSD_TOKENS", writeFile(t, "tokens", "agency send the-token-that-may-send\nwall read the-token-that-may-read\n"))
+	serveCBCAlone(t)
+	const send = "send --type test --area 01236"
+	expectIn(t, ask(t, refusedStatus, send), "401", "ETWSD_TOKEN")
+	expectIn(t, ask(t, refusedStatus, "faults --watch"), "401")
+	t.Setenv("ETWSD_TOKEN", "the-token-that-may-read")
+	expectIn(t, ask(t, refusedStatus, send), "403")
+	ask(t, storedStatus, send+" --token the-token-that-may-send")
+	nt.Equal(t, "warnings", len(storedWarnings(t)), 1)
+}
+
 // relay stands between a client and a node, as a network that can fail.
 type relay struct {
 	*httptest.Server

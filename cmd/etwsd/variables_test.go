@@ -2,6 +2,7 @@ package main
 
 import (
 	"io"
+	"slices"
 	"strings"
 	"testing"
 
@@ -19,7 +20,7 @@ func TestOtherCommandsVariablesDoNotSteerAWarning(t *testing.T) {
 		}
 	}
 	for variable, commands := range users {
-		shared := variable == "ETWSD_URL" || variable == "ETWSD_JSON" || variable == "ETWSD_RETRIES"
+		shared := slices.Contains([]string{"ETWSD_URL", "ETWSD_TOKEN", "ETWSD_JSON", "ETWSD_RETRIES"}, variable)
 		if all := strings.Join(commands, " "); !shared && len(commands) > 1 && (strings.Contains(all, "send") || strings.Contains(all, "kill")) {
 			t.Errorf("%s is read by %s", variable, all)
 		}

@@ -47,10 +47,10 @@ func (c *warningsCommand) Run(ctx context.Context, console console) error {
 	if err != nil {
 		return s.failed(err, "")
 	}
-	return s.show(reply.JSON, func() string { return warningsText(reply.Value.Warnings) })
+	return s.show(reply.JSON, func() string { return warningsText(reply.Value.Warnings, c.Limit) })
 }
 
-func warningsText(warnings []cbc.Warning) string {
+func warningsText(warnings []cbc.Warning, limit int) string {
 	if len(warnings) == 0 {
 		return "No warnings.\n"
 	}
@@ -59,7 +59,7 @@ func warningsText(warnings []cbc.Warning) string {
 	for _, w := range warnings {
 		table.Add(w.ID, w.State, w.Type, timeText(w.Created), cmp.Or(terminal.Shorten(w.Text, listedTextColumns), "-"), countsText(w.Counts))
 	}
-	if oldest := warnings[len(warnings)-1].ID; oldest != "1" {
+	if oldest := warnings[len(warnings)-1].ID; len(warnings) == limit && oldest != "1" {
 		return table.Take() + "For older ones, add --before " + terminal.Text(oldest) + "\n"
 	}
 	return table.Take()

@@ -29,6 +29,8 @@ const maxAnswerBytes = 256 << 20
 type Client struct {
 	// URL is the base of the routes, as ParseURL gives it.
 	URL string
+	// Token, if set, is for a node that was started with --tokens.
+	Token string
 	// Timeout bounds each try, and Retries is how many may follow the first.
 	Timeout time.Duration
 	Retries uint
@@ -61,10 +63,15 @@ func (r *Refusal) Error() string {
 	return fmt.Sprintf("%s (HTTP %d)", terminal.Text(r.Detail), r.Status)
 }
 
+// passing is a refusal by a node that is busy.
+func (r *Refusal) passing() bool {
+	return r.Status == http.StatusTooManyRequests || r.Status == http.StatusRequestTimeout
+}
+
 // NoAnswer is the error when no try got a usable answer.
 type NoAnswer struct {
 	Cause error
-	// MayHaveArrived is false only if no try got as far as a connection.
+	// MayHaveArrived is false only if every try was refused or had no connection.
 	MayHaveArrived bool
 }
 
@@ -84,6 +91,7 @@ type Reply[T any] struct {
 type answer interface{ genuine() bool }
 
 type request struct {
+	// method is empty for GET.
 	method, path string
 	query        url.Values
 	header       http.Header
@@ -111,26 +119,27 @@ func (c Client) retrying(cause error, _ time.Duration) {
 
 // call's error is a *Refusal or a *NoAnswer.
 func call[T answer](ctx context.Context, c Client, r request) (Reply[T], error) {
-	var connected atomic.Bool
-	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connected.Store(true) }})
-	var repeated bool
+	var mayHaveArrived bool
 	reply, err := backoff.Retry(ctx, func() (Reply[T], error) {
-		repeated = connected.Load()
-		reply, err := try[T](ctx, c, r)
-		if _, refused := errors.AsType[*Refusal](err); refused || err != nil && r.once && connected.Load() {
+		var connected atomic.Bool
+		trace := &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connected.Store(true) }}
+		reply, err := try[T](httptrace.WithClientTrace(ctx, trace), c, r)
+		refusal, refused := errors.AsType[*Refusal](err)
+		mayHaveArrived = mayHaveArrived || err != nil && !refused && connected.Load()
+		if refused && !refusal.passing() || r.once && mayHaveArrived {
 			err = backoff.Permanent(err)
 		}
 		return reply, err
 	}, backoff.WithBackOff(pauses()), backoff.WithMaxTries(c.Retries+1), backoff.WithMaxElapsedTime(0), backoff.WithNotify(c.retrying))
 	if err == nil {
-		reply.Repeated = repeated
+		reply.Repeated = mayHaveArrived
 		return reply, nil
 	}
-	// Only the node itself can say that an earlier try did nothing.
-	if refusal, refused := errors.AsType[*Refusal](err); refused && (!repeated || refusal.Document != nil) {
+	// A refusal speaks for its own try, and not for one whose answer was lost.
+	if refusal, refused := errors.AsType[*Refusal](err); refused && (!mayHaveArrived || r.method == "") {
 		return reply, refusal
 	}
-	return reply, &NoAnswer{Cause: err, MayHaveArrived: connected.Load()}
+	return reply, &NoAnswer{Cause: err, MayHaveArrived: mayHaveArrived}
 }
 
 func try[T answer](ctx context.Context, c Client, r request) (reply Reply[T], err error) {
@@ -164,7 +173,10 @@ func (c Client) open(ctx context.Context, r request) (*http.Response, error) {
 		return nil, err
 	}
 	if r.header != nil {
-		outgoing.Header = r.header
+		outgoing.Header = r.header.Clone()
+	}
+	if c.Token != "" {
+		outgoing.Header.Set("Authorization", "Bearer "+c.Token)
 	}
 	response, err := web.Do(outgoing)
 	if failure, ok := errors.AsType[*url.Error](err); ok {
@@ -192,8 +204,9 @@ func failureOf(response *http.Response) error {
 			}
 		}
 	}
-	// A node's 503 comes before it acts. Other failures of a node or a proxy may come after.
-	if refusal.Status >= http.StatusInternalServerError && (refusal.Status != http.StatusServiceUnavailable || refusal.Document == nil) {
+	// A node's 503 and 507 say what was not done. Other failures of a node or a proxy leave that open.
+	definite := refusal.Document != nil && (refusal.Status == http.StatusServiceUnavailable || refusal.Status == http.StatusInsufficientStorage)
+	if refusal.Status >= http.StatusInternalServerError && !definite {
 		return errors.New(refusal.Error())
 	}
 	return refusal

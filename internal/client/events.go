@@ -18,8 +18,8 @@ type Event struct{ Name, Data string }
 
 // Follower is told what comes on a node's event stream.
 type Follower interface {
-	// Handle gets the events that came together. After a *NoAnswer it gets them
-	// again on a new connection; any other error ends the stream.
+	// Handle gets the events that came together. If it fails for want of an answer,
+	// it gets them again on a new connection; any other error ends the stream.
 	Handle(ctx context.Context, events []Event) error
 	// Lost and Resumed mark a break.
 	Lost(cause error)
@@ -28,7 +28,7 @@ type Follower interface {
 
 // Follow reads the event stream until ctx ends, and resumes it after each break.
 // Silence for c.Timeout is a break, since a node pings. It fails only if the
-// stream never opens, or by the follower's error.
+// stream never opens, if the node refuses it, or by the follower's error.
 func (c Client) Follow(ctx context.Context, follower Follower) error {
 	s := stream{Client: c, follower: follower}
 	for pause, failures := pauses(), uint(0); ; failures++ {
@@ -66,7 +66,7 @@ func (s *stream) read(ctx context.Context) error {
 	defer silence.Stop()
 
 	response, err := s.open(connection, request{path: "/v1/events", header: http.Header{"Last-Event-Id": {s.lastID}}})
-	if _, refused := errors.AsType[*Refusal](err); refused && !s.everUp {
+	if refusal, refused := errors.AsType[*Refusal](err); refused && !refusal.passing() && (!s.everUp || refusal.Document != nil) {
 		return err
 	}
 	if err != nil {
@@ -91,7 +91,11 @@ func (s *stream) read(ctx context.Context) error {
 		if len(events) == 0 {
 			continue
 		}
-		if err := s.follower.Handle(ctx, events); err != nil {
+		err = s.follower.Handle(ctx, events)
+		if refusal, refused := errors.AsType[*Refusal](err); refused && (refusal.passing() || refusal.Document == nil) {
+			return &NoAnswer{Cause: err}
+		}
+		if err != nil {
 			return err
 		}
 		s.lastID = id
