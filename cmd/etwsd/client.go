@@ -1,11 +1,13 @@
 package main
 
 import (
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"io"
 	"maps"
 	"net/http"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -29,11 +31,31 @@ const (
 
 // clientFlags is what the clients of the REST routes share.
 type clientFlags struct {
-	URL           nodeURL  `name:"url" env:"ETWSD_URL" default:"http://127.0.0.1:8080" help:"The node's REST routes."`
-	Token         string   `env:"ETWSD_TOKEN" help:"For a node that has --tokens. Prefer the variable: other users can see flags."`
-	JSON          bool     `name:"json" env:"ETWSD_JSON" help:"Print the node's answer as JSON."`
-	Retries       uint8    `env:"ETWSD_RETRIES" default:"3" help:"How often to try again when no answer comes."`
-	AnswerTimeout positive `default:"${answer_timeout}" help:"How long each try waits for its answer."`
+	URL           nodeURL         `name:"url" env:"ETWSD_URL" default:"http://127.0.0.1:8080" help:"The node's REST routes."`
+	Credentials   credentialFlags `embed:""`
+	JSON          bool            `name:"json" env:"ETWSD_JSON" help:"Print the node's answer as JSON."`
+	Retries       uint8           `env:"ETWSD_RETRIES" default:"3" help:"How often to try again when no answer comes."`
+	AnswerTimeout positive        `default:"${answer_timeout}" help:"How long each try waits for its answer."`
+}
+
+// credentialFlags gets a client past a node's guard.
+type credentialFlags struct {
+	Token string      `env:"ETWSD_TOKEN" help:"For a node that has --tokens. Prefer the variable: other users can see flags."`
+	CA    authorities `name:"tls-ca" env:"ETWSD_TLS_CA" placeholder:"FILE" help:"Trust these PEM certificates instead of the system's."`
+}
+
+func (f credentialFlags) client(url string, timeout time.Duration) client.Client {
+	return client.Client{URL: url, Token: strings.TrimSpace(f.Token), Roots: f.CA.pool, Timeout: timeout}
+}
+
+type authorities struct{ pool *x509.CertPool }
+
+func (a *authorities) UnmarshalText(path []byte) error {
+	data, err := os.ReadFile(string(path))
+	if a.pool = x509.NewCertPool(); err == nil && !a.pool.AppendCertsFromPEM(data) {
+		return fmt.Errorf("%s holds no PEM certificate", path)
+	}
+	return err
 }
 
 type nodeURL string
@@ -63,7 +85,8 @@ type session struct {
 }
 
 func (f clientFlags) open(console console) session {
-	s := session{client.Client{URL: string(f.URL), Token: strings.TrimSpace(f.Token), Timeout: time.Duration(f.AnswerTimeout), Retries: uint(f.Retries)}, console, f.JSON}
+	s := session{f.Credentials.client(string(f.URL), time.Duration(f.AnswerTimeout)), console, f.JSON}
+	s.Retries = uint(f.Retries)
 	s.OnRetry = func(cause error) { s.tell("%v; trying again", cause) }
 	return s
 }

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"net"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -64,6 +65,13 @@ func TestTokensTLSAndTheAuditLog(t *testing.T) {
 	ask("403", sendToken, "-d", hokutoWarning, "-H", "Origin: https://elsewhere.test")
 	ask("403", sendToken, "-d", hokutoWarning, "-H", "Host: elsewhere.test")
 	ask("201", sendToken, "-d", hokutoWarning)
+
+	client := []string{"--url", centre.url(t), "--tls-ca", certificate, "--token"}
+	out, _ := etwsd(t, 0, "", slices.Concat([]string{"warnings"}, client, []string{readToken})...)
+	expectIn(t, out, "tsunami")
+	etwsd(t, refusedStatus, "", slices.Concat([]string{"kill", "1"}, client, []string{readToken})...)
+	_, log := etwsd(t, unreachableStatus, "", "faults", "--retries", "0", "--url", centre.url(t))
+	expectIn(t, log, "certificate")
 
 	audit := readFile(t, filepath.Join(data, "audit.log"))
 	expectIn(t, audit, `"msg":"sent","token":"agency","address":"127.0.0.1:`, `"warning":"1","type":"tsunami"`)

@@ -2,28 +2,27 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"net/http"
 	"net/url"
 	"slices"
-	"strings"
 	"time"
 
 	"etwsd/cbc"
 	"etwsd/faultlist"
+	"etwsd/internal/client"
 	"etwsd/internal/prose"
 	"etwsd/internal/sim"
 )
 
 // askCBC fills in a running CBC's faults, and its warning unless there is a target.
 func (f scenarioFlags) askCBC(ctx context.Context, scenario *sim.Scenario, notes io.Writer) error {
-	state := cbcState(strings.TrimRight(f.CBC, "/"))
-	if !strings.Contains(f.CBC, "://") {
-		state = "http://" + state
+	address, err := client.ParseURL(f.CBC)
+	if err != nil {
+		return fmt.Errorf("cbc: %w", err)
 	}
+	state := cbcState{f.Credentials.client(address, 30*time.Second)}
 	var list struct{ Faults []faultlist.Fault }
 	if err := state.read(ctx, "/v1/faults", &list); err != nil {
 		return err
@@ -57,7 +56,7 @@ func (f scenarioFlags) askCBC(ctx context.Context, scenario *sim.Scenario, notes
 }
 
 // cbcState reads the routes under a CBC's URL.
-type cbcState string
+type cbcState struct{ client.Client }
 
 func (s cbcState) warning(ctx context.Context, id string) (warning cbc.Warning, err error) {
 	if id != "" {
@@ -76,25 +75,8 @@ func (s cbcState) warning(ctx context.Context, id string) (warning cbc.Warning, 
 }
 
 func (s cbcState) read(ctx context.Context, path string, answer any) error {
-	ctx, cancel := context.WithTimeout(ctx, 30*time.Second)
-	defer cancel()
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, string(s)+path, nil)
-	if err != nil {
-		return fmt.Errorf("cbc: %w", err)
-	}
-	request.Close = true
-	response, err := http.DefaultClient.Do(request)
-	if err != nil {
-		return fmt.Errorf("cbc: %w", err)
-	}
-	defer func() { _ = response.Body.Close() }() // nothing was written
-	if response.StatusCode != http.StatusOK {
-		var problem struct{ Detail string }
-		_ = json.NewDecoder(response.Body).Decode(&problem) // the status alone will do
-		return fmt.Errorf("cbc: %s answered %s. %s", request.URL, response.Status, problem.Detail)
-	}
-	if err := json.NewDecoder(response.Body).Decode(answer); err != nil {
-		return fmt.Errorf("cbc: %s did not answer as a CBC does: %w", request.URL, err)
+	if err := s.Get(ctx, path, answer); err != nil {
+		return fmt.Errorf("cbc: %s%s: %w", s.URL, path, err)
 	}
 	return nil
 }

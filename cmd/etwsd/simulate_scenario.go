@@ -25,19 +25,20 @@ import (
 const defaultPerKM2 = 389 * 0.7
 
 type scenarioFlags struct {
-	Topology   string       `placeholder:"FILE" help:"The cell list. Without it, the demo's network and by default its warning and outage."`
-	Areas      []string     `name:"area" placeholder:"CODE" help:"Target these areas."`
-	Cells      []pws.CellID `name:"cell" placeholder:"MCC-MNC-ECI" help:"Target these cells."`
-	TAIs       []pws.TAI    `name:"tai" placeholder:"MCC-MNC-TAC" help:"Target these tracking areas."`
-	EAIs       []pws.EAI    `name:"eai" placeholder:"ID" help:"Target these emergency areas."`
-	Failed     []string     `placeholder:"ENB" help:"The dead eNBs, such as 3,4."`
-	Strategies []string     `name:"strategy" placeholder:"NAME" help:"flood, geocast, ring or lean, or several to compare; ring by default."`
-	Text       string       `help:"The warning's text, whose length sets the airtime."`
-	Phones     []string     `placeholder:"[AREA=]N" help:"Phones in each cell, or in each cell of an area."`
-	Density    *float64     `placeholder:"N" help:"Phones per km² of each other cell's circle; 272 by default."`
-	Shelters   string       `placeholder:"FILE" help:"The shelters, as CSV or JSON; at random by default."`
-	CBC        string       `name:"cbc" placeholder:"URL" help:"Take the faults from a running CBC, and unless a target is given its warning and plan."`
-	Warning    string       `placeholder:"ID" help:"The CBC's warning; the newest live one by default."`
+	Topology    string          `placeholder:"FILE" help:"The cell list. Without it, the demo's network and by default its warning and outage."`
+	Areas       []string        `name:"area" placeholder:"CODE" help:"Target these areas."`
+	Cells       []pws.CellID    `name:"cell" placeholder:"MCC-MNC-ECI" help:"Target these cells."`
+	TAIs        []pws.TAI       `name:"tai" placeholder:"MCC-MNC-TAC" help:"Target these tracking areas."`
+	EAIs        []pws.EAI       `name:"eai" placeholder:"ID" help:"Target these emergency areas."`
+	Failed      []string        `placeholder:"ENB" help:"The dead eNBs, such as 3,4."`
+	Strategies  []string        `name:"strategy" placeholder:"NAME" help:"flood, geocast, ring or lean, or several to compare; ring by default."`
+	Text        string          `help:"The warning's text, whose length sets the airtime."`
+	Phones      []string        `placeholder:"[AREA=]N" help:"Phones in each cell, or in each cell of an area."`
+	Density     *float64        `placeholder:"N" help:"Phones per km² of each other cell's circle; 272 by default."`
+	Shelters    string          `placeholder:"FILE" help:"The shelters, as CSV or JSON; at random by default."`
+	CBC         string          `name:"cbc" placeholder:"URL" help:"Take the faults from a running CBC, and unless a target is given its warning and plan."`
+	Credentials credentialFlags `embed:""`
+	Warning     string          `placeholder:"ID" help:"The CBC's warning; the newest live one by default."`
 }
 
 func (f scenarioFlags) hasTarget() bool { return len(f.Areas)+len(f.Cells)+len(f.TAIs)+len(f.EAIs) > 0 }

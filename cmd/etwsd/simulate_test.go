@@ -94,7 +94,7 @@ func TestSimulateTakesACBCsState(t *testing.T) {
 	out, _ = simulate(t, 0, flags+" --area 01236 --duration 12s")
 	nt.Equal(t, "its faults, with our target", parse[simulated](t, out).Strategies["ring"].Direct, 14.0/15)
 	_, notes = simulate(t, 1, flags+" --warning 9")
-	expectIn(t, notes, "/v1/warnings/9 answered 404")
+	expectIn(t, notes, "/v1/warnings/9", "HTTP 404")
 }
 
 func TestSimulateRefusesByName(t *testing.T) {

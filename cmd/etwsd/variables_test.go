@@ -20,7 +20,7 @@ func TestOtherCommandsVariablesDoNotSteerAWarning(t *testing.T) {
 		}
 	}
 	for variable, commands := range users {
-		shared := slices.Contains([]string{"ETWSD_URL", "ETWSD_TOKEN", "ETWSD_JSON", "ETWSD_RETRIES"}, variable)
+		shared := slices.Contains([]string{"ETWSD_URL", "ETWSD_TOKEN", "ETWSD_TLS_CA", "ETWSD_JSON", "ETWSD_RETRIES"}, variable)
 		if all := strings.Join(commands, " "); !shared && len(commands) > 1 && (strings.Contains(all, "send") || strings.Contains(all, "kill")) {
 			t.Errorf("%s is read by %s", variable, all)
 		}

@@ -6,6 +6,8 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"crypto/tls"
+	"crypto/x509"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -31,6 +33,8 @@ type Client struct {
 	URL string
 	// Token, if set, is for a node that was started with --tokens.
 	Token string
+	// Roots, if set, replaces the system's certificate authorities.
+	Roots *x509.CertPool
 	// Timeout bounds each try, and Retries is how many may follow the first.
 	Timeout time.Duration
 	Retries uint
@@ -100,11 +104,13 @@ type request struct {
 	once bool
 }
 
-var web = &http.Client{
-	// On a reused connection, net/http repeats requests by its own rules.
-	Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, DisableKeepAlives: true},
-	// A redirect turns a POST into a GET, whose 200 would pass for success.
-	CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+func (c Client) web() *http.Client {
+	return &http.Client{
+		// On a reused connection, net/http repeats requests by its own rules.
+		Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, DisableKeepAlives: true, TLSClientConfig: &tls.Config{RootCAs: c.Roots}},
+		// A redirect turns a POST into a GET, whose 200 would pass for success.
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}
 }
 
 func pauses() backoff.BackOff {
@@ -160,6 +166,19 @@ func try[T answer](ctx context.Context, c Client, r request) (reply Reply[T], er
 	return reply, nil
 }
 
+// Get reads a route that has no method of its own here.
+func (c Client) Get(ctx context.Context, path string, answer any) error {
+	reply, err := call[anyAnswer](ctx, c, request{path: path})
+	if err != nil {
+		return err
+	}
+	return json.Unmarshal(reply.JSON, answer)
+}
+
+type anyAnswer struct{}
+
+func (anyAnswer) genuine() bool { return true }
+
 var errForeign = errors.New("the answer is not that of an etwsd node")
 
 // open gives only a response of success.
@@ -178,7 +197,7 @@ func (c Client) open(ctx context.Context, r request) (*http.Response, error) {
 	if c.Token != "" {
 		outgoing.Header.Set("Authorization", "Bearer "+c.Token)
 	}
-	response, err := web.Do(outgoing)
+	response, err := c.web().Do(outgoing)
 	if failure, ok := errors.AsType[*url.Error](err); ok {
 		return nil, failure.Err
 	}

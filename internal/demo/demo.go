@@ -35,9 +35,11 @@ var Outage = []int{8, 9, 10, 11, 12, 13, 14, 27, 28, 29}
 // Options is the demo's flags.
 type Options struct {
 	// Once ends the demo after its story; otherwise it runs until ctx ends.
-	Once      bool
-	Pcap      string
-	HTTP      string
+	Once bool
+	Pcap string
+	HTTP string
+	// Open allows HTTP off loopback.
+	Open      bool
 	Transport transport.Kind
 	Out       io.Writer
 	Log       *slog.Logger
@@ -108,7 +110,7 @@ func (s *stage) start(ctx context.Context, options Options, data string) (err er
 	}
 	s.cbc, err = node.StartCBC(ctx, node.CBCOptions{
 		Config: cbc.Config{Topology: s.network, MMEs: []string{s.mme.SBc}, Log: options.Log.With("node", "cbc")},
-		Wire:   s.mme.Wire, Regions: regions, HTTP: httpAddress(options), Data: data, MoreRoutes: s.addRoutes,
+		Wire:   s.mme.Wire, Regions: regions, HTTP: httpAddress(options), Access: node.Access{Open: options.Open}, Data: data, MoreRoutes: s.addRoutes,
 	})
 	return err
 }
