@@ -14,8 +14,8 @@ import (
 
 	"golang.org/x/time/rate"
 
-	"etwsd/internal/textfile"
 	"etwsd/internal/rest"
+	"etwsd/internal/textfile"
 )
 
 const (

@@ -197,6 +197,9 @@ func dataStream(c chunk) (stream uint16, isData bool) {
 
 // closesWindow reports whether a SACK offers no room and misses nothing (§3.3.4).
 func closesWindow(sack chunk) bool {
+	if len(sack) < 14 {
+		return false
+	}
 	window, gaps := binary.BigEndian.Uint32(sack[8:]), binary.BigEndian.Uint16(sack[12:])
 	return window == 0 && gaps == 0
 }

@@ -7,6 +7,7 @@ import "testing"
 func FuzzPacket(f *testing.F) {
 	f.Add([]byte(newChunk(chunkInit, 0, newInitFields().bytes(), newParameter(7, []byte("cookie")))))
 	f.Add([]byte(newChunk(chunkCookieEcho, 0, make([]byte, 80))))
+	f.Add([]byte("\x030\x00\a0")) // a SACK cut short
 	signer := newCookieSigner()
 	f.Fuzz(func(t *testing.T, data []byte) {
 		parsePacket(data)
