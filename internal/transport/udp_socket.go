@@ -1,10 +1,12 @@
 package transport
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net"
 	"net/netip"
+	"sync/atomic"
 	"syscall"
 )
 
@@ -93,9 +95,18 @@ func (u *udpStack) release(s *udpSocket) {
 	}
 }
 
+var bufferCap atomic.Int64
+
+// CapReceiveBuffers is for measurements. Until restore is called, the process's
+// new UDP sockets act as if the system capped their buffers at size; 0 is no cap.
+func CapReceiveBuffers(size int) (restore func()) {
+	before := bufferCap.Swap(int64(min(size, wantedBuffer)))
+	return func() { bufferCap.Store(before) }
+}
+
 // raiseReceiveBuffer returns the size granted. Linux caps a request silently; BSD refuses it.
 func raiseReceiveBuffer(conn *net.UDPConn) int {
-	size := wantedBuffer
+	size := cmp.Or(int(bufferCap.Load()), wantedBuffer)
 	for size > maxDatagram && conn.SetReadBuffer(size) != nil {
 		size /= 2
 	}

@@ -1,0 +1,83 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"runtime/pprof"
+
+	"etwsd/internal/bench"
+	"etwsd/internal/transport"
+)
+
+type benchCommand struct {
+	ENBs       int        `name:"enbs" env:"ETWSD_ENBS" default:"1000" help:"How many eNBs, each with its own association."`
+	Cells      int        `default:"3" help:"Cells in each eNB."`
+	AreaSide   int        `default:"10" help:"The side of a square tracking area, in eNBs."`
+	Rounds     int        `default:"20" help:"How many warnings to time."`
+	Transport  string     `enum:"auto,kernel,udp" default:"auto" help:"The kernel's SCTP, or SCTP over UDP."`
+	UDPBuffer  int        `name:"udp-buffer" placeholder:"BYTES" help:"Measure as if the system capped UDP receive buffers at this size; Linux's default is 212992."`
+	CPUProfile string     `name:"cpu-profile" placeholder:"FILE" help:"Write a CPU profile of the CBC and the MME."`
+	JSON       bool       `name:"json" help:"Print JSON."`
+	LogLevel   slog.Level `default:"error" help:"debug, info, warn or error."`
+	ServeENBs  bool       `name:"serve-enbs" hidden:"" help:"Be the eNBs' process of another run."`
+}
+
+func (c *benchCommand) Run(ctx context.Context, console console) (err error) {
+	log := console.logger(c.LogLevel)
+	if c.ServeENBs {
+		return bench.ServeENBs(console.in, log)
+	}
+	self, err := os.Executable()
+	if err != nil {
+		return err
+	}
+	if c.CPUProfile != "" {
+		file, createErr := os.Create(c.CPUProfile)
+		if createErr != nil {
+			return fmt.Errorf("--cpu-profile: %w", createErr)
+		}
+		defer func() { err = errors.Join(err, file.Close()) }()
+		if err := pprof.StartCPUProfile(file); err != nil {
+			return fmt.Errorf("--cpu-profile: %w", err)
+		}
+		defer pprof.StopCPUProfile()
+	}
+	result, err := bench.Run(ctx, bench.Options{
+		Shape:  bench.Shape{ENBs: c.ENBs, CellsPerENB: c.Cells, AreaSide: c.AreaSide},
+		Rounds: c.Rounds, Transport: transport.Kind(c.Transport), UDPBuffer: c.UDPBuffer,
+		ENBCommand: []string{self, "bench", "--serve-enbs", "--log-level", c.LogLevel.String()}, ENBLog: os.Stderr, Log: log,
+	})
+	if err != nil {
+		return err
+	}
+	if c.JSON {
+		encoder := json.NewEncoder(console.out)
+		encoder.SetIndent("", "  ")
+		return encoder.Encode(result)
+	}
+	return printBench(console.out, result)
+}
+
+func printBench(out io.Writer, r bench.Result) error {
+	times := func(s bench.Spread) string { return fmt.Sprintf("%9.1f %9.1f %9.1f", s.Median, s.Min, s.Max) }
+	_, err := fmt.Fprintf(out, `%d eNBs with %d cells in all, %d rounds, transport %s
+
+milliseconds            median       min       max
+POST to answer       %s
+POST to last Confirm %s
+bare transport       %s
+
+ratio                %.2f
+false faults         %d
+MME memory           %.1f KB per association
+S1-AP to the eNBs    %d requests, %d bytes
+SBc-AP to the MME    %d requests, %d bytes
+`, r.ENBs, r.ENBs*r.CellsPerENB, r.Rounds, r.Transport, times(r.Answer), times(r.Warning), times(r.Bare),
+		r.Ratio, r.FalseFaults, float64(r.BytesPerAssociation)/1000, r.S1.Sent, r.S1.SentBytes, r.SBc.Received, r.SBc.ReceivedBytes)
+	return err
+}
