@@ -115,7 +115,7 @@ func New(config Config) (*CBC, error) {
 	}
 	for i, address := range config.MMEs {
 		if !slices.Contains(config.MMEs[:i], address) {
-			c.links = append(c.links, newLink(address, c.log))
+			c.links = append(c.links, c.newLink(address))
 		}
 	}
 	if err := c.restore(time.Now()); err != nil {
@@ -165,6 +165,9 @@ func (c *CBC) tick() []faultlist.Event {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	now := time.Now()
+	for _, l := range c.links {
+		l.backlog.Tick(now)
+	}
 	for _, m := range c.messages {
 		c.expireDeliveries(m, now)
 	}

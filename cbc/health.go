@@ -130,7 +130,7 @@ func (c *CBC) expireDeliveries(m *message, now time.Time) {
 			if state := m.stateOn(l, cell); state != CellAccepted && state != CellUnconfirmed {
 				continue
 			}
-			since := d.at
+			since := l.backlog.ClockStart(d.at)
 			if t.progress.After(since) {
 				since = t.progress
 			}

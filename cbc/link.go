@@ -38,6 +38,9 @@ type mmeLink struct {
 	clock     moment
 	connected moment
 	cells     map[pws.CellID]cellView
+	// backlog is fed by all that the MME says: one message's Indications may be
+	// queued behind those of others.
+	backlog link.Backlog
 	// rejections is the answers to bad messages.
 	rejections []sbcap.Message
 }
@@ -55,8 +58,11 @@ type cellView struct {
 	replaced moment
 }
 
-func newLink(address string, log *slog.Logger) *mmeLink {
-	return &mmeLink{address: address, log: log.With("mme", address), work: link.NewSignal(), cells: make(map[pws.CellID]cellView)}
+func (c *CBC) newLink(address string) *mmeLink {
+	return &mmeLink{
+		address: address, log: c.log.With("mme", address), work: link.NewSignal(),
+		cells: make(map[pws.CellID]cellView), backlog: link.Backlog{Timeout: c.config.IndicationTimeout},
+	}
 }
 
 func (l *mmeLink) now() moment {
@@ -91,7 +97,7 @@ func (c *CBC) admit(peer string) *mmeLink {
 		if at = len(c.links); at >= maxLinks {
 			return nil
 		}
-		c.links = append(c.links, newLink(host, c.log))
+		c.links = append(c.links, c.newLink(host))
 		c.links[at].inbound = true
 	}
 	c.linkUp(c.links[at])

@@ -10,6 +10,9 @@ import (
 	"etwsd/sbcap"
 )
 
+// bytesPerSign weighs a PDU as a sign of a backlog: about one for every few cells.
+const bytesPerSign = 64
+
 func (c *CBC) receive(l *mmeLink, pdu []byte) {
 	verdict := screen.SBcAP(pdu)
 	c.mu.Lock()
@@ -22,6 +25,7 @@ func (c *CBC) receive(l *mmeLink, pdu []byte) {
 		l.rejections = append(l.rejections, verdict.Reply)
 		l.work.Wake()
 	}
+	l.backlog.Note(len(pdu)/bytesPerSign+1, now)
 	c.trace(c.concerned(verdict.Message), l, false, pdu)
 	switch message := verdict.Message.(type) {
 	case nil:

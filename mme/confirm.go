@@ -14,6 +14,9 @@ import (
 // and messages it was given.
 const maxRemembered = 1024
 
+// An answer that takes over 1/slowShare of the timeout is a sign of a backlog.
+const slowShare = 8
+
 type requestKey struct {
 	kill   bool
 	id     pws.MessageID
@@ -70,15 +73,28 @@ func appendBounded[T any](list []T, item T) []T {
 	return append(list, item)
 }
 
+// due is when a request's time runs out, as far as is known now. It only ever
+// moves later.
+func (m *MME) due(r *request, now time.Time) time.Time {
+	since := now.Add(-r.waited(now))
+	if r.turn.After(since) {
+		since = r.turn
+	}
+	return m.backlog.ClockStart(since).Add(r.timeout)
+}
+
 // expireRequests lists the eNBs whose time has run out.
 func (m *MME) expireRequests(now time.Time) {
+	m.checkAt = now.Add(m.confirmTimeout) // for requests yet to be made
 	for e := range m.waiting {
 		owes, late := false, false
 		for _, r := range e.unanswered {
-			switch {
+			switch due := m.due(r, now); {
 			case r.overdue || r.timeout == 0:
-			case r.waited(now) < r.timeout || now.Sub(r.turn) < r.timeout:
-				owes = true
+			case now.Before(due):
+				if owes = true; due.Before(m.checkAt) {
+					m.checkAt = due
+				}
 			default:
 				r.overdue, late = true, true
 				e.failWhole(faultlist.NoConfirm, r.demand.cells)
@@ -132,6 +148,9 @@ func (m *MME) answered(l *enbLink, key requestKey, areas *pws.AreaReport, now ti
 	}
 	e.learn(cells)
 	m.report(r, e, areas)
+	if r.waited(now) > m.confirmTimeout/slowShare {
+		m.backlog.Note(1, now)
+	}
 	late := e.lateness.Note(r.waited(now), m.confirmTimeout, now)
 	if !late && !slices.ContainsFunc(e.unanswered, func(other *request) bool { return !other.overdue }) {
 		e.lateness = patience.Record{} // it has caught up

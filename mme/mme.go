@@ -62,8 +62,11 @@ type MME struct {
 	enbs          map[pws.ENBID]*enb
 	byTAI         map[pws.TAI]map[*enb]bool
 	waiting       map[*enb]bool // eNBs that owe an answer
-	cbcs          map[*cbcLink]bool
-	faults        *faultlist.List
+	backlog       link.Backlog
+	// checkAt is the soonest that a request can fall due.
+	checkAt time.Time
+	cbcs    map[*cbcLink]bool
+	faults  *faultlist.List
 	// warned is set by the first request. From then on, an eNB that sets up may
 	// have missed a warning, or its end.
 	warned bool
@@ -95,6 +98,7 @@ func New(config Config) (*MME, error) {
 		cbcs:           make(map[*cbcLink]bool),
 		faults:         faultlist.New(stored),
 	}
+	m.backlog.Timeout = m.confirmTimeout
 	if m.network != nil {
 		m.survey(m.network)
 	}
@@ -135,7 +139,10 @@ func (m *MME) Run(ctx context.Context) {
 func (m *MME) tick() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.expireRequests(time.Now())
+	now := time.Now()
+	if m.backlog.Tick(now); !now.Before(m.checkAt) {
+		m.expireRequests(now)
+	}
 	for cbc := range m.cbcs {
 		cbc.flushReports()
 	}

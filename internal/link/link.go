@@ -45,7 +45,8 @@ func Run(ctx context.Context, conn Conn, receive func(pdu []byte), write func(co
 const (
 	firstRedial = 100 * time.Millisecond
 	lastRedial  = 2 * time.Second
-	dialTimeout = 5 * time.Second
+	// DialTimeout is how long one attempt may take.
+	DialTimeout = 5 * time.Second
 )
 
 // Maintain dials and serves, again and again, until ctx ends. It logs at level
@@ -53,7 +54,7 @@ const (
 func Maintain(ctx context.Context, log *slog.Logger, level slog.Level, dial func(context.Context) (Conn, error), serve func(context.Context, Conn) error) {
 	pause, reported := firstRedial, false
 	for {
-		dialCtx, cancel := context.WithTimeout(ctx, dialTimeout)
+		dialCtx, cancel := context.WithTimeout(ctx, DialTimeout)
 		conn, err := dial(dialCtx)
 		cancel()
 		connected, began := err == nil, time.Now()

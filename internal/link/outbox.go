@@ -23,6 +23,12 @@ type outgoing struct {
 	sending func()
 }
 
+// Paced is a Conn whose Send may wait for the node's other associations.
+type Paced interface {
+	// AwaitTurn does that waiting ahead of the next Send.
+	AwaitTurn()
+}
+
 // NewOutbox makes a queue of at most limit PDUs. The context that it returns
 // is for Run; it ends when the link is dropped.
 func NewOutbox(ctx context.Context, limit int) (context.Context, *Outbox) {
@@ -31,8 +37,9 @@ func NewOutbox(ctx context.Context, limit int) (context.Context, *Outbox) {
 }
 
 // Push queues a PDU and never blocks. sending, unless nil, is called when the
-// PDU's turn has come. A full queue drops the link rather than the PDU: both
-// ends notice that, and catch up when they reconnect.
+// PDU's turn has come, in this queue and in the transport's pacing. A full queue
+// drops the link rather than the PDU: both ends notice that, and catch up when
+// they reconnect.
 func (o *Outbox) Push(pdu []byte, sending func()) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
@@ -67,6 +74,9 @@ func (o *Outbox) Write(ctx context.Context, conn Conn) error {
 		case <-o.ready:
 		}
 		for next, ok := o.pop(); ok; next, ok = o.pop() {
+			if paced, is := conn.(Paced); is && next.pdu != nil {
+				paced.AwaitTurn()
+			}
 			if next.sending != nil {
 				next.sending()
 			}

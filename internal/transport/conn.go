@@ -54,6 +54,16 @@ func (c *Conn) Send(pdu []byte) error {
 	return c.explain(c.link.send(pdu, c.tap))
 }
 
+// AwaitTurn waits until the pacing of a fan-out lets the next Send through. A
+// caller that times the peer's answer starts its clock after this.
+func (c *Conn) AwaitTurn() {
+	c.sending.Lock()
+	defer c.sending.Unlock()
+	if paced, ok := c.link.(*udpLink); ok {
+		paced.awaitTurn()
+	}
+}
+
 // Receive waits for one whole message, of any stream and PPID, which the caller
 // then owns. Every error is final: net.ErrClosed after Close, one that wraps
 // io.EOF after the peer's orderly shutdown, or else the cause of the failure.

@@ -39,6 +39,8 @@ type udpLink struct {
 	writable    chan struct{}
 	// closedWindows counts the SACKs in a row, since the last message was read, that offered no room.
 	closedWindows atomic.Int32
+	// admitted lets the next send through, even if its turn has been given back.
+	admitted bool
 
 	mu       sync.Mutex
 	inbound  []*sctp.Stream
@@ -109,6 +111,13 @@ func (l *udpLink) addresses() (local, remote netip.AddrPort) {
 	return l.path.route.local, l.path.route.remote
 }
 
+func (l *udpLink) awaitTurn() {
+	if !l.admitted {
+		l.path.turn.take(l.interrupted)
+		l.admitted = true
+	}
+}
+
 func (l *udpLink) send(pdu []byte, tap *tap) error {
 	for l.outbound.BufferedAmount() > sendBuffer {
 		select {
@@ -119,7 +128,8 @@ func (l *udpLink) send(pdu []byte, tap *tap) error {
 			return net.ErrClosed
 		}
 	}
-	l.path.turn.take(l.interrupted)
+	l.awaitTurn()
+	l.admitted = false
 	if isClosed(l.path.ended) {
 		return l.path.cause
 	}

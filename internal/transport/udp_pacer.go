@@ -12,6 +12,11 @@ const (
 	minTurns      = 32
 	// slowestPace is how many associations a second are served when no peer answers.
 	slowestPace = 10_000
+	// longestHold bounds how long a crowded socket keeps a turn from running out,
+	// so that a flood of datagrams cannot stop a fan-out.
+	longestHold = 250 * time.Millisecond
+	// crowdedShare is the part of the receive buffer that counts as crowded.
+	crowdedShare = 16
 )
 
 // pacer spreads a fan-out, or a burst of dials, to fit a listening socket's receive
@@ -20,6 +25,9 @@ const (
 type pacer struct {
 	turns    chan struct{}
 	patience time.Duration
+	// crowded, unless nil, reports whether the socket's reader is behind. The
+	// answers may then be there already, and more would only be dropped.
+	crowded func() bool
 }
 
 func newPacer(receiveBuffer int) *pacer {
@@ -33,6 +41,7 @@ type turn struct {
 
 	mu     sync.Mutex
 	held   bool
+	taken  time.Time
 	expiry *time.Timer
 }
 
@@ -51,8 +60,24 @@ func (t *turn) take(cancel <-chan struct{}) {
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.held = true
-	t.expiry = time.AfterFunc(t.pacer.patience, t.giveBack)
+	t.held, t.taken = true, time.Now()
+	if t.expiry == nil {
+		t.expiry = time.AfterFunc(t.pacer.patience, t.runOut)
+	} else {
+		t.expiry.Reset(t.pacer.patience)
+	}
+}
+
+func (t *turn) runOut() {
+	t.mu.Lock()
+	extend := t.held && t.pacer.crowded != nil && time.Since(t.taken) < longestHold && t.pacer.crowded()
+	if extend {
+		t.expiry.Reset(t.pacer.patience)
+	}
+	t.mu.Unlock()
+	if !extend {
+		t.giveBack()
+	}
 }
 
 func (t *turn) giveBack() {

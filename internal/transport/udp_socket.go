@@ -61,6 +61,7 @@ func (u *udpStack) listeningSocket(host netip.Addr) (*udpSocket, error) {
 	u.checkReceiveBuffer(granted)
 	s := u.addSocket(conn, netip.AddrPort{})
 	s.pacer = newPacer(granted)
+	s.pacer.crowded = func() bool { return unreadBytes(conn) > granted/crowdedShare }
 	u.port = s.local.Port()
 	return s, nil
 }

@@ -79,6 +79,17 @@ func grantedReceiveBuffer(conn *net.UDPConn, requested int) int {
 	return doubled / 2
 }
 
+// unreadBytes is how much of the receive buffer is in use, or 0 if that is unknown.
+func unreadBytes(conn *net.UDPConn) (used int) {
+	if raw, err := conn.SyscallConn(); err == nil {
+		_ = withDescriptor(raw, func(fd int) (err error) {
+			used, err = unix.GetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_MEMINFO) // its first field
+			return err
+		})
+	}
+	return used
+}
+
 // destinationOf returns the address that a datagram to a wildcard socket was sent to.
 func destinationOf(control []byte) (netip.Addr, bool) {
 	if len(control) < unix.CmsgLen(0) {

@@ -29,3 +29,6 @@ func grantedReceiveBuffer(_ *net.UDPConn, requested int) int { return requested 
 func destinationOf([]byte) (netip.Addr, bool) { return netip.Addr{}, false }
 
 func sourceControl(_, _ netip.Addr) []byte { return nil }
+
+// unreadBytes is known only on Linux.
+func unreadBytes(*net.UDPConn) int { return 0 }
