@@ -13,8 +13,13 @@ import (
 	"etwsd/topology"
 )
 
-// advanceEvery is how soon a finished broadcast is reported.
-const advanceEvery = 500 * time.Millisecond
+const (
+	// advanceEvery is how soon a finished broadcast is reported.
+	advanceEvery = 500 * time.Millisecond
+	// maxDials bounds the handshakes under way with one MME. Thousands at once
+	// time out on a busy machine, and their retries keep it busy.
+	maxDials = 128
+)
 
 // Config is what a set of eNBs is made from.
 type Config struct {
@@ -79,6 +84,10 @@ func New(config Config) *Emulator {
 func (em *Emulator) Run(ctx context.Context) {
 	var links sync.WaitGroup
 	defer links.Wait()
+	dials := make(map[string]chan struct{})
+	for _, address := range em.config.MMEs {
+		dials[address] = make(chan struct{}, maxDials)
+	}
 	for i, e := range em.enbs {
 		for _, address := range em.config.MMEs {
 			log := em.config.Log.With("enb", e.id, "mme", address)
@@ -87,12 +96,7 @@ func (em *Emulator) Run(ctx context.Context) {
 			if i == 0 {
 				level = slog.LevelWarn
 			}
-			dial := func(ctx context.Context) (link.Conn, error) {
-				if e.state().Faults.LinkDown {
-					return nil, errLinkDown
-				}
-				return em.config.Dial(ctx, address)
-			}
+			dial := func(context.Context) (link.Conn, error) { return em.dial(ctx, e, address, dials[address]) }
 			links.Go(func() {
 				link.Maintain(ctx, log, level, dial, func(ctx context.Context, conn link.Conn) error { return e.serve(ctx, conn, address, log) })
 			})
@@ -110,6 +114,22 @@ func (em *Emulator) Run(ctx context.Context) {
 			}
 		}
 	}
+}
+
+// dial starts its timeout only once it has a place among dials.
+func (em *Emulator) dial(ctx context.Context, e *enb, address string, dials chan struct{}) (link.Conn, error) {
+	select {
+	case dials <- struct{}{}:
+		defer func() { <-dials }()
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+	if e.state().Faults.LinkDown {
+		return nil, errLinkDown
+	}
+	ctx, cancel := context.WithTimeout(ctx, link.DialTimeout)
+	defer cancel()
+	return em.config.Dial(ctx, address)
 }
 
 func (e *enb) advance(now time.Time) {
