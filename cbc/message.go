@@ -37,6 +37,9 @@ type message struct {
 	stopped   map[pws.CellID]bool
 	confirmed map[pws.CellID]bool
 	retired   bool
+	// beyondExposed is set where other cells may have it too: it went to an area
+	// by name, or before a restart.
+	beyondExposed bool
 	// leaving is the exposed cells that are no longer in the audience, and
 	// narrowings counts the changes that may have added some.
 	leaving    map[pws.CellID]bool

@@ -69,7 +69,7 @@ func (c *CBC) restoreWarning(record store.Warning, now time.Time) (err error) {
 }
 
 func (c *CBC) presumeOnAir(m *message) {
-	m.leaving = make(map[pws.CellID]bool)
+	m.leaving, m.beyondExposed = make(map[pws.CellID]bool), true
 	for _, cell := range m.Leaving {
 		m.leaving[cell], m.exposed[cell] = true, true
 	}

@@ -1,6 +1,7 @@
 package cbc
 
 import (
+	"maps"
 	"math"
 	"slices"
 	"time"
@@ -9,8 +10,13 @@ import (
 	"etwsd/sbcap"
 )
 
-// duplicateWindow is how close in time two MMEs' reports of one restart are.
-const duplicateWindow = 2 * time.Second
+const (
+	// duplicateWindow is how close in time two MMEs' reports of one restart are.
+	duplicateWindow = 2 * time.Second
+	// largeAreaCells is the size from which a tracking area has too many
+	// companions for each one's Stop to go to every eNB.
+	largeAreaCells = 1024
+)
 
 // differences is what an MME has yet to be told, and marks it as sent.
 //
@@ -129,12 +135,13 @@ func (c *CBC) send(l *mmeLink, m *message, due []pws.CellID, period, broadcasts 
 		request.TAIs, request.Area, request.ENB = to.tais, to.area, to.enb
 		requests = append(requests, &request)
 		t.unanswered = append(t.unanswered, to.cells)
+		m.beyondExposed = m.beyondExposed || to.enb == nil
 	}
 	return requests
 }
 
 // stopRequest is the Stop that a retired message needs on this link, or nil. It
-// has no area list, so it also stops the message in cells that we think dead.
+// also stops the message in cells that we think dead.
 func (c *CBC) stopRequest(l *mmeLink, w *warning, m *message) *sbcap.StopWarningRequest {
 	// Any MME of a pool can stop what another started.
 	if m.transmissions[l] == nil && len(m.exposed) == 0 {
@@ -160,5 +167,15 @@ func (c *CBC) stopRequest(l *mmeLink, w *warning, m *message) *sbcap.StopWarning
 		}
 	}
 	t.stop.sent = l.now()
-	return &sbcap.StopWarningRequest{MessageID: m.ID, Serial: m.Serial, TAIs: tais, SendIndication: true}
+	return &sbcap.StopWarningRequest{MessageID: m.ID, Serial: m.Serial, TAIs: tais, Area: c.stopArea(m), SendIndication: true}
+}
+
+// stopArea is absent, which means everywhere, unless the message is a companion
+// in a large tracking area and all the cells that may have it are known.
+func (c *CBC) stopArea(m *message) pws.Area {
+	large := slices.ContainsFunc(m.TAIs, func(tai pws.TAI) bool { return len(c.network.CellsInTAI(tai)) > largeAreaCells })
+	if !large || m.ID.IsETWS() || m.beyondExposed || len(m.exposed) > maxCellsPerStop {
+		return pws.Area{}
+	}
+	return pws.Area{Cells: slices.SortedFunc(maps.Keys(m.exposed), pws.CellID.Compare)}
 }

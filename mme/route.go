@@ -22,6 +22,8 @@ func (m *MME) route(named *pws.ENBID, tais []pws.TAI) (enbs []*enb, unknown []pw
 		if e := m.enbs[*named]; e != nil {
 			enbs = append(enbs, e)
 		}
+	case len(tais) == 1:
+		enbs = slices.Collect(maps.Keys(m.byTAI[tais[0]]))
 	case len(tais) > 0:
 		chosen := make(map[*enb]bool)
 		for _, tai := range tais {

@@ -3,6 +3,7 @@ package mme
 import (
 	"context"
 	"log/slog"
+	"slices"
 	"time"
 
 	"etwsd/faultlist"
@@ -18,6 +19,9 @@ const (
 	cbcQueueLimit = 1 << 19
 	// maxS1Period is one less than SBc-AP's largest repetition period.
 	maxS1Period = 4095
+	// Beyond maxIdleKills eNBs, a Stop that lists cells goes only to their eNBs.
+	// The others could do nothing but answer.
+	maxIdleKills = 256
 )
 
 // cbcLink is one association with a CBC.
@@ -151,6 +155,10 @@ func (m *MME) stopWarning(cbc *cbcLink, in *sbcap.StopWarningRequest, ignored *s
 	}
 	var enbs []*enb
 	enbs, response.UnknownTAIs, response.Cause = m.route(nil, in.TAIs)
+	if len(enbs) > maxIdleKills && len(in.Area.Cells) > 0 {
+		area := indexArea(m.network, in.Area)
+		enbs = slices.DeleteFunc(enbs, func(e *enb) bool { return !area.demandOn(e).concerned })
+	}
 	cbc.send(response)
 	cbc.log.Debug("forwarding Stop as Kill", "identifier", in.MessageID, "serial", in.Serial, "enbs", len(enbs))
 
