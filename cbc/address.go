@@ -25,12 +25,14 @@ type address struct {
 // The rest goes eNB by eNB, which is also how a reload must go (TS 29.168 4.3.3E).
 func addressCells(network *topology.Network, cells []pws.CellID) []address {
 	var addresses []address
-	left := make([]topology.Cell, len(cells))
-	for i, id := range cells {
-		left[i], _ = network.Cell(id)
+	left := make([]*topology.Cell, 0, len(cells))
+	for _, id := range cells {
+		if index, known := network.Index(id); known {
+			left = append(left, &network.Cells()[index])
+		}
 	}
 
-	tais, left := takeWhole(left, func(cell topology.Cell) (pws.TAI, bool) { return cell.TAI, true }, network.CellsInTAI)
+	tais, left := takeWhole(left, func(cell *topology.Cell) (pws.TAI, bool) { return cell.TAI, true }, network.CellsInTAI)
 	for chunk := range slices.Chunk(tais, maxAreasPerRequest) {
 		next := address{tais: chunk, area: pws.Area{TAIs: chunk}}
 		for _, tai := range chunk {
@@ -45,18 +47,23 @@ func addressCells(network *topology.Network, cells []pws.CellID) []address {
 		addresses = append(addresses, address{tais: taisOf(network, members), area: pws.Area{EAIs: []pws.EAI{eai}}, cells: members})
 	}
 
-	byENB := make(map[pws.ENBID][]pws.CellID)
-	for _, cell := range left {
-		byENB[cell.ENB] = append(byENB[cell.ENB], cell.ID)
-	}
-	for _, enb := range slices.SortedFunc(maps.Keys(byENB), pws.ENBID.Compare) {
-		members := byENB[enb]
-		addresses = append(addresses, address{tais: taisOf(network, members), area: pws.Area{Cells: members}, enb: &enb, cells: members})
+	// An eNB's cells are adjacent in a sorted list.
+	slices.SortFunc(left, func(a, b *topology.Cell) int { return a.ID.Compare(b.ID) })
+	for i, cell := range left {
+		if i == 0 || cell.ENB != left[i-1].ENB {
+			addresses = append(addresses, address{enb: new(cell.ENB)})
+		}
+		next := &addresses[len(addresses)-1]
+		next.cells = append(next.cells, cell.ID)
+		next.area.Cells = next.cells
+		if at, listed := slices.BinarySearchFunc(next.tais, cell.TAI, pws.TAI.Compare); !listed {
+			next.tais = slices.Insert(next.tais, at, cell.TAI)
+		}
 	}
 	return addresses
 }
 
-func eaiOf(cell topology.Cell) (pws.EAI, bool) {
+func eaiOf(cell *topology.Cell) (pws.EAI, bool) {
 	if cell.EAI == nil {
 		return 0, false
 	}
@@ -65,7 +72,7 @@ func eaiOf(cell topology.Cell) (pws.EAI, bool) {
 
 // takeWhole finds the areas of more than one eNB whose every cell is among
 // cells, and gives the cells that are in none of them.
-func takeWhole[Area comparable](cells []topology.Cell, areaOf func(topology.Cell) (Area, bool), members func(Area) []pws.CellID) (whole []Area, left []topology.Cell) {
+func takeWhole[Area comparable](cells []*topology.Cell, areaOf func(*topology.Cell) (Area, bool), members func(Area) []pws.CellID) (whole []Area, left []*topology.Cell) {
 	counts := make(map[Area]int)
 	taken := make(map[Area]bool)
 	for _, cell := range cells {
@@ -78,7 +85,7 @@ func takeWhole[Area comparable](cells []topology.Cell, areaOf func(topology.Cell
 			whole, taken[area] = append(whole, area), true
 		}
 	}
-	return whole, slices.DeleteFunc(cells, func(cell topology.Cell) bool {
+	return whole, slices.DeleteFunc(cells, func(cell *topology.Cell) bool {
 		area, ok := areaOf(cell)
 		return ok && taken[area]
 	})

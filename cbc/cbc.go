@@ -27,7 +27,11 @@ import (
 	"etwsd/topology"
 )
 
-const tickEvery = 50 * time.Millisecond
+const (
+	tickEvery = 50 * time.Millisecond
+	// faultsPerSave keeps a transaction short, since a new warning waits for it.
+	faultsPerSave = 2000
+)
 
 // Conn is an SCTP association that carries whole PDUs: it has the methods
 // Send([]byte) error, Receive() ([]byte, error), Close() error and Peer() string.
@@ -152,11 +156,12 @@ func (c *CBC) Run(ctx context.Context) {
 		case <-ctx.Done():
 		case <-ticker.C:
 		}
-		events := c.tick()
-		if err := c.config.Store.SaveFaultEvents(events); err != nil {
-			c.log.Error("cannot store changes to the fault list", "changes", len(events), "cause", err)
+		for events := range slices.Chunk(c.tick(), faultsPerSave) {
+			if err := c.config.Store.SaveFaultEvents(events); err != nil {
+				c.log.Error("cannot store changes to the fault list", "changes", len(events), "cause", err)
+			}
+			c.monitor.Faults(events) // once they are in the history
 		}
-		c.monitor.Faults(events) // once they are in the history
 		c.saveConfirmations()
 	}
 }

@@ -143,8 +143,13 @@ func (c *CBC) Preview(request Request) (Warning, error) {
 	return status, nil
 }
 
+// MaxAwaitedCells is the most cells that Await lists. Writing out a nation's would
+// take the processor from the warning while it is on its way.
+const MaxAwaitedCells = 1000
+
 // Await gives a warning's status once an MME has accepted the last thing asked
-// of it, to broadcast or to stop, or else when ctx ends.
+// of it, to broadcast or to stop, or else when ctx ends. Beyond MaxAwaitedCells
+// the status has its counts and no cells.
 func (c *CBC) Await(ctx context.Context, id string) (status Warning, accepted bool, err error) {
 	for {
 		c.mu.Lock()
@@ -154,7 +159,9 @@ func (c *CBC) Await(ctx context.Context, id string) (status Warning, accepted bo
 		answered := c.answered
 		c.mu.Unlock()
 		if accepted || hopeless || ctx.Err() != nil {
-			status, err = c.Warning(id)
+			if status, err = c.Warning(id); len(status.Cells) > MaxAwaitedCells {
+				status.Cells = nil
+			}
 			return status, accepted, err
 		}
 		select {

@@ -156,23 +156,33 @@ func (c *CBC) write(ctx context.Context, l *mmeLink, conn Conn) error {
 			return context.Cause(ctx)
 		case <-l.work:
 		}
-		c.mu.Lock()
-		batch := c.differences(l, time.Now())
-		concerned := make([][]uint64, len(batch))
-		for i, message := range batch {
-			concerned[i] = c.concerned(message)
-		}
-		c.mu.Unlock()
-		for i, message := range batch {
-			pdu, err := sbcap.Encode(message)
-			if err != nil {
-				l.log.Error("cannot encode a message for the MME", "message", message.Name(), "warning", concerned[i], "cause", err)
-				continue
-			}
-			c.trace(concerned[i], l, true, pdu)
-			if err := conn.Send(pdu); err != nil {
+		// The warnings leave before their companions are worked out.
+		for _, due := range []func(*mmeLink, time.Time) []sbcap.Message{c.dueAlerts, c.differences} {
+			if err := c.writeBatch(l, conn, due); err != nil {
 				return err
 			}
 		}
 	}
+}
+
+func (c *CBC) writeBatch(l *mmeLink, conn Conn, due func(*mmeLink, time.Time) []sbcap.Message) error {
+	c.mu.Lock()
+	batch := due(l, time.Now())
+	concerned := make([][]uint64, len(batch))
+	for i, message := range batch {
+		concerned[i] = c.concerned(message)
+	}
+	c.mu.Unlock()
+	for i, message := range batch {
+		pdu, err := sbcap.Encode(message)
+		if err != nil {
+			l.log.Error("cannot encode a message for the MME", "message", message.Name(), "warning", concerned[i], "cause", err)
+			continue
+		}
+		c.trace(concerned[i], l, true, pdu)
+		if err := conn.Send(pdu); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -23,14 +23,8 @@ const (
 // The order matters. A warning takes all else off the air, so the companions
 // follow every warning; the stops come last, so that a replacement leaves no gap.
 func (c *CBC) differences(l *mmeLink, now time.Time) []sbcap.Message {
-	batch := l.rejections
-	l.rejections = nil
+	batch := c.dueAlerts(l, now)
 	warnings := c.warningsByPriority()
-	for _, w := range warnings {
-		if w.live() {
-			batch = append(batch, c.writes(l, w, w.alert, now)...)
-		}
-	}
 	for _, w := range warnings {
 		if w.live() {
 			for _, part := range w.current()[1:] {
@@ -49,6 +43,18 @@ func (c *CBC) differences(l *mmeLink, now time.Time) []sbcap.Message {
 		}
 	}
 	return append(batch, c.probeRequests(l)...)
+}
+
+// dueAlerts is the head of the differences, which is quick to work out.
+func (c *CBC) dueAlerts(l *mmeLink, now time.Time) []sbcap.Message {
+	batch := l.rejections
+	l.rejections = nil
+	for _, w := range c.warningsByPriority() {
+		if w.live() {
+			batch = append(batch, c.writes(l, w, w.alert, now)...)
+		}
+	}
+	return batch
 }
 
 // takeRetry reports, once, that the warning's next round of retries has begun.
@@ -70,10 +76,11 @@ func (c *CBC) dueCells(l *mmeLink, w *warning, m *message, now time.Time) (due [
 		if c.holders[cell] != w && (m == w.alert || contains(w.plan.Destination, cell)) {
 			continue
 		}
-		dead := c.health.dead[cell] || l.cells[cell].failure != ""
 		switch state := m.stateOn(l, cell); state {
 		case "", CellFailed, CellOtherMME:
-			justRestarted := state == CellOtherMME || now.Sub(l.cells[cell].restarted) < duplicateWindow
+			view := l.cells[cell]
+			dead := c.health.dead[cell] || view.failure != ""
+			justRestarted := state == CellOtherMME || now.Sub(view.restarted) < duplicateWindow
 			if !dead && justRestarted && c.reloadedElsewhere(l, m, cell) {
 				m.on(l).deliveries[cell] = &delivery{state: CellOtherMME, asOf: l.now()}
 			} else if !dead || retry && m == w.alert {
@@ -115,8 +122,13 @@ func (c *CBC) writes(l *mmeLink, w *warning, m *message, now time.Time) []sbcap.
 func (c *CBC) send(l *mmeLink, m *message, due []pws.CellID, period, broadcasts uint16) (requests []sbcap.Message) {
 	t, sent, isAlert := m.on(l), l.now(), m.warningType != nil
 	t.refusal = nil
-	for _, cell := range due {
-		t.deliveries[cell], m.exposed[cell] = &delivery{state: CellPending, asOf: sent}, true
+	if len(t.deliveries) == 0 {
+		t.deliveries = make(map[pws.CellID]*delivery, len(due))
+	}
+	deliveries := make([]delivery, len(due))
+	for i, cell := range due {
+		deliveries[i] = delivery{state: CellPending, asOf: sent}
+		t.deliveries[cell], m.exposed[cell] = &deliveries[i], true
 		if isAlert {
 			view := l.cells[cell]
 			view.replaced = sent

@@ -37,6 +37,7 @@ func recordedState(record store.Warning) State {
 func (c *CBC) status(w *warning, now time.Time) Warning {
 	status := describe(w.record)
 	status.Unreachable = len(w.plan.Unreachable)
+	status.Cells = slices.Grow(status.Cells, len(w.plan.Destination)+len(w.plan.Forwarding))
 	for _, cell := range w.plan.Destination {
 		status.Cells = append(status.Cells, CellStatus{Cell: cell, Zone: "destination"})
 	}
@@ -102,7 +103,7 @@ func (c *CBC) stateOf(w *warning) State {
 
 func (c *CBC) fillLive(w *warning, status *Warning) {
 	status.State = c.stateOf(w)
-	companions := make(map[pws.CellID][]*message)
+	companions := make(map[pws.CellID][]*message, len(w.plan.Distribution))
 	for _, set := range w.companions {
 		for _, cell := range set.parts[0].audience {
 			companions[cell] = set.parts
@@ -119,7 +120,8 @@ func (c *CBC) fillLive(w *warning, status *Warning) {
 	alert := []*message{w.alert}
 	for i := range status.Cells {
 		cell := &status.Cells[i]
-		messages, inDestination := companions[cell.Cell], i < len(w.plan.Destination)
+		parts, inDestination := companions[cell.Cell], i < len(w.plan.Destination)
+		messages := parts
 		if inDestination {
 			messages = alert
 		}
@@ -132,7 +134,7 @@ func (c *CBC) fillLive(w *warning, status *Warning) {
 			continue
 		default:
 			cell.State = stateVia(links, messages, cell.Cell)
-			if parts := companions[cell.Cell]; inDestination && parts != nil {
+			if inDestination && parts != nil {
 				cell.Companion = stateVia(links, parts, cell.Cell)
 			}
 		}

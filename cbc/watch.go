@@ -17,6 +17,7 @@ func (c *CBC) Monitor() *monitor.Monitor { return c.monitor }
 
 func (c *CBC) registerMetrics() {
 	c.monitor.Plans.WithLabelValues(causeFaults)
+	c.monitor.Faults(nil) // so that its counters show at zero
 	c.monitor.FaultGauge(c.Faults, faultlist.ReportedByMME, faultlist.NoIndication, faultlist.UnknownTrackingArea)
 	c.monitor.Gauge("etwsd_mme_links", "Links to MMEs.", "state", func() map[string]int {
 		counts := map[string]int{"up": 0, "down": 0}
