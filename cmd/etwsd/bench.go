@@ -3,12 +3,10 @@ package main
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"log/slog"
 	"os"
-	"runtime/pprof"
 
 	"etwsd/internal/bench"
 	"etwsd/internal/transport"
@@ -21,13 +19,13 @@ type benchCommand struct {
 	Rounds     int        `default:"20" help:"How many warnings to time."`
 	Transport  string     `enum:"auto,kernel,udp" default:"auto" help:"The kernel's SCTP, or SCTP over UDP."`
 	UDPBuffer  int        `name:"udp-buffer" placeholder:"BYTES" help:"Measure as if the system capped UDP receive buffers at this size; Linux's default is 212992."`
-	CPUProfile string     `name:"cpu-profile" placeholder:"FILE" help:"Write a CPU profile of the CBC and the MME."`
+	Profiles   string     `placeholder:"DIR" help:"Write a CPU profile of the CBC and the MME for each warning."`
 	JSON       bool       `name:"json" help:"Print JSON."`
 	LogLevel   slog.Level `default:"error" help:"debug, info, warn or error."`
 	ServeENBs  bool       `name:"serve-enbs" hidden:"" help:"Be the eNBs' process of another run."`
 }
 
-func (c *benchCommand) Run(ctx context.Context, console console) (err error) {
+func (c *benchCommand) Run(ctx context.Context, console console) error {
 	log := console.logger(c.LogLevel)
 	if c.ServeENBs {
 		return bench.ServeENBs(console.in, log)
@@ -36,20 +34,9 @@ func (c *benchCommand) Run(ctx context.Context, console console) (err error) {
 	if err != nil {
 		return err
 	}
-	if c.CPUProfile != "" {
-		file, createErr := os.Create(c.CPUProfile)
-		if createErr != nil {
-			return fmt.Errorf("--cpu-profile: %w", createErr)
-		}
-		defer func() { err = errors.Join(err, file.Close()) }()
-		if err := pprof.StartCPUProfile(file); err != nil {
-			return fmt.Errorf("--cpu-profile: %w", err)
-		}
-		defer pprof.StopCPUProfile()
-	}
 	result, err := bench.Run(ctx, bench.Options{
 		Shape:  bench.Shape{ENBs: c.ENBs, CellsPerENB: c.Cells, AreaSide: c.AreaSide},
-		Rounds: c.Rounds, Transport: transport.Kind(c.Transport), UDPBuffer: c.UDPBuffer,
+		Rounds: c.Rounds, Transport: transport.Kind(c.Transport), UDPBuffer: c.UDPBuffer, Profiles: c.Profiles,
 		ENBCommand: []string{self, "bench", "--serve-enbs", "--log-level", c.LogLevel.String()}, ENBLog: os.Stderr, Log: log,
 	})
 	if err != nil {

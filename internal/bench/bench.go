@@ -5,6 +5,7 @@ package bench
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"log/slog"
 	"slices"
@@ -20,6 +21,8 @@ type Options struct {
 	Transport transport.Kind
 	// UDPBuffer, unless 0, caps every UDP receive buffer, as net.core.rmem_max does.
 	UDPBuffer int
+	// Profiles, unless empty, is a directory for a CPU profile of each warning.
+	Profiles string
 	// ENBCommand starts a process that calls ServeENBs, and ENBLog takes its log.
 	ENBCommand []string
 	ENBLog     io.Writer
@@ -51,6 +54,8 @@ type Result struct {
 	// S1 and SBc are the last warning's traffic, as the MME saw it.
 	S1  Traffic `json:"s1ap"`
 	SBc Traffic `json:"sbcap"`
+	// Kills is the S1-AP requests that it took to end that warning.
+	Kills int64 `json:"kills"`
 }
 
 // Run starts a CBC, an MME and the eNBs on loopback, and measures them.
@@ -70,21 +75,20 @@ func Run(ctx context.Context, options Options) (result Result, err error) {
 	result = Result{Shape: options.Shape, Rounds: options.Rounds, Transport: s.wire.Transport}
 	var answers, warnings, bares []time.Duration
 	for number := range options.Rounds {
-		r, err := s.runRound(ctx)
+		r, err := s.runRound(ctx, number+1)
 		if err != nil {
-			return Result{}, err
+			faults, _ := s.falseFaults()
+			return Result{}, fmt.Errorf("round %d, after %d false faults, with S1-AP at %+v: %w", number+1, faults, s.s1.traffic(), err)
 		}
 		options.Log.Info("round", "number", number+1, "answer", r.answer, "last_confirm", r.warning, "bare", r.bare)
 		answers, warnings, bares = append(answers, r.answer), append(warnings, r.warning), append(bares, r.bare)
-		result.S1, result.SBc = r.s1, r.sbc
+		result.S1, result.SBc, result.Kills = r.s1, r.sbc, s.s1.sent.Load()
 	}
 	result.Answer, result.Warning, result.Bare = spreadOf(answers), spreadOf(warnings), spreadOf(bares)
 	result.Ratio = result.Warning.Median / result.Bare.Median
 
-	atCBC, cbcErr := faultsListed(s.cbc.Monitor())
-	atMME, mmeErr := faultsListed(s.mme.Monitor())
-	result.FalseFaults = atCBC + atMME
-	err = errors.Join(cbcErr, mmeErr, s.stopCBC())
+	result.FalseFaults, err = s.falseFaults()
+	err = errors.Join(err, s.stopCBC())
 	result.BytesPerAssociation = (liveMemory() - memoryBefore) / int64(options.Shape.ENBs)
 	return result, err
 }

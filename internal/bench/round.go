@@ -3,9 +3,13 @@ package bench
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
+	"os"
+	"path/filepath"
+	"runtime/pprof"
 	"strings"
 	"time"
 
@@ -20,7 +24,7 @@ const (
 	// Times come from the messages, so polling adds nothing to them.
 	quickPoll = 10 * time.Millisecond
 	slowPoll  = 100 * time.Millisecond
-	stepLimit = 2 * time.Minute
+	stepLimit = time.Minute
 )
 
 // round is one warning, and the same traffic on the bare transport.
@@ -29,15 +33,36 @@ type round struct {
 	s1, sbc               Traffic
 }
 
-func (s *stage) runRound(ctx context.Context) (r round, err error) {
-	id, err := s.timeWarning(ctx, &r)
+func (s *stage) runRound(ctx context.Context, number int) (r round, err error) {
+	stopProfile, err := s.startProfile(number)
 	if err != nil {
+		return r, fmt.Errorf("write a profile: %w", err)
+	}
+	id, err := s.timeWarning(ctx, &r)
+	if err = errors.Join(err, stopProfile()); err != nil {
 		return r, err
 	}
 	if err := s.timeBare(ctx, &r); err != nil {
 		return r, err
 	}
 	return r, s.kill(ctx, id)
+}
+
+func (s *stage) startProfile(round int) (stop func() error, err error) {
+	if s.Profiles == "" {
+		return func() error { return nil }, nil
+	}
+	if err := os.MkdirAll(s.Profiles, 0o750); err != nil {
+		return nil, err
+	}
+	file, err := os.Create(filepath.Join(s.Profiles, fmt.Sprintf("warning-%d.pprof", round)))
+	if err != nil {
+		return nil, err
+	}
+	if err := pprof.StartCPUProfile(file); err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	return func() error { pprof.StopCPUProfile(); return file.Close() }, nil
 }
 
 func (s *stage) timeWarning(ctx context.Context, r *round) (id string, err error) {
@@ -48,9 +73,8 @@ func (s *stage) timeWarning(ctx context.Context, r *round) (id string, err error
 		return "", err
 	}
 	r.answer = time.Since(began)
-	// The CBC's status is costly, so it is read only when the wire is quiet.
 	err = await(ctx, "every cell to confirm", quickPoll, func() bool {
-		if !s.s1.answered(leastRequests*int64(s.Shape.ENBs)) || time.Since(s.s1.lastReply()) < slowPoll {
+		if !s.quiet() {
 			return false
 		}
 		status, err := s.cbc.Warning(id)
@@ -113,12 +137,18 @@ func (s *stage) kill(ctx context.Context, id string) error {
 		return err
 	}
 	return await(ctx, "every cell to stop", slowPoll, func() bool {
-		if !s.s1.answered(leastRequests*int64(s.Shape.ENBs)) || time.Since(s.s1.lastReply()) < slowPoll {
+		if !s.quiet() {
 			return false
 		}
 		status, err := s.cbc.Warning(id)
 		return err == nil && status.Counts[cbc.CellStopped] == len(s.network.Cells())
 	})
+}
+
+// quiet reports whether all seems to be answered. Only then is the CBC's status
+// read, which is costly.
+func (s *stage) quiet() bool {
+	return s.s1.answered(leastRequests*int64(s.Shape.ENBs)) && time.Since(s.s1.lastReply()) > slowPoll
 }
 
 func await(ctx context.Context, what string, every time.Duration, done func() bool) error {

@@ -138,6 +138,12 @@ func (s *stage) stop() error {
 	return err
 }
 
+func (s *stage) falseFaults() (int, error) {
+	atCBC, cbcErr := faultsListed(s.cbc.Monitor())
+	atMME, mmeErr := faultsListed(s.mme.Monitor())
+	return atCBC + atMME, errors.Join(cbcErr, mmeErr)
+}
+
 // faultsListed is how often a node has put an eNB on its fault list.
 func faultsListed(m *monitor.Monitor) (int, error) {
 	families, err := m.Registry.Gather()

@@ -50,3 +50,32 @@ func TestSendTakesATurnAndAnAnswerReturnsIt(t *testing.T) {
 		}
 	})
 }
+
+func TestATurnOutlastsACrowdedSocketForALimitedTime(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		for _, crowdedFor := range []time.Duration{longestHold / 2, time.Hour} {
+			start := time.Now()
+			pacer := &pacer{turns: make(chan struct{}, 1), patience: time.Millisecond, crowded: func() bool { return time.Since(start) < crowdedFor }}
+			first, second := &turn{pacer: pacer}, &turn{pacer: pacer}
+			first.take(nil)
+			second.take(nil)
+			second.giveBack()
+			if waited, want := time.Since(start), min(crowdedFor, longestHold); waited != want {
+				t.Errorf("waited %v, want %v", waited, want)
+			}
+		}
+	})
+}
+
+func TestSendDoesNotWaitAgainAfterAwaitTurn(t *testing.T) {
+	withBystander(t, func(_ *scriptedPeer, conn *Conn) {
+		pacer, turn := &pacer{turns: make(chan struct{}, 1), patience: 2 * patience}, &conn.link.(*udpLink).path.turn
+		turn.pacer = pacer
+		conn.AwaitTurn()
+		turn.giveBack()
+		check(t, conn.Send([]byte("request")))
+		if len(pacer.turns) != 0 {
+			t.Error("Send took a second turn")
+		}
+	})
+}

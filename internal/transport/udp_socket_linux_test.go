@@ -71,3 +71,15 @@ func TestCappedReceiveBufferWarnsOnce(t *testing.T) {
 		t.Errorf("logged %q", text)
 	}
 }
+
+func TestACappedBufferAndWhatWaitsInIt(t *testing.T) {
+	const size = 100_000
+	defer CapReceiveBuffers(size)()
+	conn := must(net.ListenUDP("udp4", &net.UDPAddr{IP: loopback4.AsSlice()}))(t)
+	if granted, unread := raiseReceiveBuffer(conn), unreadBytes(conn); granted != size || unread != 0 {
+		t.Errorf("granted %d bytes, with %d unread", granted, unread)
+	}
+	must(conn.WriteTo(make([]byte, 5000), conn.LocalAddr()))(t)
+	eventually(t, "the datagram counts as unread", func() bool { return unreadBytes(conn) >= 5000 })
+	check(t, conn.Close())
+}
