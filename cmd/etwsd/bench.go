@@ -13,16 +13,16 @@ import (
 )
 
 type benchCommand struct {
-	ENBs       int        `name:"enbs" env:"ETWSD_ENBS" default:"1000" help:"How many eNBs, each with its own association."`
-	Cells      int        `default:"3" help:"Cells in each eNB."`
-	AreaSide   int        `default:"10" help:"The side of a square tracking area, in eNBs."`
-	Rounds     int        `default:"20" help:"How many warnings to time."`
-	Transport  string     `enum:"auto,kernel,udp" default:"auto" help:"The kernel's SCTP, or SCTP over UDP."`
-	UDPBuffer  int        `name:"udp-buffer" placeholder:"BYTES" help:"Measure as if the system capped UDP receive buffers at this size; Linux's default is 212992."`
-	Profiles   string     `placeholder:"DIR" help:"Write a CPU profile of the CBC and the MME for each warning."`
-	JSON       bool       `name:"json" help:"Print JSON."`
-	LogLevel   slog.Level `default:"error" help:"debug, info, warn or error."`
-	ServeENBs  bool       `name:"serve-enbs" hidden:"" help:"Be the eNBs' process of another run."`
+	ENBs      int        `name:"enbs" env:"ETWSD_ENBS" default:"1000" help:"How many eNBs, each with its own association."`
+	Cells     int        `default:"3" help:"Cells in each eNB."`
+	AreaSide  int        `default:"10" help:"The side of a square tracking area, in eNBs."`
+	Rounds    int        `default:"20" help:"How many warnings to time."`
+	Transport string     `enum:"auto,kernel,udp" default:"auto" help:"The kernel's SCTP, or SCTP over UDP."`
+	UDPBuffer int        `name:"udp-buffer" placeholder:"BYTES" help:"Measure as if the system capped UDP receive buffers at this size; Linux's default is 212992."`
+	Profiles  string     `placeholder:"DIR" help:"Write a CPU profile of the CBC and the MME for each warning."`
+	JSON      bool       `name:"json" help:"Print JSON."`
+	LogLevel  slog.Level `default:"error" help:"debug, info, warn or error."`
+	ServeENBs bool       `name:"serve-enbs" hidden:"" help:"Be the eNBs' process of another run."`
 }
 
 func (c *benchCommand) Run(ctx context.Context, console console) error {
