@@ -116,18 +116,14 @@ type Plan = store.Plan
 
 // Warning gives one warning, with the status of every cell.
 func (c *CBC) Warning(id string) (Warning, error) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	w, record, err := c.find(id)
+	var status Warning
+	record, held, err := c.inspect(id, func(w *warning) { status = c.status(w, time.Now()) })
 	switch {
-	case err != nil:
-		return Warning{}, err
-	case w != nil:
-		return c.status(w, time.Now()), nil
+	case err != nil || held:
+		return status, err
 	case record.Report == nil:
 		return describe(record), nil // the disk refused its final status
 	}
-	var status Warning
 	if err := json.Unmarshal(record.Report, &status); err != nil {
 		return Warning{}, fmt.Errorf("the stored status of warning %s is damaged: %w", id, err)
 	}
@@ -136,10 +132,26 @@ func (c *CBC) Warning(id string) (Warning, error) {
 
 // Content gives what a warning says and where, without the work of its status.
 func (c *CBC) Content(id string) (Warning, error) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	_, record, err := c.find(id)
+	record, _, err := c.inspect(id, func(*warning) {})
 	return describe(record), err
+}
+
+// inspect calls look under the lock if the warning is held in memory. The archive
+// is read outside it, so that no new warning waits while a large one is parsed.
+func (c *CBC) inspect(id string, look func(*warning)) (record store.Warning, held bool, err error) {
+	number, ok := parseID(id)
+	if !ok {
+		return record, false, ErrNotFound
+	}
+	c.mu.Lock()
+	if w := c.warnings[number]; w != nil {
+		defer c.mu.Unlock()
+		look(w)
+		return w.record, true, nil
+	}
+	c.mu.Unlock()
+	record, err = c.config.Store.Warning(number)
+	return record, false, err
 }
 
 // Warnings gives up to limit warnings, newest first and without their cells. If
@@ -166,17 +178,16 @@ func (c *CBC) Warnings(before uint64, limit int) ([]Warning, error) {
 
 // Plan gives a revision of a warning's plan; revision 0 is the current one.
 func (c *CBC) Plan(id string, revision int) (Plan, error) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	w, record, err := c.find(id)
+	var current Plan
+	record, held, err := c.inspect(id, func(w *warning) { current = w.plan })
 	if err != nil {
 		return Plan{}, err
 	}
 	if revision == 0 {
 		revision = record.Revision
 	}
-	if w != nil && revision == w.plan.Revision {
-		return w.plan, nil
+	if held && revision == current.Revision {
+		return current, nil
 	}
 	return c.config.Store.Plan(record.ID, revision)
 }

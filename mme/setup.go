@@ -15,6 +15,9 @@ import (
 const (
 	// maxLinksPerENB bounds the associations that claim one id.
 	maxLinksPerENB = 4
+	// maxKnownENBs keeps a peer that invents ids from using all memory. Those of
+	// the topology are known from the start.
+	maxKnownENBs   = 250_000
 	maxServedPLMNs = 32 // TS 36.413 maxnoofPLMNsPerMME
 )
 
@@ -76,6 +79,10 @@ func (m *MME) setUp(l *enbLink, request *s1ap.S1SetupRequest, ignored *s1ap.Crit
 	if err != nil {
 		l.send(&s1ap.S1SetupFailure{Cause: s1ap.CauseUnknownPLMN, TimeToWait: new(s1ap.TimeToWait10s), Diagnostics: ignored})
 		return fmt.Errorf("refusing eNB %v: %w", request.ENB, err)
+	}
+	if m.enbs[request.ENB] == nil && len(m.enbs) >= maxKnownENBs {
+		l.send(&s1ap.S1SetupFailure{Cause: s1ap.CauseMiscUnspecified, TimeToWait: new(s1ap.TimeToWait60s), Diagnostics: ignored})
+		return fmt.Errorf("refusing eNB %v: the limit is %d eNBs", request.ENB, maxKnownENBs)
 	}
 	e := m.enb(request.ENB)
 	if other := m.detach(l); other != e {

@@ -29,7 +29,8 @@ type commandLine struct {
 	Decode decodeCommand `cmd:"" help:"Turn PDUs in hex on standard input into JSON."`
 	Encode encodeCommand `cmd:"" help:"Turn that JSON back into hex."`
 
-	Simulation simulationCommands `embed:""`
+	Simulate simulateCommand `cmd:"" help:"Simulate the phones: who is alerted, how soon, and who wrongly."`
+	Bench    benchCommand    `cmd:"" help:"Time a warning to many eNBs, beside the bare transport."`
 
 	Version    versionCommand    `cmd:"" help:"Print the version."`
 	Completion completionCommand `cmd:"" help:"Print a script that completes commands and flags in your shell."`

@@ -13,10 +13,6 @@ import (
 	"etwsd/internal/sim"
 )
 
-type simulationCommands struct {
-	Simulate simulateCommand `cmd:"" help:"Simulate the phones: who is alerted, how soon, and who wrongly."`
-}
-
 type simulateCommand struct {
 	Experiment string `enum:",range,boundary,shelters" default:"" placeholder:"NAME" help:"Repeat one of the papers' experiments: range, boundary or shelters."`
 	Town       string `enum:"hakodate,bay" default:"hakodate" help:"For range and boundary: hakodate, or the made-up bay."`
