@@ -92,6 +92,6 @@ func (c *CBC) curtailed(change Change, now time.Time) (changed []warning, err er
 func (c *CBC) Live(id string) bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	w, _, _ := c.find(id)
+	w, _ := c.find(id)
 	return w != nil && w.live()
 }

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"etwsd/pws"
-	"etwsd/store"
 )
 
 // Create stores a new warning and starts to send it, planned around the faults
@@ -24,7 +23,7 @@ func (c *CBC) Create(request Request) (id string, err error) {
 func (c *CBC) Replace(id string, request Request) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	w, _, err := c.find(id)
+	w, err := c.find(id)
 	if err != nil {
 		return err
 	}
@@ -91,7 +90,7 @@ func (c *CBC) nextVersion(w *warning, request Request, now time.Time) error {
 func (c *CBC) Kill(id string) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	w, _, err := c.find(id)
+	w, err := c.find(id)
 	if err != nil || w == nil || !w.live() {
 		return err
 	}
@@ -153,7 +152,7 @@ const MaxAwaitedCells = 1000
 func (c *CBC) Await(ctx context.Context, id string) (status Warning, accepted bool, err error) {
 	for {
 		c.mu.Lock()
-		w, _, _ := c.find(id)
+		w, _ := c.find(id)
 		accepted = w == nil || w.acknowledged()
 		hopeless := w != nil && w.live() && c.displaced(w)
 		answered := c.answered
@@ -209,17 +208,17 @@ func (c *CBC) displaced(w *warning) bool {
 	return len(w.plan.Destination) > 0
 }
 
-// find gives a warning from memory, or else its record from the archive.
-func (c *CBC) find(id string) (*warning, store.Warning, error) {
+// find gives a warning from memory. For an archived one it gives nil, and no error.
+func (c *CBC) find(id string) (*warning, error) {
 	number, ok := parseID(id)
 	if !ok {
-		return nil, store.Warning{}, ErrNotFound
+		return nil, ErrNotFound
 	}
 	if w := c.warnings[number]; w != nil {
-		return w, w.record, nil
+		return w, nil
 	}
-	record, err := c.config.Store.Warning(number)
-	return nil, record, err
+	_, err := c.config.Store.Warning(number)
+	return nil, err
 }
 
 func parseID(id string) (number uint64, ok bool) {
