@@ -5,11 +5,12 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"reflect"
 	"strings"
 	"testing"
+
+	"etwsd/internal/testenv"
 )
 
 // Vector is an entry of a file of reference PDUs.
@@ -116,10 +117,7 @@ func expandRule(ie map[string]any, cellList string) {
 // be the message that tshark took it for, and those named in shows must have
 // that text in their JSON.
 func (c Codec[M]) CheckPeers(t *testing.T, shows map[string][]string) {
-	const path = "../../shared/vectors/peers.json"
-	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
-		t.Skipf("%s is absent: it holds other people's PDUs, which are not in this repository", path)
-	}
+	path := testenv.Shared(t, "vectors/peers.json")
 	for _, vector := range readVectors(t, path) {
 		if vector.Protocol != c.Name {
 			continue
