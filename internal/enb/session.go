@@ -55,15 +55,8 @@ func (e *enb) serve(ctx context.Context, conn link.Conn, mme string, log *slog.L
 	e.mu.Lock()
 	delete(e.sessions, s)
 	e.mu.Unlock()
-	pause(ctx, s.retryAfter)
+	link.Pause(ctx, s.retryAfter)
 	return err
-}
-
-func pause(ctx context.Context, duration time.Duration) {
-	select {
-	case <-ctx.Done():
-	case <-time.After(duration):
-	}
 }
 
 func (e *enb) setupRequest() *s1ap.S1SetupRequest {
@@ -101,7 +94,7 @@ func (s *session) answer(message s1ap.Message) {
 	}
 	var wait func()
 	if due := time.Now().Add(faults.Delay); faults.Delay > 0 {
-		wait = func() { pause(s.ctx, time.Until(due)) }
+		wait = func() { link.Pause(s.ctx, time.Until(due)) }
 	}
 	s.outbox.Push(pdu, wait)
 }

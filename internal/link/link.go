@@ -75,12 +75,20 @@ func Maintain(ctx context.Context, log *slog.Logger, level slog.Level, dial func
 		if time.Since(began) > lastRedial {
 			pause = firstRedial
 		}
-		select {
-		case <-ctx.Done():
+		if !Pause(ctx, pause/2+rand.N(pause/2)) { // spreads out a crowd of eNBs
 			return
-		case <-time.After(pause/2 + rand.N(pause/2)): // spreads out a crowd of eNBs
 		}
 		pause = min(2*pause, lastRedial)
+	}
+}
+
+// Pause waits for duration, and reports false if ctx ended first.
+func Pause(ctx context.Context, duration time.Duration) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(duration):
+		return true
 	}
 }
 
