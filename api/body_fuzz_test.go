@@ -8,7 +8,7 @@ import (
 
 	"etwsd/api"
 	"etwsd/cbc"
-	nt "etwsd/internal/nodetest"
+	nt "etwsd/internal/testkit/nodetest"
 )
 
 func FuzzPostedBody(f *testing.F) {

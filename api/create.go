@@ -12,8 +12,8 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"etwsd/cbc"
-	"etwsd/internal/intake"
-	"etwsd/internal/textfile"
+	"etwsd/internal/feeds/intake"
+	"etwsd/internal/text/textfile"
 )
 
 const dryRunReason = "This was a dry run: nothing was stored, sent or stopped."

@@ -10,8 +10,8 @@ import (
 
 	"etwsd/api"
 	"etwsd/faultlist"
-	"etwsd/internal/enb"
-	nt "etwsd/internal/nodetest"
+	"etwsd/internal/lab/enb"
+	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/mme"
 )
 

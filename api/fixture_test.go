@@ -10,7 +10,7 @@ import (
 
 	"etwsd/api"
 	"etwsd/cbc"
-	nt "etwsd/internal/nodetest"
+	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/mme"
 	"etwsd/store"
 )

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	nt "etwsd/internal/nodetest"
+	nt "etwsd/internal/testkit/nodetest"
 )
 
 func TestTheMapMarksTheRightCells(t *testing.T) {

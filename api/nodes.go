@@ -10,9 +10,9 @@ import (
 
 	"etwsd/cbc"
 	"etwsd/faultlist"
-	"etwsd/internal/console"
-	"etwsd/internal/intake"
-	"etwsd/internal/rest"
+	"etwsd/internal/feeds/intake"
+	"etwsd/internal/web/console"
+	"etwsd/internal/web/rest"
 	"etwsd/mme"
 	"etwsd/pws"
 	"etwsd/store"

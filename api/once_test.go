@@ -13,7 +13,7 @@ import (
 	"golang.org/x/text/encoding/japanese"
 	"golang.org/x/text/encoding/unicode"
 
-	nt "etwsd/internal/nodetest"
+	nt "etwsd/internal/testkit/nodetest"
 )
 
 func TestConcurrentRepeatsMakeOneWarning(t *testing.T) {

@@ -15,8 +15,8 @@ import (
 	"github.com/go-chi/chi/v5"
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
-	nt "etwsd/internal/nodetest"
-	"etwsd/internal/rest"
+	nt "etwsd/internal/testkit/nodetest"
+	"etwsd/internal/web/rest"
 )
 
 // description is a node's /openapi.json, in a validator that we did not write.

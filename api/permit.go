@@ -7,7 +7,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"etwsd/internal/guard"
+	"etwsd/internal/web/guard"
 	"etwsd/topology"
 )
 

@@ -11,10 +11,10 @@ import (
 	"testing"
 
 	"etwsd/api"
-	"etwsd/internal/guard"
-	"etwsd/internal/intake"
-	nt "etwsd/internal/nodetest"
-	"etwsd/internal/rest"
+	"etwsd/internal/feeds/intake"
+	nt "etwsd/internal/testkit/nodetest"
+	"etwsd/internal/web/guard"
+	"etwsd/internal/web/rest"
 )
 
 // withTokens gives the CBC the callers agency, hokuto and wall.

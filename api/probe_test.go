@@ -5,8 +5,8 @@ import (
 	"testing"
 	"time"
 
-	"etwsd/internal/enb"
-	nt "etwsd/internal/nodetest"
+	"etwsd/internal/lab/enb"
+	nt "etwsd/internal/testkit/nodetest"
 )
 
 func (r *rig) probe(status int, body string) object {

@@ -8,7 +8,7 @@ import (
 
 	"etwsd/areaplanner"
 	"etwsd/faultlist"
-	"etwsd/internal/prose"
+	"etwsd/internal/phones/prose"
 	"etwsd/topology"
 )
 

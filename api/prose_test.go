@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"etwsd/api"
-	"etwsd/internal/companion"
-	"etwsd/internal/enb"
-	nt "etwsd/internal/nodetest"
+	"etwsd/internal/delivery/companion"
+	"etwsd/internal/lab/enb"
+	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/mme"
 )
 

@@ -11,7 +11,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"etwsd/cbc"
-	"etwsd/internal/monitor"
+	"etwsd/internal/web/monitor"
 	"etwsd/pws"
 	"etwsd/sbcap"
 )

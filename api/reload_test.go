@@ -6,9 +6,9 @@ import (
 	"strings"
 	"testing"
 
-	"etwsd/internal/intake"
-	nt "etwsd/internal/nodetest"
-	"etwsd/internal/scenario"
+	"etwsd/internal/feeds/intake"
+	"etwsd/internal/lab/scenario"
+	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/pws"
 )
 

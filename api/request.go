@@ -13,7 +13,7 @@ import (
 
 	"etwsd/areaplanner"
 	"etwsd/cbc"
-	"etwsd/internal/textfile"
+	"etwsd/internal/text/textfile"
 	"etwsd/pws"
 	"etwsd/topology"
 )

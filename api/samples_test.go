@@ -12,9 +12,9 @@ import (
 
 	"etwsd/api"
 	"etwsd/cbc"
-	"etwsd/internal/intake"
-	nt "etwsd/internal/nodetest"
-	"etwsd/internal/testenv"
+	"etwsd/internal/feeds/intake"
+	nt "etwsd/internal/testkit/nodetest"
+	"etwsd/internal/testkit/testenv"
 	"etwsd/topology"
 )
 

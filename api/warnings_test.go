@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	nt "etwsd/internal/nodetest"
+	nt "etwsd/internal/testkit/nodetest"
 )
 
 func TestCreateInspectReplaceKill(t *testing.T) {

@@ -13,7 +13,7 @@ import (
 	"github.com/danielgtaylor/huma/v2/adapters/humachi"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"etwsd/internal/monitor"
+	"etwsd/internal/web/monitor"
 )
 
 const (

@@ -12,10 +12,10 @@ import (
 	"testing/synctest"
 	"time"
 
-	"etwsd/internal/monitor"
-	nt "etwsd/internal/nodetest"
-	"etwsd/internal/rest"
-	"etwsd/internal/testenv"
+	nt "etwsd/internal/testkit/nodetest"
+	"etwsd/internal/testkit/testenv"
+	"etwsd/internal/web/monitor"
+	"etwsd/internal/web/rest"
 )
 
 // follow reads the event stream while act runs.

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"etwsd/areaplanner"
-	"etwsd/internal/scenario"
+	"etwsd/internal/lab/scenario"
 	"etwsd/topology"
 )
 
@@ -17,7 +17,7 @@ func TestScenarioPlans(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	data, err := os.ReadFile("../internal/scenario/plans.json")
+	data, err := os.ReadFile("../internal/lab/scenario/plans.json")
 	if err != nil {
 		t.Fatal(err)
 	}

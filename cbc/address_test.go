@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	nt "etwsd/internal/nodetest"
+	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/pws"
 	"etwsd/topology"
 )

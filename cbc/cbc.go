@@ -19,9 +19,9 @@ import (
 
 	"etwsd/areaplanner"
 	"etwsd/faultlist"
-	"etwsd/internal/companion"
-	"etwsd/internal/link"
-	"etwsd/internal/monitor"
+	"etwsd/internal/delivery/companion"
+	"etwsd/internal/sctp/link"
+	"etwsd/internal/web/monitor"
 	"etwsd/pws"
 	"etwsd/store"
 	"etwsd/topology"

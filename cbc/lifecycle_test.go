@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"etwsd/areaplanner"
-	"etwsd/internal/companion"
-	nt "etwsd/internal/nodetest"
+	"etwsd/internal/delivery/companion"
+	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/pws"
 	"etwsd/sbcap"
 	"etwsd/topology"

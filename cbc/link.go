@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"etwsd/faultlist"
-	"etwsd/internal/link"
-	"etwsd/internal/patience"
+	"etwsd/internal/delivery/patience"
+	"etwsd/internal/sctp/link"
 	"etwsd/pws"
 	"etwsd/sbcap"
 )

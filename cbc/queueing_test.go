@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	nt "etwsd/internal/nodetest"
+	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/pws"
 	"etwsd/sbcap"
 	"etwsd/topology"

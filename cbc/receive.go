@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"etwsd/faultlist"
-	"etwsd/internal/screen"
+	"etwsd/internal/codec/screen"
 	"etwsd/pws"
 	"etwsd/sbcap"
 )

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"etwsd/faultlist"
-	nt "etwsd/internal/nodetest"
+	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/pws"
 	"etwsd/sbcap"
 	"etwsd/topology"

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"etwsd/internal/companion"
-	"etwsd/internal/monitor"
+	"etwsd/internal/delivery/companion"
+	"etwsd/internal/web/monitor"
 	"etwsd/pws"
 	"etwsd/sbcap"
 	"etwsd/topology"

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"etwsd/areaplanner"
-	nt "etwsd/internal/nodetest"
-	"etwsd/internal/scenario"
+	"etwsd/internal/lab/scenario"
+	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/pws"
 	"etwsd/sbcap"
 	"etwsd/store"

@@ -8,8 +8,8 @@ import (
 	"testing/synctest"
 	"time"
 
-	nt "etwsd/internal/nodetest"
-	"etwsd/internal/scenario"
+	"etwsd/internal/lab/scenario"
+	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/pws"
 	"etwsd/sbcap"
 	"etwsd/topology"

@@ -3,7 +3,7 @@ package cbc
 import (
 	"time"
 
-	"etwsd/internal/companion"
+	"etwsd/internal/delivery/companion"
 	"etwsd/pws"
 	"etwsd/store"
 )

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"etwsd/areaplanner"
-	"etwsd/internal/companion"
+	"etwsd/internal/delivery/companion"
 	"etwsd/pws"
 	"etwsd/store"
 )

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"etwsd/faultlist"
-	"etwsd/internal/monitor"
+	"etwsd/internal/web/monitor"
 	"etwsd/pws"
 	"etwsd/sbcap"
 )

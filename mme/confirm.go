@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"etwsd/faultlist"
-	"etwsd/internal/patience"
+	"etwsd/internal/delivery/patience"
 	"etwsd/pws"
 )
 

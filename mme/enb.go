@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"etwsd/faultlist"
-	"etwsd/internal/patience"
+	"etwsd/internal/delivery/patience"
 	"etwsd/pws"
 )
 

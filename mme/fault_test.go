@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"etwsd/faultlist"
-	nt "etwsd/internal/nodetest"
+	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/pws"
 	"etwsd/s1ap"
 	"etwsd/sbcap"

@@ -15,8 +15,8 @@ import (
 	"time"
 
 	"etwsd/faultlist"
-	"etwsd/internal/link"
-	"etwsd/internal/monitor"
+	"etwsd/internal/sctp/link"
+	"etwsd/internal/web/monitor"
 	"etwsd/pws"
 	"etwsd/store"
 	"etwsd/topology"

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"etwsd/faultlist"
-	nt "etwsd/internal/nodetest"
-	"etwsd/internal/testenv"
+	nt "etwsd/internal/testkit/nodetest"
+	"etwsd/internal/testkit/testenv"
 	"etwsd/s1ap"
 	"etwsd/sbcap"
 )

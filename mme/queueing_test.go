@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"etwsd/faultlist"
-	nt "etwsd/internal/nodetest"
+	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/pws"
 	"etwsd/sbcap"
 )

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"etwsd/faultlist"
-	nt "etwsd/internal/nodetest"
+	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/mme"
 	"etwsd/pws"
 	"etwsd/s1ap"

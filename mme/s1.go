@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"etwsd/faultlist"
-	"etwsd/internal/link"
-	"etwsd/internal/screen"
+	"etwsd/internal/codec/screen"
+	"etwsd/internal/sctp/link"
 	"etwsd/pws"
 	"etwsd/s1ap"
 	"etwsd/sbcap"

@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"etwsd/faultlist"
-	"etwsd/internal/airtime"
-	"etwsd/internal/link"
-	"etwsd/internal/screen"
+	"etwsd/internal/codec/screen"
+	"etwsd/internal/lab/airtime"
+	"etwsd/internal/sctp/link"
 	"etwsd/s1ap"
 	"etwsd/sbcap"
 )

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"etwsd/internal/patience"
+	"etwsd/internal/delivery/patience"
 	"etwsd/pws"
 	"etwsd/s1ap"
 	"etwsd/sbcap"

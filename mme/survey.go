@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"etwsd/internal/monitor"
+	"etwsd/internal/web/monitor"
 	"etwsd/pws"
 	"etwsd/topology"
 )

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"etwsd/faultlist"
-	nt "etwsd/internal/nodetest"
+	nt "etwsd/internal/testkit/nodetest"
 )
 
 func TestANewTopologyKeepsLinksAndForgetsRemovedENBs(t *testing.T) {

@@ -2,7 +2,7 @@ package mme
 
 import (
 	"etwsd/faultlist"
-	"etwsd/internal/monitor"
+	"etwsd/internal/web/monitor"
 )
 
 // Monitor is the MME's events and metrics, for package api.

@@ -3,7 +3,7 @@ package s1ap
 import (
 	"fmt"
 
-	"etwsd/internal/asn"
+	"etwsd/internal/codec/asn"
 )
 
 // CauseGroup is the layer that a cause belongs to.

@@ -1,6 +1,6 @@
 package s1ap
 
-import "etwsd/internal/pdu"
+import "etwsd/internal/codec/pdu"
 
 // ENBConfigurationUpdate changes what an eNB said at setup; what is absent stays
 // as it was (TS 36.413 9.1.8.7).

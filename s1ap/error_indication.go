@@ -1,6 +1,6 @@
 package s1ap
 
-import "etwsd/internal/pdu"
+import "etwsd/internal/codec/pdu"
 
 // ErrorIndication reports an error that no response can carry (TS 36.413 9.1.8.3).
 type ErrorIndication struct {

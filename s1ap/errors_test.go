@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	ct "etwsd/internal/codectest"
+	ct "etwsd/internal/testkit/codectest"
 	"etwsd/pws"
 )
 

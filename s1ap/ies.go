@@ -1,9 +1,9 @@
 package s1ap
 
 import (
-	"etwsd/internal/asn"
-	"etwsd/internal/ie"
-	"etwsd/internal/pdu"
+	"etwsd/internal/codec/asn"
+	"etwsd/internal/codec/ie"
+	"etwsd/internal/codec/pdu"
 )
 
 // Procedure codes (TS 36.413 9.3.6).

@@ -3,7 +3,7 @@ package s1ap
 import (
 	"testing"
 
-	ct "etwsd/internal/codectest"
+	ct "etwsd/internal/testkit/codectest"
 	"etwsd/pws"
 )
 

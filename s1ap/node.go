@@ -3,8 +3,8 @@ package s1ap
 import (
 	"math"
 
-	"etwsd/internal/asn"
-	"etwsd/internal/ie"
+	"etwsd/internal/codec/asn"
+	"etwsd/internal/codec/ie"
 	"etwsd/pws"
 )
 

@@ -1,7 +1,7 @@
 package s1ap
 
 import (
-	"etwsd/internal/pdu"
+	"etwsd/internal/codec/pdu"
 	"etwsd/pws"
 )
 

@@ -1,6 +1,6 @@
 package s1ap
 
-import "etwsd/internal/pdu"
+import "etwsd/internal/codec/pdu"
 
 // Reset releases the connections of UEs (TS 36.413 9.1.8.1).
 type Reset struct {

@@ -7,8 +7,8 @@
 package s1ap
 
 import (
-	"etwsd/internal/asn"
-	"etwsd/internal/pdu"
+	"etwsd/internal/codec/asn"
+	"etwsd/internal/codec/pdu"
 )
 
 // Message is a pointer to one of this package's message structs.

@@ -3,7 +3,7 @@ package s1ap
 import (
 	"math"
 
-	"etwsd/internal/asn"
+	"etwsd/internal/codec/asn"
 )
 
 // UEConnection names one UE's signalling connection, by either end's id or both.

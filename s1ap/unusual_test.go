@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	ct "etwsd/internal/codectest"
+	ct "etwsd/internal/testkit/codectest"
 	"etwsd/pws"
 )
 

@@ -1,8 +1,8 @@
 package s1ap
 
 import (
-	"etwsd/internal/ie"
-	"etwsd/internal/pdu"
+	"etwsd/internal/codec/ie"
+	"etwsd/internal/codec/pdu"
 	"etwsd/pws"
 )
 

@@ -1,6 +1,6 @@
 package sbcap
 
-import "etwsd/internal/asn"
+import "etwsd/internal/codec/asn"
 
 // Cause is the outcome of a request, or the reason for an Error Indication
 // (TS 29.168 4.3.4.3.2).

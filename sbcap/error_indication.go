@@ -1,6 +1,6 @@
 package sbcap
 
-import "etwsd/internal/pdu"
+import "etwsd/internal/codec/pdu"
 
 // ErrorIndication reports an error that no response can carry (TS 29.168 4.3.3B).
 type ErrorIndication struct {

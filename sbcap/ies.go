@@ -1,9 +1,9 @@
 package sbcap
 
 import (
-	"etwsd/internal/asn"
-	"etwsd/internal/ie"
-	"etwsd/internal/pdu"
+	"etwsd/internal/codec/asn"
+	"etwsd/internal/codec/ie"
+	"etwsd/internal/codec/pdu"
 	"etwsd/pws"
 )
 

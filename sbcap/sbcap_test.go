@@ -3,7 +3,7 @@ package sbcap
 import (
 	"testing"
 
-	ct "etwsd/internal/codectest"
+	ct "etwsd/internal/testkit/codectest"
 )
 
 type testCase = ct.Case[Message]

@@ -1,7 +1,7 @@
 package sbcap
 
 import (
-	"etwsd/internal/pdu"
+	"etwsd/internal/codec/pdu"
 	"etwsd/pws"
 )
 

@@ -14,7 +14,7 @@ import (
 
 	"etwsd/areaplanner"
 	"etwsd/faultlist"
-	nt "etwsd/internal/nodetest"
+	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/pws"
 	"etwsd/store"
 	"etwsd/topology"

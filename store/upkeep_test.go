@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	nt "etwsd/internal/nodetest"
+	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/pws"
 	"etwsd/store"
 )

@@ -11,7 +11,7 @@ import (
 
 	"github.com/paulmach/orb"
 
-	"etwsd/internal/textfile"
+	"etwsd/internal/text/textfile"
 )
 
 // codeProperties name a boundary's area code; the first that a feature has counts.

@@ -5,7 +5,7 @@ import (
 
 	"github.com/paulmach/orb"
 
-	nt "etwsd/internal/nodetest"
+	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/topology"
 )
 

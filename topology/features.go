@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"etwsd/internal/textfile"
+	"etwsd/internal/text/textfile"
 )
 
 // feature is a member of a GeoJSON FeatureCollection in a file.

@@ -17,9 +17,9 @@ import (
 	"golang.org/x/text/encoding/japanese"
 	"golang.org/x/text/encoding/unicode"
 
-	nt "etwsd/internal/nodetest"
-	"etwsd/internal/scenario"
-	"etwsd/internal/testenv"
+	"etwsd/internal/lab/scenario"
+	nt "etwsd/internal/testkit/nodetest"
+	"etwsd/internal/testkit/testenv"
 	"etwsd/topology"
 )
 

@@ -6,7 +6,7 @@ import (
 	"os"
 	"slices"
 
-	"etwsd/internal/textfile"
+	"etwsd/internal/text/textfile"
 )
 
 // Load reads a cell list: our CSV, an OpenCelliD export or GeoJSON points.

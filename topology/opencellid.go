@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"etwsd/internal/textfile"
+	"etwsd/internal/text/textfile"
 	"etwsd/pws"
 )
 

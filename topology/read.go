@@ -9,7 +9,7 @@ import (
 
 	"github.com/paulmach/orb"
 
-	"etwsd/internal/textfile"
+	"etwsd/internal/text/textfile"
 	"etwsd/pws"
 )
 

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"etwsd/internal/scenario"
+	"etwsd/internal/lab/scenario"
 	"etwsd/pws"
 	"etwsd/topology"
 )

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	nt "etwsd/internal/nodetest"
+	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/topology"
 )
 

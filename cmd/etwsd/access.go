@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"net/netip"
 
-	"etwsd/internal/guard"
 	"etwsd/internal/node"
+	"etwsd/internal/web/guard"
 )
 
 // accessFlags guards a node's HTTP routes.

@@ -8,8 +8,8 @@ import (
 	"sync"
 	"time"
 
-	"etwsd/internal/companion"
-	"etwsd/internal/enb"
+	"etwsd/internal/delivery/companion"
+	"etwsd/internal/lab/enb"
 	"etwsd/pws"
 )
 

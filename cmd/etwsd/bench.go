@@ -8,8 +8,8 @@ import (
 	"log/slog"
 	"os"
 
-	"etwsd/internal/bench"
-	"etwsd/internal/transport"
+	"etwsd/internal/lab/bench"
+	"etwsd/internal/sctp/transport"
 )
 
 type benchCommand struct {

@@ -4,8 +4,8 @@ import (
 	"path/filepath"
 	"testing"
 
-	"etwsd/internal/bench"
-	nt "etwsd/internal/nodetest"
+	"etwsd/internal/lab/bench"
+	nt "etwsd/internal/testkit/nodetest"
 )
 
 func TestBench(t *testing.T) {

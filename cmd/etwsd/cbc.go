@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"etwsd/cbc"
-	"etwsd/internal/intake"
+	"etwsd/internal/feeds/intake"
 	"etwsd/internal/node"
 )
 

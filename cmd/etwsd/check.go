@@ -9,7 +9,7 @@ import (
 	"os"
 	"time"
 
-	"etwsd/internal/enbcheck"
+	"etwsd/internal/lab/enbcheck"
 	"etwsd/internal/node"
 	"etwsd/pws"
 )

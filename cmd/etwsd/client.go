@@ -14,8 +14,8 @@ import (
 	"time"
 
 	"etwsd/cbc"
-	"etwsd/internal/client"
-	"etwsd/internal/terminal"
+	"etwsd/internal/text/terminal"
+	"etwsd/internal/web/client"
 )
 
 const clientGroup = "clients"

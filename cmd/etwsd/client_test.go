@@ -13,8 +13,8 @@ import (
 	"unicode"
 
 	"etwsd/cbc"
-	"etwsd/internal/client"
-	nt "etwsd/internal/nodetest"
+	nt "etwsd/internal/testkit/nodetest"
+	"etwsd/internal/web/client"
 )
 
 const exampleFiles = "../../docs/examples/"
@@ -29,7 +29,7 @@ func serveCBCAlone(t *testing.T) *served {
 	needCurl(t)
 	shared := fmt.Sprintf(" --transport udp --udp-port %d --topology %s --http 127.0.0.1:0", freePort(t), topologyFile)
 	s := &served{mmeArgs: "mme --data " + t.TempDir() + shared, enbArgs: "enb --json --silent 12" + shared}
-	s.centre = launch(t, "cbc --regions ../../internal/scenario/regions.csv --data "+t.TempDir()+shared)
+	s.centre = launch(t, "cbc --regions ../../internal/lab/scenario/regions.csv --data "+t.TempDir()+shared)
 	t.Setenv("ETWSD_URL", s.centre.url(t))
 	return s
 }

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	nt "etwsd/internal/nodetest"
+	nt "etwsd/internal/testkit/nodetest"
 )
 
 func TestCompletions(t *testing.T) {

@@ -15,10 +15,10 @@ import (
 	"time"
 
 	"etwsd/cbc"
-	"etwsd/internal/enb"
+	"etwsd/internal/lab/enb"
 	"etwsd/internal/node"
-	nt "etwsd/internal/nodetest"
-	"etwsd/internal/transport"
+	"etwsd/internal/sctp/transport"
+	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/pws"
 )
 

@@ -4,8 +4,8 @@ import (
 	"context"
 	"log/slog"
 
-	"etwsd/internal/demo"
-	"etwsd/internal/transport"
+	"etwsd/internal/lab/demo"
+	"etwsd/internal/sctp/transport"
 )
 
 type demoCommand struct {

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	nt "etwsd/internal/nodetest"
-	"etwsd/internal/testenv"
+	nt "etwsd/internal/testkit/nodetest"
+	"etwsd/internal/testkit/testenv"
 )
 
 func TestDemo(t *testing.T)       { testDemo(t, "udp", "SCTP in UDP") }

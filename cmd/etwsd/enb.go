@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"etwsd/internal/enb"
+	"etwsd/internal/lab/enb"
 	"etwsd/internal/node"
 	"etwsd/pws"
 	"etwsd/topology"

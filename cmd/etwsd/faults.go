@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"etwsd/faultlist"
-	"etwsd/internal/terminal"
+	"etwsd/internal/text/terminal"
 )
 
 type faultsCommand struct {

@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"etwsd/faultlist"
-	"etwsd/internal/client"
-	"etwsd/internal/terminal"
+	"etwsd/internal/text/terminal"
+	"etwsd/internal/web/client"
 	"etwsd/pws"
 )
 

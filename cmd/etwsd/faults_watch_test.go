@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"etwsd/faultlist"
-	nt "etwsd/internal/nodetest"
+	nt "etwsd/internal/testkit/nodetest"
 )
 
 // watched gives the changes that a watch has printed, such as "+001-01-3".

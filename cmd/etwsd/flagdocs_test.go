@@ -12,7 +12,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	nt "etwsd/internal/nodetest"
+	nt "etwsd/internal/testkit/nodetest"
 )
 
 const (

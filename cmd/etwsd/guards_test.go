@@ -16,7 +16,7 @@ import (
 	"time"
 
 	"etwsd/cbc"
-	nt "etwsd/internal/nodetest"
+	nt "etwsd/internal/testkit/nodetest"
 )
 
 const (

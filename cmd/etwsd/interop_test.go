@@ -9,9 +9,9 @@ import (
 	"testing"
 
 	"etwsd/cbc"
-	"etwsd/internal/enbcheck"
-	nt "etwsd/internal/nodetest"
-	"etwsd/internal/testenv"
+	"etwsd/internal/lab/enbcheck"
+	nt "etwsd/internal/testkit/nodetest"
+	"etwsd/internal/testkit/testenv"
 	"etwsd/pws"
 )
 

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"etwsd/cbc"
-	nt "etwsd/internal/nodetest"
-	"etwsd/internal/testenv"
+	nt "etwsd/internal/testkit/nodetest"
+	"etwsd/internal/testkit/testenv"
 )
 
 // The eNBs are in one network namespace, and the MME and the CBC in another.

@@ -14,7 +14,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"etwsd/internal/terminal"
+	"etwsd/internal/text/terminal"
 )
 
 const usageStatus = 2

@@ -10,11 +10,11 @@ import (
 	"testing"
 
 	"etwsd/areaplanner"
-	nt "etwsd/internal/nodetest"
+	nt "etwsd/internal/testkit/nodetest"
 )
 
 const (
-	topologyFile = "../../internal/scenario/hakodate-hokuto.csv"
+	topologyFile = "../../internal/lab/scenario/hakodate-hokuto.csv"
 	// asCommand makes the test binary act as etwsd, so that tests need no compiler.
 	asCommand = "ETWSD_TEST_AS_COMMAND"
 )
@@ -70,7 +70,7 @@ func TestPlanGivesEveryPlanOfTheScenario(t *testing.T) {
 		Pattern, Area string
 		Failed        []int
 		areaplanner.Plan
-	}](t, readFile(t, "../../internal/scenario/plans.json"))
+	}](t, readFile(t, "../../internal/lab/scenario/plans.json"))
 	nt.Equal(t, "patterns", len(patterns), 11)
 	for _, pattern := range patterns {
 		failed := strings.ReplaceAll(strings.Trim(fmt.Sprint(pattern.Failed), "[]"), " ", ",")

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"etwsd/internal/node"
-	"etwsd/internal/transport"
+	"etwsd/internal/sctp/transport"
 )
 
 // nodeFlags is what the three nodes share.

@@ -10,9 +10,9 @@ import (
 	"testing"
 
 	"etwsd/faultlist"
-	"etwsd/internal/enbcheck"
-	nt "etwsd/internal/nodetest"
-	"etwsd/internal/testenv"
+	"etwsd/internal/lab/enbcheck"
+	nt "etwsd/internal/testkit/nodetest"
+	"etwsd/internal/testkit/testenv"
 )
 
 // These tests run other people's programs, on their usual loopback ports.

@@ -12,7 +12,7 @@ import (
 	"strings"
 
 	"etwsd/areaplanner"
-	"etwsd/internal/textfile"
+	"etwsd/internal/text/textfile"
 	"etwsd/pws"
 	"etwsd/topology"
 )

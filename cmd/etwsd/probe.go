@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"etwsd/cbc"
-	"etwsd/internal/terminal"
+	"etwsd/internal/text/terminal"
 	"etwsd/topology"
 )
 

@@ -17,9 +17,9 @@ import (
 	"etwsd/areaplanner"
 	"etwsd/cbc"
 	"etwsd/faultlist"
-	"etwsd/internal/enb"
-	nt "etwsd/internal/nodetest"
-	"etwsd/internal/testenv"
+	"etwsd/internal/lab/enb"
+	nt "etwsd/internal/testkit/nodetest"
+	"etwsd/internal/testkit/testenv"
 	"etwsd/pws"
 )
 

@@ -15,8 +15,8 @@ import (
 	"unicode/utf8"
 
 	"etwsd/cbc"
-	"etwsd/internal/client"
-	"etwsd/internal/textfile"
+	"etwsd/internal/text/textfile"
+	"etwsd/internal/web/client"
 )
 
 type sendCommand struct {

@@ -9,8 +9,8 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"etwsd/internal/experiment"
-	"etwsd/internal/sim"
+	"etwsd/internal/phones/experiment"
+	"etwsd/internal/phones/sim"
 )
 
 type simulateCommand struct {

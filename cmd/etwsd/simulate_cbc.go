@@ -11,9 +11,9 @@ import (
 
 	"etwsd/cbc"
 	"etwsd/faultlist"
-	"etwsd/internal/client"
-	"etwsd/internal/prose"
-	"etwsd/internal/sim"
+	"etwsd/internal/phones/prose"
+	"etwsd/internal/phones/sim"
+	"etwsd/internal/web/client"
 )
 
 // askCBC fills in a running CBC's faults, and its warning unless there is a target.

@@ -9,8 +9,8 @@ import (
 	"path/filepath"
 	"time"
 
-	"etwsd/internal/drawing"
-	"etwsd/internal/experiment"
+	"etwsd/internal/phones/drawing"
+	"etwsd/internal/phones/experiment"
 )
 
 const progressEvery = 2 * time.Second

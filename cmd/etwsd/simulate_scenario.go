@@ -12,11 +12,11 @@ import (
 	"strings"
 
 	"etwsd/areaplanner"
-	"etwsd/internal/demo"
-	"etwsd/internal/experiment"
-	"etwsd/internal/scenario"
-	"etwsd/internal/shelters"
-	"etwsd/internal/sim"
+	"etwsd/internal/lab/demo"
+	"etwsd/internal/lab/scenario"
+	"etwsd/internal/phones/experiment"
+	"etwsd/internal/phones/shelters"
+	"etwsd/internal/phones/sim"
 	"etwsd/pws"
 	"etwsd/topology"
 )

@@ -15,8 +15,8 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	nt "etwsd/internal/nodetest"
-	"etwsd/internal/sim"
+	"etwsd/internal/phones/sim"
+	nt "etwsd/internal/testkit/nodetest"
 )
 
 type simulated struct {

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	nt "etwsd/internal/nodetest"
+	nt "etwsd/internal/testkit/nodetest"
 )
 
 func TestOtherCommandsVariablesDoNotSteerAWarning(t *testing.T) {

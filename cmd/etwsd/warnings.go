@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"etwsd/cbc"
-	"etwsd/internal/client"
-	"etwsd/internal/terminal"
+	"etwsd/internal/text/terminal"
+	"etwsd/internal/web/client"
 	"etwsd/topology"
 )
 

@@ -11,10 +11,10 @@ import (
 
 	"etwsd/api"
 	"etwsd/cbc"
-	"etwsd/internal/intake"
-	"etwsd/internal/jma"
-	"etwsd/internal/rest"
-	"etwsd/internal/transport"
+	"etwsd/internal/feeds/intake"
+	"etwsd/internal/feeds/jma"
+	"etwsd/internal/sctp/transport"
+	"etwsd/internal/web/rest"
 	"etwsd/topology"
 )
 

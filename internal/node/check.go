@@ -7,9 +7,9 @@ import (
 	"log/slog"
 	"time"
 
-	"etwsd/internal/enbcheck"
-	"etwsd/internal/link"
-	"etwsd/internal/transport"
+	"etwsd/internal/lab/enbcheck"
+	"etwsd/internal/sctp/link"
+	"etwsd/internal/sctp/transport"
 )
 
 // CheckOptions is a check of one eNB, and where to wait for it.

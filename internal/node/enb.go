@@ -3,10 +3,10 @@ package node
 import (
 	"context"
 
-	"etwsd/internal/enb"
-	"etwsd/internal/enbapi"
-	"etwsd/internal/rest"
-	"etwsd/internal/transport"
+	"etwsd/internal/lab/enb"
+	"etwsd/internal/lab/enbapi"
+	"etwsd/internal/sctp/transport"
+	"etwsd/internal/web/rest"
 	"etwsd/topology"
 )
 

@@ -9,7 +9,7 @@ import (
 	"net/http"
 	"time"
 
-	"etwsd/internal/guard"
+	"etwsd/internal/web/guard"
 )
 
 // drainTime is how long requests in progress have when a node stops.

@@ -9,8 +9,8 @@ import (
 	"sync"
 
 	"etwsd/api"
-	"etwsd/internal/link"
-	"etwsd/internal/transport"
+	"etwsd/internal/sctp/link"
+	"etwsd/internal/sctp/transport"
 	"etwsd/mme"
 	"etwsd/topology"
 )

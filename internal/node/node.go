@@ -17,9 +17,9 @@ import (
 
 	"golang.org/x/time/rate"
 
-	"etwsd/internal/link"
-	"etwsd/internal/pcap"
-	"etwsd/internal/transport"
+	"etwsd/internal/sctp/link"
+	"etwsd/internal/sctp/pcap"
+	"etwsd/internal/sctp/transport"
 	"etwsd/store"
 )
 

@@ -1,0 +1,80 @@
+package intake
+
+import (
+	"errors"
+	"log/slog"
+	"os"
+	"slices"
+
+	"etwsd/internal/feeds/jma"
+	"etwsd/topology"
+)
+
+// Files names the operator's files. Only Topology is required.
+type Files struct {
+	Topology, Areas string
+	Regions         []string
+	Templates       string
+}
+
+// Tables is what the files hold.
+type Tables struct {
+	Network   *topology.Network
+	Regions   *topology.Regions
+	Templates *jma.Templates
+	// Notes says what was skipped or assumed, and what no telegram can reach.
+	Notes []string
+}
+
+// Load reads all the files, and logs the notes.
+func (f Files) Load(log *slog.Logger) (tables Tables, err error) {
+	if tables.Network, err = topology.LoadWithAreas(f.Topology, f.Areas); err != nil {
+		return Tables{}, err
+	}
+	if len(f.Regions) > 0 {
+		if tables.Regions, err = topology.LoadRegions(f.Regions...); err != nil {
+			return Tables{}, err
+		}
+	}
+	if f.Templates != "" {
+		if tables.Templates, err = loadTemplates(f.Templates); err != nil {
+			return Tables{}, err
+		}
+	}
+	tables.Notes = slices.Concat(tables.Network.Notes(), tables.Regions.Gaps(tables.Network))
+	for _, note := range tables.Notes {
+		log.Warn("a note on the files", "note", note)
+	}
+	return tables, nil
+}
+
+func loadTemplates(path string) (*jma.Templates, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = file.Close() }() // nothing was written
+	return jma.ReadTemplates(file, path)
+}
+
+// Reload reads the files again and puts them in force, all or none. Inputs are
+// taken meanwhile.
+func (d *Desk) Reload() (Tables, error) {
+	d.reloading.Lock()
+	defer d.reloading.Unlock()
+	if d.config.Files.Topology == "" {
+		return Tables{}, errors.New("this CBC was not started from files")
+	}
+	tables, err := d.config.Files.Load(d.config.Log)
+	if err != nil {
+		d.config.Log.Error("cannot reload; the old files stay in force", "cause", err)
+		return Tables{}, err
+	}
+	install := d.config.CBC.PrepareTopology(tables.Network)
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	install()
+	d.config.Regions, d.config.Templates = tables.Regions, tables.Templates
+	d.config.Log.Info("reloaded", "cells", len(tables.Network.Cells()))
+	return tables, nil
+}

@@ -1,0 +1,101 @@
+// Package bench times a warning to a whole network, beside the bare transport
+// on the same associations. docs/performance.md gives the method.
+package bench
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"slices"
+	"time"
+
+	"etwsd/internal/sctp/transport"
+)
+
+// Options is what to measure.
+type Options struct {
+	Shape     Shape
+	Rounds    int
+	Transport transport.Kind
+	// UDPBuffer, unless 0, caps every UDP receive buffer, as net.core.rmem_max does.
+	UDPBuffer int
+	// Profiles, unless empty, is a directory for a CPU profile of each warning.
+	Profiles string
+	// ENBCommand starts a process that calls ServeENBs, and ENBLog takes its log.
+	ENBCommand []string
+	ENBLog     io.Writer
+	Log        *slog.Logger
+}
+
+// Spread is one time over all rounds, in milliseconds.
+type Spread struct {
+	Median float64 `json:"median_ms"`
+	Min    float64 `json:"min_ms"`
+	Max    float64 `json:"max_ms"`
+}
+
+// Result is what a run measured.
+type Result struct {
+	Shape
+	Rounds    int            `json:"rounds"`
+	Transport transport.Kind `json:"transport"`
+	// Answer and Warning run from the POST: to its answer, and to the last Confirm.
+	Answer  Spread `json:"post_to_answer"`
+	Warning Spread `json:"post_to_last_confirm"`
+	Bare    Spread `json:"bare_transport"`
+	// Ratio is Warning's median over Bare's.
+	Ratio float64 `json:"ratio"`
+	// FalseFaults counts the listings on either node's fault list: no eNB is faulty.
+	FalseFaults int `json:"false_faults"`
+	// BytesPerAssociation is all of the MME's live memory after the last round, per eNB.
+	BytesPerAssociation int64 `json:"mme_bytes_per_association"`
+	// S1 and SBc are the last warning's traffic, as the MME saw it.
+	S1  Traffic `json:"s1ap"`
+	SBc Traffic `json:"sbcap"`
+	// Kills is the S1-AP requests that it took to end that warning.
+	Kills int64 `json:"kills"`
+}
+
+// Run starts a CBC, an MME and the eNBs on loopback, and measures them.
+func Run(ctx context.Context, options Options) (result Result, err error) {
+	if options.Rounds < 1 || options.UDPBuffer < 0 {
+		return Result{}, errors.New("a run needs at least one round, and a UDP buffer that is not negative")
+	}
+	defer transport.CapReceiveBuffers(options.UDPBuffer)()
+	ctx, fail := context.WithCancelCause(ctx)
+	defer fail(nil)
+	memoryBefore := liveMemory()
+	s := &stage{Options: options, fail: fail}
+	defer func() { err = errors.Join(err, s.stop()) }()
+	if err := s.start(ctx); err != nil {
+		return Result{}, err
+	}
+	result = Result{Shape: options.Shape, Rounds: options.Rounds, Transport: s.wire.Transport}
+	var answers, warnings, bares []time.Duration
+	for number := range options.Rounds {
+		r, err := s.runRound(ctx, number+1)
+		if err != nil {
+			faults, _ := s.falseFaults()
+			return Result{}, fmt.Errorf("round %d, after %d false faults, with S1-AP at %+v: %w", number+1, faults, s.s1.traffic(), err)
+		}
+		options.Log.Info("round", "number", number+1, "answer", r.answer, "last_confirm", r.warning, "bare", r.bare)
+		answers, warnings, bares = append(answers, r.answer), append(warnings, r.warning), append(bares, r.bare)
+		result.S1, result.SBc, result.Kills = r.s1, r.sbc, s.s1.sent.Load()
+	}
+	result.Answer, result.Warning, result.Bare = spreadOf(answers), spreadOf(warnings), spreadOf(bares)
+	result.Ratio = result.Warning.Median / result.Bare.Median
+
+	result.FalseFaults, err = s.falseFaults()
+	err = errors.Join(err, s.stopCBC())
+	result.BytesPerAssociation = (liveMemory() - memoryBefore) / int64(options.Shape.ENBs)
+	return result, err
+}
+
+func spreadOf(times []time.Duration) Spread {
+	slices.Sort(times)
+	milliseconds := func(d time.Duration) float64 { return float64(d.Microseconds()) / 1000 }
+	last := len(times) - 1
+	return Spread{Median: milliseconds((times[last/2] + times[len(times)/2]) / 2), Min: milliseconds(times[0]), Max: milliseconds(times[last])}
+}
