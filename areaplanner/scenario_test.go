@@ -17,7 +17,7 @@ func TestScenarioPlans(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	data, err := os.ReadFile("../internal/lab/scenario/plans.json")
+	data, err := os.ReadFile("../examples/plans.json")
 	if err != nil {
 		t.Fatal(err)
 	}

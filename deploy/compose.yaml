@@ -19,21 +19,21 @@ services:
     <<: *node
     command: mme --s1 0.0.0.0 --sbc 0.0.0.0 --http 0.0.0.0:8081
     ports: ["127.0.0.1:8081:8081"]
-    volumes: ["../internal/lab/scenario:/scenario:ro", "mme:/data"]
+    volumes: ["../examples:/scenario:ro", "mme:/data"]
 
   enb:
     <<: *node
     command: enb --mme mme --silent 12,13,27 --http 0.0.0.0:8082
     depends_on: [mme]
     ports: ["127.0.0.1:8082:8082"]
-    volumes: ["../internal/lab/scenario:/scenario:ro"]
+    volumes: ["../examples:/scenario:ro"]
 
   cbc:
     <<: *node
     command: cbc --mme mme --regions /scenario/regions.csv --http 0.0.0.0:8080
     depends_on: [mme]
     ports: ["127.0.0.1:8080:8080"]
-    volumes: ["../internal/lab/scenario:/scenario:ro", "cbc:/data"]
+    volumes: ["../examples:/scenario:ro", "cbc:/data"]
 
 volumes:
   mme:

@@ -17,7 +17,7 @@ import (
 	"etwsd/internal/web/client"
 )
 
-const exampleFiles = "../../docs/examples/"
+const exampleFiles = "../../examples/"
 
 // served is three nodes on ports of their own. ETWSD_URL names the CBC.
 type served struct {
@@ -29,7 +29,7 @@ func serveCBCAlone(t *testing.T) *served {
 	needCurl(t)
 	shared := fmt.Sprintf(" --transport udp --udp-port %d --topology %s --http 127.0.0.1:0", freePort(t), topologyFile)
 	s := &served{mmeArgs: "mme --data " + t.TempDir() + shared, enbArgs: "enb --json --silent 12" + shared}
-	s.centre = launch(t, "cbc --regions ../../internal/lab/scenario/regions.csv --data "+t.TempDir()+shared)
+	s.centre = launch(t, "cbc --regions ../../examples/regions.csv --data "+t.TempDir()+shared)
 	t.Setenv("ETWSD_URL", s.centre.url(t))
 	return s
 }

@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	topologyFile = "../../internal/lab/scenario/hakodate-hokuto.csv"
+	topologyFile = "../../examples/hakodate-hokuto.csv"
 	// asCommand makes the test binary act as etwsd, so that tests need no compiler.
 	asCommand = "ETWSD_TEST_AS_COMMAND"
 )
@@ -70,7 +70,7 @@ func TestPlanGivesEveryPlanOfTheScenario(t *testing.T) {
 		Pattern, Area string
 		Failed        []int
 		areaplanner.Plan
-	}](t, readFile(t, "../../internal/lab/scenario/plans.json"))
+	}](t, readFile(t, "../../examples/plans.json"))
 	nt.Equal(t, "patterns", len(patterns), 11)
 	for _, pattern := range patterns {
 		failed := strings.ReplaceAll(strings.Trim(fmt.Sprint(pattern.Failed), "[]"), " ", ",")

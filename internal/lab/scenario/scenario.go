@@ -1,8 +1,8 @@
-// Package scenario embeds the 31-cell network of Hakodate and Hokuto that the
-// demo and the tests run on.
+// Package scenario is the 31-cell network of Hakodate and Hokuto that the demo
+// and the tests run on.
 package scenario
 
-import _ "embed" // for the data files
+import "etwsd/examples"
 
 // Area codes (JIS X 0402) of the two cities.
 const (
@@ -10,12 +10,17 @@ const (
 	Hokuto   = "01236"
 )
 
-// TopologyCSV is the cell list.
-//
-//go:embed hakodate-hokuto.csv
-var TopologyCSV string
+var (
+	// TopologyCSV is the cell list.
+	TopologyCSV = embedded("hakodate-hokuto.csv")
+	// RegionsCSV maps JMA's regions to the two cities.
+	RegionsCSV = embedded("regions.csv")
+)
 
-// RegionsCSV maps JMA's regions to the two cities.
-//
-//go:embed regions.csv
-var RegionsCSV string
+func embedded(name string) string {
+	content, err := examples.Files.ReadFile(name)
+	if err != nil {
+		panic(err) // the build has checked that it is there
+	}
+	return string(content)
+}

@@ -106,7 +106,7 @@ func TestTheOutputIsTheSameOnAnyNumberOfCores(t *testing.T) {
 }
 
 func TestPatternsAreThoseOfThePlans(t *testing.T) {
-	data, err := os.ReadFile("../../lab/scenario/plans.json")
+	data, err := os.ReadFile("../../../examples/plans.json")
 	nt.Must(t, err)
 	var plans []struct {
 		Pattern string

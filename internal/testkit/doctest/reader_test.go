@@ -20,7 +20,7 @@ import (
 )
 
 const (
-	scenario = " --topology internal/lab/scenario/hakodate-hokuto.csv"
+	scenario = " --topology examples/hakodate-hokuto.csv"
 	// storedStatus is no fault of the manual: on a busy machine the MME may take over 2 s.
 	storedStatus = 3
 )
@@ -29,7 +29,7 @@ const (
 var usualNodes = [][2]string{
 	{"mme", "etwsd mme --pcap mme.pcap" + scenario},
 	{"enb", "etwsd enb --silent 12,13,27" + scenario},
-	{"cbc", "etwsd cbc --regions internal/lab/scenario/regions.csv" + scenario},
+	{"cbc", "etwsd cbc --regions examples/regions.csv" + scenario},
 }
 
 var (

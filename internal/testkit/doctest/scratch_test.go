@@ -70,8 +70,8 @@ func addReadersFiles(t *testing.T, dir string) {
 		"N03-21_01_210101.json": `{"type": "FeatureCollection", "features": [{"type": "Feature", "properties": {"N03_007": "01236"},
 			"geometry": {"type": "Polygon", "coordinates": [[[140, 41], [141, 41], [141, 42], [140, 42], [140, 41]]]}}]}`,
 		"one-enb.csv":  "mcc,mnc,enb,cell,tac,lat,lon\n001,01,1,1,1,41.83,140.7\n",
-		"telegram.xml": read(t, filepath.Join(dir, "docs/examples/telegram.xml")),
-		"warning.json": read(t, filepath.Join(dir, "docs/examples/warning.json")),
+		"telegram.xml": read(t, filepath.Join(dir, "examples/telegram.xml")),
+		"warning.json": read(t, filepath.Join(dir, "examples/warning.json")),
 		// An HTTP error must fail the command.
 		".curlrc": "fail\nsilent\nshow-error\n",
 	} {

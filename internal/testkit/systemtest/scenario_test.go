@@ -28,7 +28,7 @@ func enbsOf(faults []faultlist.Fault) (ids []pws.ENBID) {
 }
 
 func TestEveryPatternSettlesOnItsPlan(t *testing.T) {
-	data, err := os.ReadFile("../../lab/scenario/plans.json")
+	data, err := os.ReadFile("../../../examples/plans.json")
 	nt.Must(t, err)
 	var patterns []struct {
 		Pattern string
