@@ -12,7 +12,7 @@ import (
 	"etwsd/faultlist"
 	"etwsd/internal/feeds/intake"
 	"etwsd/internal/web/console"
-	"etwsd/internal/web/rest"
+	"etwsd/internal/web/httpapi"
 	"etwsd/mme"
 	"etwsd/pws"
 	"etwsd/store"
@@ -53,7 +53,7 @@ func NewCBC(config CBCConfig) http.Handler {
 	if config.Desk == nil {
 		config.Desk = intake.New(intake.Config{CBC: config.CBC, Store: config.Store, Log: config.Log})
 	}
-	router := rest.NewRouter("CBC", func() error {
+	router := httpapi.NewRouter("CBC", func() error {
 		if !slices.ContainsFunc(config.CBC.MMEs(), func(link cbc.MME) bool { return link.Connected }) {
 			return cbc.ErrNoLink
 		}
@@ -108,7 +108,7 @@ type enbList struct {
 
 // NewMME gives the routes of an MME.
 func NewMME(config MMEConfig) http.Handler {
-	router := rest.NewRouter("MME", func() error { return nil })
+	router := httpapi.NewRouter("MME", func() error { return nil })
 	api := router.API
 	faultRoutes{config.MME.Faults, config.MME.Topology, config.Store}.register(api)
 	proseRoutes{config.MME.Faults, config.MME.Topology, 0}.register(api)

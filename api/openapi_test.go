@@ -16,7 +16,7 @@ import (
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
 	nt "etwsd/internal/testkit/nodetest"
-	"etwsd/internal/web/rest"
+	"etwsd/internal/web/httpapi"
 )
 
 // description is a node's /openapi.json, in a validator that we did not write.
@@ -29,12 +29,12 @@ type description struct {
 var descriptions sync.Map // by title
 
 func describe(t testing.TB, node http.Handler) *description {
-	title := node.(*rest.Router).API.OpenAPI().Info.Title
+	title := node.(*httpapi.Router).API.OpenAPI().Info.Title
 	if known, ok := descriptions.Load(title); ok {
 		return known.(*description)
 	}
 	answer := httptest.NewRecorder()
-	node.(*rest.Router).Mux.ServeHTTP(answer, httptest.NewRequest(http.MethodGet, "/openapi.json", nil))
+	node.(*httpapi.Router).Mux.ServeHTTP(answer, httptest.NewRequest(http.MethodGet, "/openapi.json", nil))
 	document, err := jsonschema.UnmarshalJSON(answer.Body)
 	nt.Must(t, err)
 	d := &description{paths: document.(object)["paths"].(object), compiler: jsonschema.NewCompiler()}
@@ -84,7 +84,7 @@ func TestTheDescriptionCoversEveryRoute(t *testing.T) {
 	withNodes(t, true, func(r *rig) {
 		for _, node := range []http.Handler{r.cbc, r.mme} {
 			paths := describe(r.t, node).paths
-			nt.Must(r.t, chi.Walk(node.(*rest.Router).Mux, func(method, route string, _ http.Handler, _ ...func(http.Handler) http.Handler) error {
+			nt.Must(r.t, chi.Walk(node.(*httpapi.Router).Mux, func(method, route string, _ http.Handler, _ ...func(http.Handler) http.Handler) error {
 				item, _ := paths[route].(object)
 				if isAPI := regexp.MustCompile(`^/(v1/|metrics|healthz|readyz)`).MatchString(route); isAPI && item[strings.ToLower(method)] == nil {
 					r.t.Errorf("%s %s is not described", method, route)

@@ -14,7 +14,7 @@ import (
 	"etwsd/internal/feeds/intake"
 	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/internal/web/guard"
-	"etwsd/internal/web/rest"
+	"etwsd/internal/web/httpapi"
 )
 
 // withTokens gives the CBC the callers agency, hokuto and wall.
@@ -26,7 +26,7 @@ func (r *rig) withTokens() (as func(name string, status int, method, path, body 
 	}
 	routes := *api.NewCBC(api.CBCConfig{
 		CBC: r.desk.CBC, Store: r.desk.Store, Desk: intake.New(r.desk), Log: nt.Quiet, Audit: slog.New(slog.NewJSONHandler(audit, nil)),
-	}).(*rest.Router)
+	}).(*httpapi.Router)
 	routes.Handler = guard.New(guard.Config{Tokens: tokens, Hosts: []string{"example.com"}}, routes.Handler)
 	return func(name string, status int, method, path, body string) object {
 		r.t.Helper()

@@ -14,8 +14,8 @@ import (
 
 	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/internal/testkit/testenv"
+	"etwsd/internal/web/httpapi"
 	"etwsd/internal/web/monitor"
-	"etwsd/internal/web/rest"
 )
 
 // follow reads the event stream while act runs.
@@ -88,9 +88,9 @@ func TestMetrics(t *testing.T) {
 	withNodes(t, true, func(r *rig) {
 		r.post(201, "", hokuto)
 		time.Sleep(3 * time.Second)
-		for node, lines := range map[*rest.Router][]string{
-			r.cbc.(*rest.Router): {`etwsd_faults{reason="reported_by_mme"} 1`, `etwsd_mme_links{state="up"} 1`, `etwsd_plans_total{cause="faults_changed"} 1`, `etwsd_warnings{state="active"} 1`},
-			r.mme.(*rest.Router): {`etwsd_faults{reason="no_confirm"} 1`, `etwsd_faults{reason="link_lost"} 0`, `etwsd_enb_links{state="up"} 31`, `etwsd_cbc_links{state="up"} 1`},
+		for node, lines := range map[*httpapi.Router][]string{
+			r.cbc.(*httpapi.Router): {`etwsd_faults{reason="reported_by_mme"} 1`, `etwsd_mme_links{state="up"} 1`, `etwsd_plans_total{cause="faults_changed"} 1`, `etwsd_warnings{state="active"} 1`},
+			r.mme.(*httpapi.Router): {`etwsd_faults{reason="no_confirm"} 1`, `etwsd_faults{reason="link_lost"} 0`, `etwsd_enb_links{state="up"} 31`, `etwsd_cbc_links{state="up"} 1`},
 		} {
 			text := r.ask(node, 200, "GET", "/metrics", "").Body.String()
 			// 14 cells confirm the warning and a companion, and 16 a second companion.

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"etwsd/faultlist"
-	"etwsd/internal/codec/screen"
+	"etwsd/internal/codec/inbound"
 	"etwsd/pws"
 	"etwsd/sbcap"
 )
@@ -14,7 +14,7 @@ import (
 const bytesPerSign = 64
 
 func (c *CBC) receive(l *mmeLink, pdu []byte) {
-	verdict := screen.SBcAP(pdu)
+	verdict := inbound.SBcAP(pdu)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	now := time.Now()

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"etwsd/faultlist"
-	"etwsd/internal/codec/screen"
+	"etwsd/internal/codec/inbound"
 	"etwsd/internal/sctp/link"
 	"etwsd/pws"
 	"etwsd/s1ap"
@@ -76,9 +76,9 @@ func (l *enbLink) send(message s1ap.Message) {
 
 func (m *MME) fromENB(l *enbLink, pdu []byte) {
 	now := time.Now() // before the lock: waiting for it is not the eNB's time
-	verdict := screen.S1AP(pdu)
+	verdict := inbound.S1AP(pdu)
 	switch {
-	case errors.Is(verdict.Problem, screen.ErrUESignalling):
+	case errors.Is(verdict.Problem, inbound.ErrUESignalling):
 		l.log.Debug("refusing a phone", "cause", verdict.Problem)
 	case verdict.Problem != nil:
 		l.log.Warn("bad S1-AP message", "cause", verdict.Problem)
@@ -99,7 +99,7 @@ func (m *MME) fromENB(l *enbLink, pdu []byte) {
 // refuse answers a logical error (TS 36.413 10.4), and gives it back.
 func (l *enbLink) refuse(message s1ap.Message, cause s1ap.Cause, problem error) error {
 	if header := s1ap.HeaderOf(message); problem != nil && header.Kind == s1ap.Initiating {
-		l.send(&s1ap.ErrorIndication{Cause: &cause, Diagnostics: screen.Diagnose(header, nil)})
+		l.send(&s1ap.ErrorIndication{Cause: &cause, Diagnostics: inbound.Diagnose(header, nil)})
 	}
 	return problem
 }

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"etwsd/faultlist"
-	"etwsd/internal/codec/screen"
+	"etwsd/internal/codec/inbound"
 	"etwsd/internal/lab/airtime"
 	"etwsd/internal/sctp/link"
 	"etwsd/s1ap"
@@ -67,7 +67,7 @@ func (c *cbcLink) send(message sbcap.Message) {
 }
 
 func (m *MME) fromCBC(cbc *cbcLink, pdu []byte) {
-	verdict := screen.SBcAP(pdu)
+	verdict := inbound.SBcAP(pdu)
 	if verdict.Problem != nil {
 		cbc.log.Warn("bad SBc-AP message", "cause", verdict.Problem)
 	}
@@ -87,7 +87,7 @@ func (m *MME) fromCBC(cbc *cbcLink, pdu []byte) {
 	default:
 		cbc.log.Warn("refusing a message that only an MME sends", "message", message.Name())
 		if header := sbcap.HeaderOf(message); header.Kind == sbcap.Initiating {
-			cbc.send(&sbcap.ErrorIndication{Cause: new(sbcap.CauseNotCompatibleWithState), Diagnostics: screen.Diagnose(header, nil)})
+			cbc.send(&sbcap.ErrorIndication{Cause: new(sbcap.CauseNotCompatibleWithState), Diagnostics: inbound.Diagnose(header, nil)})
 		}
 	}
 }

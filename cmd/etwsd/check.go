@@ -9,7 +9,7 @@ import (
 	"os"
 	"time"
 
-	"etwsd/internal/lab/enbcheck"
+	"etwsd/internal/lab/check"
 	"etwsd/internal/node"
 	"etwsd/pws"
 )
@@ -47,12 +47,12 @@ func (c *checkENBCommand) Validate() error {
 }
 
 func (c *checkENBCommand) Run(ctx context.Context, console console) error {
-	options := enbcheck.Options{Hazard: pws.Test, Timeout: time.Duration(c.Timeout), Cells: c.Cells, EAI: c.EAI}
+	options := check.Options{Hazard: pws.Test, Timeout: time.Duration(c.Timeout), Cells: c.Cells, EAI: c.EAI}
 	if c.Live != nil {
 		options.Hazard = *c.Live
 	}
 	if !c.JSON {
-		options.Progress = func(result enbcheck.Result) { _, _ = io.WriteString(console.out, result.Text()) } // the summary reports a failure
+		options.Progress = func(result check.Result) { _, _ = io.WriteString(console.out, result.Text()) } // the summary reports a failure
 	}
 	report, err := node.CheckENB(ctx, node.CheckOptions{
 		Check: options, Wire: c.Node.wire(), S1: c.S1, Wait: time.Duration(c.Wait), Log: c.Node.logger(console),
@@ -69,7 +69,7 @@ func (c *checkENBCommand) Run(ctx context.Context, console console) error {
 	return nil
 }
 
-func (c *checkENBCommand) print(report enbcheck.Report, out io.Writer) (err error) {
+func (c *checkENBCommand) print(report check.Report, out io.Writer) (err error) {
 	if c.JSON {
 		err = printJSON(out, report)
 	} else {

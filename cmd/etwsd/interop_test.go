@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"etwsd/cbc"
-	"etwsd/internal/lab/enbcheck"
+	"etwsd/internal/lab/check"
 	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/internal/testkit/testenv"
 	"etwsd/pws"
@@ -40,7 +40,7 @@ func TestCheckENB(t *testing.T) {
 	toSound := wire()
 	launch(t, "enb --topology "+site+toSound)
 	out, _ = etwsd(t, 0, "", strings.Fields("check enb --confirm-timeout 30s --eai 6 --json --junit "+junit+" --pcap "+capture+toSound)...)
-	nt.Equal(t, "passed", parse[enbcheck.Report](t, out).Passed, 18)
+	nt.Equal(t, "passed", parse[check.Report](t, out).Passed, 18)
 	expectIn(t, readFile(t, junit), `tests="18" failures="0"`)
 	expectCleanCapture(t, capture, "KillAllWarningMessages", "ErrorIndication", "Number of Pages: 15")
 }

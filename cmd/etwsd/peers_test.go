@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"etwsd/faultlist"
-	"etwsd/internal/lab/enbcheck"
+	"etwsd/internal/lab/check"
 	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/internal/testkit/testenv"
 )
@@ -164,17 +164,17 @@ func TestKernelSrsENB(t *testing.T) {
 func TestKernelCheckOfSrsENB(t *testing.T) {
 	peerPath(t, "ETWSD_TEST_SRSENB")
 	capture := filepath.Join(t.TempDir(), "check.pcap")
-	check := launch(t, "check enb --transport kernel --json --pcap "+capture)
-	eventually(t, "the check to listen", func() bool { return strings.Contains(check.log.String(), "waiting for an eNB") })
+	grader := launch(t, "check enb --transport kernel --json --pcap "+capture)
+	eventually(t, "the check to listen", func() bool { return strings.Contains(grader.log.String(), "waiting for an eNB") })
 	enb, _ := launchSrsENB(t)
 	_ = check.Wait() // its status is checked next
 	nt.Equal(t, "status", check.ProcessState.ExitCode(), 1)
-	report := parse[enbcheck.Report](t, check.out.String())
+	report := parse[check.Report](t, grader.out.String())
 	for _, result := range report.Results {
 		t.Log(result.Text())
 	}
 	nt.Equal(t, "setup, and the first warning", []any{report.Results[0].Outcome, report.Results[1].Detail},
-		[]any{enbcheck.Pass, "WriteReplaceWarningRequest: no answer within 2s"})
+		[]any{check.Pass, "WriteReplaceWarningRequest: no answer within 2s"})
 	nt.Equal(t, "passed", report.Passed, 1)
 	enb.expectRunning(t)
 	expectCleanCapture(t, capture, "KillRequest")

@@ -14,7 +14,7 @@ import (
 	"etwsd/internal/feeds/intake"
 	"etwsd/internal/feeds/jma"
 	"etwsd/internal/sctp/transport"
-	"etwsd/internal/web/rest"
+	"etwsd/internal/web/httpapi"
 	"etwsd/topology"
 )
 
@@ -43,7 +43,7 @@ type CBCOptions struct {
 	// ProbeEvery, unless 0, is the pause between probes of the whole network.
 	ProbeEvery time.Duration
 	// MoreRoutes, unless nil, adds to the CBC's routes before they are served.
-	MoreRoutes func(*rest.Router, *cbc.CBC)
+	MoreRoutes func(*httpapi.Router, *cbc.CBC)
 }
 
 // StartCBC starts a CBC, which runs until ctx ends.
@@ -81,7 +81,7 @@ func StartCBC(ctx context.Context, options CBCOptions) (_ *Node, err error) {
 	}
 	routes := api.NewCBC(api.CBCConfig{Audit: audit, CBC: core, Store: config.Store, Desk: desk, Log: n.log})
 	if options.MoreRoutes != nil {
-		options.MoreRoutes(routes.(*rest.Router), core)
+		options.MoreRoutes(routes.(*httpapi.Router), core)
 	}
 	if err := n.serveHTTP(options.HTTP, options.Access, routes); err != nil {
 		return nil, err

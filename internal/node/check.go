@@ -7,14 +7,14 @@ import (
 	"log/slog"
 	"time"
 
-	"etwsd/internal/lab/enbcheck"
+	"etwsd/internal/lab/check"
 	"etwsd/internal/sctp/link"
 	"etwsd/internal/sctp/transport"
 )
 
 // CheckOptions is a check of one eNB, and where to wait for it.
 type CheckOptions struct {
-	Check enbcheck.Options
+	Check check.Options
 	Wire  Wire
 	S1    string
 	Wait  time.Duration
@@ -22,7 +22,7 @@ type CheckOptions struct {
 }
 
 // CheckENB grades the first eNB that connects, and leaves any others unanswered.
-func CheckENB(ctx context.Context, options CheckOptions) (report enbcheck.Report, err error) {
+func CheckENB(ctx context.Context, options CheckOptions) (report check.Report, err error) {
 	n := newNode(ctx, options.Log)
 	defer func() { err = errors.Join(err, n.Stop()) }()
 	stack, err := n.openStack(options.Wire)
@@ -44,7 +44,7 @@ func CheckENB(ctx context.Context, options CheckOptions) (report enbcheck.Report
 	})
 	select {
 	case conn := <-first:
-		return enbcheck.Run(ctx, conn, options.Check), nil
+		return check.Run(ctx, conn, options.Check), nil
 	case <-time.After(options.Wait):
 		return report, fmt.Errorf("no eNB connected to %s within %v", listener.Addr(), options.Wait)
 	case <-n.stopping.Done():

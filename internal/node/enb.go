@@ -4,9 +4,8 @@ import (
 	"context"
 
 	"etwsd/internal/lab/enb"
-	"etwsd/internal/lab/enbapi"
 	"etwsd/internal/sctp/transport"
-	"etwsd/internal/web/rest"
+	"etwsd/internal/web/httpapi"
 	"etwsd/topology"
 )
 
@@ -36,8 +35,8 @@ func StartENBs(ctx context.Context, config enb.Config, wire Wire) (_ *ENBs, err 
 
 // ServeControl serves the routes that inject faults.
 func (e *ENBs) ServeControl(address string, access Access) error {
-	router := rest.NewRouter("eNB emulator", func() error { return nil })
-	enbapi.Register(router.API, e.Emulator, e.network)
+	router := httpapi.NewRouter("eNB emulator", func() error { return nil })
+	enb.RegisterRoutes(router.API, e.Emulator, e.network)
 	if err := e.serveHTTP(address, access, router); err != nil {
 		return err
 	}

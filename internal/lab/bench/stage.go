@@ -15,8 +15,8 @@ import (
 	"etwsd/internal/node"
 	"etwsd/internal/sctp/link"
 	"etwsd/internal/sctp/transport"
+	"etwsd/internal/web/httpapi"
 	"etwsd/internal/web/monitor"
-	"etwsd/internal/web/rest"
 	"etwsd/mme"
 	"etwsd/store"
 	"etwsd/topology"
@@ -63,7 +63,7 @@ func (s *stage) start(ctx context.Context) (err error) {
 	s.cbcNode, err = node.StartCBC(ctx, node.CBCOptions{
 		Config: cbc.Config{Topology: s.network, MMEs: []string{sbc}, Log: s.Log.With("node", "cbc")},
 		Wire:   s.wire, HTTP: freePort, Data: s.data,
-		MoreRoutes: func(_ *rest.Router, core *cbc.CBC) { s.cbc = core },
+		MoreRoutes: func(_ *httpapi.Router, core *cbc.CBC) { s.cbc = core },
 	})
 	if err != nil {
 		return err

@@ -11,10 +11,10 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"etwsd/cbc"
-	"etwsd/internal/lab/enbapi"
+	"etwsd/internal/lab/enb"
 	"etwsd/internal/lab/scenario"
 	"etwsd/internal/phones/sim"
-	"etwsd/internal/web/rest"
+	"etwsd/internal/web/httpapi"
 	"etwsd/topology"
 )
 
@@ -54,8 +54,8 @@ type shownPhone struct {
 }
 
 // addRoutes gives the demo's CBC what no real one has: the eNBs' switches, and the phones.
-func (s *stage) addRoutes(router *rest.Router, centre *cbc.CBC) {
-	enbapi.Register(router.API, s.enbs.Emulator, s.network)
+func (s *stage) addRoutes(router *httpapi.Router, centre *cbc.CBC) {
+	enb.RegisterRoutes(router.API, s.enbs.Emulator, s.network)
 	huma.Register(router.API, huma.Operation{OperationID: "demo", Method: http.MethodGet, Path: "/v1/demo", Summary: "Tell where the demo's MME is"},
 		func(context.Context, *struct{}) (*aboutOutput, error) {
 			var about aboutOutput

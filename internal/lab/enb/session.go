@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"etwsd/internal/codec/screen"
+	"etwsd/internal/codec/inbound"
 	"etwsd/internal/sctp/link"
 	"etwsd/pws"
 	"etwsd/s1ap"
@@ -100,7 +100,7 @@ func (s *session) answer(message s1ap.Message) {
 }
 
 func (s *session) receive(pdu []byte) {
-	verdict := screen.S1AP(pdu)
+	verdict := inbound.S1AP(pdu)
 	e := s.enb
 	e.mu.Lock()
 	defer e.mu.Unlock()

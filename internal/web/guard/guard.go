@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"etwsd/internal/web/rest"
+	"etwsd/internal/web/httpapi"
 )
 
 // Config is who may use a node's routes.
@@ -66,7 +66,7 @@ func (g *guard) ServeHTTP(w http.ResponseWriter, request *http.Request) {
 // refuse does not wait for the rest of a body that it has no use for.
 func refuse(w http.ResponseWriter, status int, detail string) {
 	_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(time.Second)) // not every writer has deadlines
-	rest.WriteProblem(w, status, detail)
+	httpapi.WriteProblem(w, status, detail)
 }
 
 func hostOf(address string) string {

@@ -15,7 +15,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"etwsd/internal/text/textfile"
-	"etwsd/internal/web/rest"
+	"etwsd/internal/web/httpapi"
 )
 
 const (
@@ -147,7 +147,7 @@ func (l *limits) serveWrite(w http.ResponseWriter, request *http.Request, next h
 	}
 	switch {
 	case errors.Is(err, os.ErrDeadlineExceeded):
-		rest.WriteProblem(w, http.StatusRequestTimeout, fmt.Sprintf("body: the limit is %v to send it", bodyTime))
+		httpapi.WriteProblem(w, http.StatusRequestTimeout, fmt.Sprintf("body: the limit is %v to send it", bodyTime))
 	case err != nil:
 		refuse(w, http.StatusBadRequest, "body: "+err.Error())
 	case max(request.ContentLength, int64(body.Len())) > textfile.MaxDocumentBytes:

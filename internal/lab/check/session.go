@@ -1,4 +1,4 @@
-package enbcheck
+package check
 
 import (
 	"context"
@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"etwsd/internal/codec/screen"
+	"etwsd/internal/codec/inbound"
 	"etwsd/internal/sctp/link"
 	"etwsd/pws"
 	"etwsd/s1ap"
@@ -70,7 +70,7 @@ func (s *session) await() (s1ap.Message, error) {
 		if err != nil {
 			return nil, err
 		}
-		verdict := screen.S1AP(pdu)
+		verdict := inbound.S1AP(pdu)
 		if verdict.Reply != nil {
 			if err := s.send(verdict.Reply); err != nil {
 				return nil, err
@@ -89,7 +89,7 @@ func (s *session) await() (s1ap.Message, error) {
 	}
 }
 
-func (s *session) setAside(pdu []byte, verdict screen.Verdict[s1ap.Message]) (bool, error) {
+func (s *session) setAside(pdu []byte, verdict inbound.Verdict[s1ap.Message]) (bool, error) {
 	switch message := verdict.Message.(type) {
 	case nil:
 		decoded, _ := s1ap.Decode(pdu)

@@ -1,4 +1,4 @@
-package enbcheck
+package check
 
 import (
 	"bytes"

@@ -1,4 +1,4 @@
-package screen
+package inbound
 
 import (
 	"fmt"

@@ -1,5 +1,5 @@
-// Package rest is what the HTTP interfaces of all nodes share.
-package rest
+// Package httpapi is what the HTTP interfaces of all nodes share.
+package httpapi
 
 import (
 	"context"

@@ -1,6 +1,4 @@
-// Package enbapi is the REST routes that show emulated eNBs and inject faults
-// into them while they run.
-package enbapi
+package enb
 
 import (
 	"context"
@@ -9,7 +7,6 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"etwsd/internal/lab/enb"
 	"etwsd/pws"
 	"etwsd/topology"
 )
@@ -57,9 +54,10 @@ type enbOutput struct {
 	Body emulatedENB
 }
 
-// Register adds the routes under /v1/emulator.
-func Register(api huma.API, emulator *enb.Emulator, network *topology.Network) {
-	change := func(name string, apply func(pws.ENBID) (enb.State, error)) (*enbOutput, error) {
+// RegisterRoutes adds the routes under /v1/emulator, which show the eNBs and
+// inject faults into them while they run.
+func RegisterRoutes(api huma.API, emulator *Emulator, network *topology.Network) {
+	change := func(name string, apply func(pws.ENBID) (State, error)) (*enbOutput, error) {
 		id, err := network.ParseENB(name)
 		if err != nil {
 			return nil, huma.Error404NotFound("id: " + err.Error())
@@ -82,8 +80,8 @@ func Register(api huma.API, emulator *enb.Emulator, network *topology.Network) {
 		})
 	huma.Register(api, huma.Operation{OperationID: "set-faults", Method: http.MethodPut, Path: path + "/{id}/faults", Summary: "Replace an eNB's faults; {} restores it"},
 		func(_ context.Context, in *faultsInput) (*enbOutput, error) {
-			return change(in.ID, func(id pws.ENBID) (enb.State, error) {
-				return emulator.SetFaults(id, enb.Faults{
+			return change(in.ID, func(id pws.ENBID) (State, error) {
+				return emulator.SetFaults(id, Faults{
 					Silent: in.Body.Silent, LinkDown: in.Body.LinkDown, FailedCells: in.Body.FailedCells, NoAreaList: in.Body.NoAreaList, Garbage: in.Body.Garbage,
 					Delay: time.Duration(in.Body.DelayMS) * time.Millisecond, RestartEvery: time.Duration(in.Body.RestartEveryS) * time.Second,
 				})
@@ -93,7 +91,7 @@ func Register(api huma.API, emulator *enb.Emulator, network *topology.Network) {
 		func(_ context.Context, in *enbInput) (*enbOutput, error) { return change(in.ID, emulator.Restart) })
 }
 
-func view(state enb.State) emulatedENB {
+func view(state State) emulatedENB {
 	faults := state.Faults
 	shown := emulatedENB{ID: state.ID, MMEs: state.MMEs, OnAir: []broadcast{}, Faults: injectedFaults{
 		Silent: faults.Silent, LinkDown: faults.LinkDown, FailedCells: faults.FailedCells, NoAreaList: faults.NoAreaList, Garbage: faults.Garbage,

@@ -1,6 +1,6 @@
-// Package enbcheck plays the MME to one eNB, and grades it against the warning
+// Package check plays the MME to one eNB, and grades it against the warning
 // procedures of TS 36.413. It sees only S1-AP, not the radio.
-package enbcheck
+package check
 
 import (
 	"context"
@@ -13,7 +13,7 @@ import (
 	"sync"
 	"time"
 
-	"etwsd/internal/codec/screen"
+	"etwsd/internal/codec/inbound"
 	"etwsd/internal/sctp/link"
 	"etwsd/pws"
 	"etwsd/s1ap"
@@ -164,7 +164,7 @@ func setUp(s *session) error {
 	case !ok:
 		return fmt.Errorf("the first message is %s", message.Name())
 	case len(request.SupportedTAs) == 0:
-		return errors.Join(decodeErr, s.send(screen.S1AP(pdu).Reply))
+		return errors.Join(decodeErr, s.send(inbound.S1AP(pdu).Reply))
 	}
 	s.setup = request
 	err = s.send(&s1ap.S1SetupResponse{
@@ -172,7 +172,7 @@ func setUp(s *session) error {
 		ServedGUMMEIs: []s1ap.ServedGUMMEI{{PLMNs: request.SupportedTAs[0].PLMNs, GroupIDs: []uint16{1}, Codes: []uint8{1}}},
 	})
 	if decodeErr == nil {
-		decodeErr = screen.S1AP(pdu).Problem
+		decodeErr = inbound.S1AP(pdu).Problem
 	}
 	return errors.Join(decodeErr, err)
 }

@@ -1,9 +1,9 @@
-package screen_test
+package inbound_test
 
 import (
 	"testing"
 
-	"etwsd/internal/codec/screen"
+	"etwsd/internal/codec/inbound"
 	ct "etwsd/internal/testkit/codectest"
 	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/s1ap"
@@ -36,7 +36,7 @@ type testCase[Message any] struct {
 	reply   Message
 }
 
-func check[Message any](t *testing.T, screened func([]byte) screen.Verdict[Message], cases []testCase[Message]) {
+func check[Message any](t *testing.T, screened func([]byte) inbound.Verdict[Message], cases []testCase[Message]) {
 	for _, test := range cases {
 		t.Run(test.name, func(t *testing.T) {
 			verdict := screened(test.pdu)
@@ -56,7 +56,7 @@ func TestSBcAP(t *testing.T) {
 	indication := func(cause sbcap.Cause, diagnostics *diagnostics) sbcap.Message {
 		return &sbcap.ErrorIndication{Cause: &cause, Diagnostics: diagnostics}
 	}
-	check(t, screen.SBcAP, []testCase[sbcap.Message]{
+	check(t, inbound.SBcAP, []testCase[sbcap.Message]{
 		{name: "unknown IE, ignore", pdu: ct.PDU(write, id, toIgnore, serial, period, count), acted: true},
 		{name: "unknown IE, notify", pdu: ct.PDU(write, id, serial, period, count, toNotify), acted: true, ignored: &diagnostics{IEs: notified}},
 		{name: "unknown IE, reject", pdu: ct.PDU(write, id, serial, period, count, toReject), reply: refusal(sbcap.CauseAbstractSyntaxErrorReject, &diagnostics{IEs: rejected})},
@@ -85,7 +85,7 @@ func TestS1AP(t *testing.T) {
 	indication := func(cause s1ap.Cause, diagnostics *diagnostics) s1ap.Message {
 		return &s1ap.ErrorIndication{Cause: &cause, Diagnostics: diagnostics}
 	}
-	check(t, screen.S1AP, []testCase[s1ap.Message]{
+	check(t, inbound.S1AP, []testCase[s1ap.Message]{
 		{name: "missing IE, ignore", pdu: ct.PDU(setup, enb, areas), acted: true},
 		{name: "missing IE, reject", pdu: ct.PDU(setup, enb, paging),
 			reply: &s1ap.S1SetupFailure{Cause: s1ap.CauseAbstractSyntaxErrorReject, Diagnostics: &diagnostics{IEs: about(64, s1ap.Reject, s1ap.Missing)}}},
@@ -114,11 +114,11 @@ func FuzzRepliesCanBeSent(f *testing.F) {
 	f.Add(ct.PDU("000d40", "000800 80011e7f"))
 	f.Add(ct.PDU("000000", "000500 1101", "000b00 646d", toReject))
 	f.Fuzz(func(t *testing.T, pdu []byte) {
-		if reply := screen.S1AP(pdu).Reply; reply != nil {
+		if reply := inbound.S1AP(pdu).Reply; reply != nil {
 			_, err := s1ap.Encode(reply)
 			nt.Must(t, err)
 		}
-		if reply := screen.SBcAP(pdu).Reply; reply != nil {
+		if reply := inbound.SBcAP(pdu).Reply; reply != nil {
 			_, err := sbcap.Encode(reply)
 			nt.Must(t, err)
 		}

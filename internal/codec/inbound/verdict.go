@@ -1,7 +1,7 @@
-// Package screen decodes what a peer sent and decides what a node must do about
+// Package inbound decodes what a peer sent and decides what a node must do about
 // unknown, missing, repeated and misordered IEs and unknown procedures
 // (TS 36.413 clause 10, TS 29.168 4.5).
-package screen
+package inbound
 
 import (
 	"errors"
