@@ -167,8 +167,8 @@ func TestKernelCheckOfSrsENB(t *testing.T) {
 	grader := launch(t, "check enb --transport kernel --json --pcap "+capture)
 	eventually(t, "the check to listen", func() bool { return strings.Contains(grader.log.String(), "waiting for an eNB") })
 	enb, _ := launchSrsENB(t)
-	_ = check.Wait() // its status is checked next
-	nt.Equal(t, "status", check.ProcessState.ExitCode(), 1)
+	_ = grader.Wait() // its status is checked next
+	nt.Equal(t, "status", grader.ProcessState.ExitCode(), 1)
 	report := parse[check.Report](t, grader.out.String())
 	for _, result := range report.Results {
 		t.Log(result.Text())
