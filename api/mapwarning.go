@@ -4,13 +4,11 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"strconv"
 	"time"
 
 	"github.com/danielgtaylor/huma/v2"
 
 	"etwsd/cbc"
-	"etwsd/store"
 	"etwsd/topology"
 )
 
@@ -33,17 +31,10 @@ type mapWarnings struct {
 	IDs []string `json:"ids" doc:"Oldest first"`
 }
 
-func registerWarningMap(api huma.API, centre *cbc.CBC, stored *store.Store) {
+func registerWarningMap(api huma.API, centre *cbc.CBC) {
 	// A long tsunami warning may lie behind many pages of aftershocks.
 	get(api, "/v1/map/warnings", "Name the warnings that are live", func(context.Context, *struct{}) (*body[mapWarnings], error) {
-		records, err := stored.UnfinishedWarnings()
-		ids := []string{}
-		for _, record := range records {
-			if record.Ended.IsZero() {
-				ids = append(ids, strconv.FormatUint(record.ID, 10))
-			}
-		}
-		return &body[mapWarnings]{mapWarnings{ids}}, err
+		return &body[mapWarnings]{mapWarnings{centre.LiveIDs()}}, nil
 	})
 	get(api, "/v1/map/warnings/{id}", "Mark each cell with its zone and state in a warning", func(_ context.Context, in *planInput) (*body[mapWarning], error) {
 		warning, err := centre.Warning(in.ID)

@@ -73,7 +73,7 @@ func NewCBC(config CBCConfig) http.Handler {
 	})
 	faultRoutes{config.CBC.Faults, config.CBC.Topology, config.Store}.register(api)
 	registerMap(api, config.CBC.Topology, config.CBC.Faults)
-	registerWarningMap(api, config.CBC, config.Store)
+	registerWarningMap(api, config.CBC)
 	console.Register(router.Mux)
 	get(api, "/v1/mmes", "List the links to MMEs", func(context.Context, *struct{}) (*body[mmeList], error) {
 		return &body[mmeList]{mmeList{config.CBC.MMEs()}}, nil

@@ -21,7 +21,7 @@ type probeInput struct {
 func registerProbe(api huma.API, config CBCConfig) {
 	huma.Register(api, huma.Operation{
 		OperationID: "probe", Method: http.MethodPost, Path: "/v1/probe",
-		Summary: "Find dead eNBs now, with a message that no phone shows",
+		Summary: "Find dead eNBs now, with a message under an operator's identifier",
 	}, func(ctx context.Context, in *probeInput) (*body[cbc.ProbeResult], error) {
 		var target *topology.Target
 		if in.Body != nil && in.Body.Target != nil {

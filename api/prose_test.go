@@ -36,7 +36,7 @@ func TestALeanWarningTellsPhonesSoOnTheAir(t *testing.T) {
 			r.post(201, "", `{"type": "tsunami", "target": {"areas": ["01236"]}, "strategy": "`+strategy+`"}`)
 			time.Sleep(time.Second)
 			onAir := r.enbs.OnAir()
-			at := slices.IndexFunc(onAir, func(b enb.Broadcast) bool { return companion.IsCompanion(b.MessageID) })
+			at := slices.IndexFunc(onAir, func(b enb.Broadcast) bool { return companion.IsCompanion(b.MessageID, b.Content) })
 			message, err := companion.Decode([][]byte{onAir[at].Content.Octets})
 			nt.Must(r.t, err)
 			nt.Equal(r.t, strategy, []any{message.Lean, message.Zones.RelayRangeM}, []any{strategy == "lean", 250.0})

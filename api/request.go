@@ -26,6 +26,7 @@ type warningRequest struct {
 	TimeoutS    int           `json:"timeout_s,omitempty" minimum:"1" maximum:"86400" doc:"How long the warning lives"`
 	RepetitionS int           `json:"repetition_s,omitempty" minimum:"1" maximum:"4095" doc:"Seconds between broadcasts; 5 by default"`
 	Strategy    string        `json:"strategy,omitempty" doc:"How the warning gets into dead cells; ring by default"`
+	Lasting     bool          `json:"lasting,omitempty" doc:"For the type earthquake: it is no early warning, and may start late"`
 }
 
 // targetRequest selects the union of its lists.
@@ -125,7 +126,7 @@ func checkSchema(registry huma.Registry, loose any) error {
 
 func (r warningRequest) parse() (request cbc.Request, err error) {
 	request = cbc.Request{
-		Text:    r.Text,
+		Text: r.Text, Lasting: r.Lasting,
 		Timeout: time.Duration(r.TimeoutS) * time.Second, Repetition: time.Duration(r.RepetitionS) * time.Second,
 	}
 	if request.Type, err = pws.ParseHazard(r.Type); err != nil {

@@ -14,6 +14,7 @@ import (
 	"etwsd/cbc"
 	"etwsd/internal/feeds/intake"
 	"etwsd/internal/text/textfile"
+	"etwsd/pws"
 	"etwsd/store"
 )
 
@@ -71,7 +72,7 @@ func jsonResponse(api huma.API, description string, forms ...reflect.Type) *huma
 func (w warningRoutes) register(api huma.API) {
 	registry := api.OpenAPI().Components.Schemas
 	answerType := reflect.TypeFor[answer]()
-	stored := jsonResponse(api, "Stored, but no MME has accepted it within 2 s", answerType)
+	stored := jsonResponse(api, "Stored, but no MME has accepted it within 2 s, or every cell is known dead", answerType)
 
 	huma.Register(api, huma.Operation{
 		OperationID: "create-warning", Method: http.MethodPost, Path: "/v1/warnings", MaxBodyBytes: textfile.MaxDocumentBytes,
@@ -127,6 +128,9 @@ func (w warningRoutes) replace(ctx context.Context, registry huma.Registry, in *
 	if err := cmp.Or(caller.warning(in.ID), caller.target(request.Target)); err != nil {
 		return nil, err
 	}
+	if caller.limited() {
+		request.Sender = caller.Name
+	}
 	if err := w.CBC.Replace(in.ID, request); err != nil {
 		return nil, problemFor(err, in.ID)
 	}
@@ -170,19 +174,38 @@ func (w warningRoutes) await(ctx context.Context, id string, acceptedStatus int,
 }
 
 func whyWaiting(warning cbc.Warning) string {
-	if warning.State == cbc.Displaced {
-		return "Other warnings hold all of its cells. It goes out when they end, unless it has expired by then."
-	}
-	reason := "No MME link is up. It is sent when one comes up."
+	live := warning.Ended.IsZero()
+	var down, silent, unserved []string
 	for _, mme := range warning.MMEs {
-		if mme.Cause != "" {
+		switch {
+		case mme.Cause != "":
 			return fmt.Sprintf("The MME at %s refused it with cause %s. It will be tried again.", mme.Address, mme.Cause)
-		}
-		if mme.Connected {
-			reason = "No MME has answered yet. It will be tried again."
+		case !mme.Connected:
+			down = append(down, mme.Address)
+		case mme.State == "not_served":
+			unserved = append(unserved, mme.Address)
+		case mme.State == "sent", mme.State == "no_answer", mme.State == "stop_pending":
+			silent = append(silent, mme.Address)
 		}
 	}
-	return reason
+	switch {
+	case warning.State == cbc.Displaced && warning.Type == pws.Test:
+		return "Other warnings hold all of its cells. It goes out when they end, unless it has expired by then."
+	case warning.State == cbc.Displaced:
+		return "Other warnings hold all of its cells. It goes out after their first turns, unless its time is up by then."
+	case len(down) == len(warning.MMEs):
+		return "No MME link is up. It is sent when one comes up."
+	case len(unserved) == len(warning.MMEs):
+		return "No MME serves its tracking areas: each answered tracking-area-not-valid. It will be tried again."
+	case live && warning.Dead == warning.Destination:
+		return "Every destination cell is on the fault list, and none has confirmed it. They were asked all the same, and will be asked again."
+	case len(silent) > 0:
+		return fmt.Sprintf("The MME at %s has not answered yet. It will be tried again.", silent[0])
+	case len(down) > 0:
+		return fmt.Sprintf("The link to the MME at %s is down, and no other serves all of the cells. It is sent when that comes up.", down[0])
+	default:
+		return "No MME has accepted it for all of the cells yet. It will be tried again."
+	}
 }
 
 // problemFor turns the CBC's errors into problem documents; nil stays nil.

@@ -2,15 +2,16 @@
 // life, plans it around the cells known to be dead, and keeps its MMEs in step
 // with the plans.
 //
-// Nothing is queued for an MME. The CBC holds what every cell should broadcast
-// and what each MME has been told; a link sends the difference whenever it can.
-// A replan, a returning eNB and a reconnected MME are all the same case.
+// A new warning is stored and handed to the delivery core, from which each link
+// takes its next request. Plans, companions, records and statuses are worked out
+// beside that path, and hold the core's lock for a few cells at a time.
 package cbc
 
 import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"math/rand/v2"
 	"slices"
@@ -18,7 +19,7 @@ import (
 	"time"
 
 	"etwsd/areaplanner"
-	"etwsd/faultlist"
+	"etwsd/internal/delivery"
 	"etwsd/internal/delivery/companion"
 	"etwsd/internal/sctp/link"
 	"etwsd/internal/web/monitor"
@@ -29,8 +30,8 @@ import (
 
 const (
 	tickEvery = 50 * time.Millisecond
-	// faultsPerSave keeps a transaction short, since a new warning waits for it.
-	faultsPerSave = 2000
+	// refreshEvery leaves a slow network time to finish within the minute.
+	refreshEvery = 45 * time.Second
 )
 
 // Conn is an SCTP association that carries whole PDUs: it has the methods
@@ -50,48 +51,65 @@ type Config struct {
 	RelayRangeM float64
 	// DefaultTimeout is the life of a warning that gives none; 0 means 10 minutes.
 	DefaultTimeout time.Duration
-	// IndicationTimeout is how long a cell has to be named in an Indication.
-	// It should exceed the MMEs' own timeout; 0 means 3 s.
+	// IndicationTimeout is how long an MME has to answer, and a cell to be named
+	// in an Indication. It should exceed the MMEs' own timeout; 0 means 3 s.
 	IndicationTimeout time.Duration
-	// RetryAfter is when dead and refused cells are first tried again; 0 means 10 s.
+	// RetryAfter is when a start or stop that is not confirmed is first tried
+	// again on the timer; 0 means 10 s.
 	RetryAfter time.Duration
+	// FirstTurn is how long a new warning holds its cells against more urgent
+	// ones; 0 means 10 s.
+	FirstTurn time.Duration
 	// SerialMemory is how long phones remember a serial number; 0 means 24 hours.
 	SerialMemory time.Duration
+	// Plain sends no companion, and so plans no relay.
+	Plain bool
+	// FirstOwnID and LastOwnID bound the identifiers of the companions and the
+	// probe; 0 for both means 0xA900 to 0xABFF.
+	FirstOwnID, LastOwnID pws.MessageID
 	// Log defaults to slog's default logger.
 	Log *slog.Logger
 }
 
 // CBC is one CBC. Its methods are safe for concurrent use.
+//
+// Locks are taken in this order: a warning's planning, its saving, changes, mu.
+// Only mu is on a link's path, and nothing waits for the disk or the network
+// while it holds that.
 type CBC struct {
 	config  Config
-	network *topology.Network
-	layout  *companion.Layout
+	ownIDs  companion.Range
 	log     *slog.Logger
+	monitor *monitor.Monitor
 
-	monitor   *monitor.Monitor
+	faults    faultBook
+	unstored  unstored
 	probeTurn chan struct{}
-	// savingConfirmations keeps them in order, and is taken before mu.
-	savingConfirmations sync.Mutex
+	// draining keeps the core's events in order.
+	draining sync.Mutex
+	// planner and keeper wake the goroutines that plan and that write to the store.
+	planner, keeper link.Signal
 
-	mu    sync.Mutex
-	links []*mmeLink
+	// changes lets one change at a time spend serials, or replace the topology.
+	changes           sync.Mutex
+	serials           serialBook
+	lastID, lastOrder uint64
+
+	mu     sync.Mutex
+	core   *delivery.Core
+	atlas  *delivery.Atlas
+	layout *companion.Layout
+	links  []*mmeLink
 	// warnings is those that are live or still being stopped.
 	warnings map[uint64]*warning
-	messages map[messageKey]*message
-	// holders is the live warning that each cell should broadcast.
-	holders map[pws.CellID]*warning
-	lastID  uint64
-	serials serialBook
-	health  health
-	// answered is closed and replaced whenever an MME answers a request.
-	answered chan struct{}
 	// touched is the warnings that have changed since the last tick.
-	touched       map[uint64]bool
-	confirmations []store.Confirmation
-	lastConfirmed *message
-	lastTick      time.Time
-	probe         *message
-	probes        uint16
+	touched map[uint64]bool
+	// answered, unless nil, is closed when an MME next says something of a warning.
+	answered chan struct{}
+	// relisting is set while news is on its way from the core to the plans.
+	relisting  bool
+	companions uint64
+	probes     uint16
 }
 
 // New makes a CBC, which carries on with the warnings that its store holds.
@@ -103,23 +121,35 @@ func New(config Config) (*CBC, error) {
 	config.DefaultTimeout = cmp.Or(config.DefaultTimeout, 10*time.Minute)
 	config.IndicationTimeout = cmp.Or(config.IndicationTimeout, 3*time.Second)
 	config.RetryAfter = cmp.Or(config.RetryAfter, 10*time.Second)
+	config.FirstTurn = cmp.Or(config.FirstTurn, 10*time.Second)
 	config.SerialMemory = cmp.Or(config.SerialMemory, 24*time.Hour) // TS 23.041 8.2
 	c := &CBC{
 		config:    config,
-		network:   config.Topology,
-		layout:    companion.NewLayout(config.Topology, config.RelayRangeM),
+		ownIDs:    cmp.Or(companion.Range{First: config.FirstOwnID, Last: config.LastOwnID}, companion.DefaultRange),
 		log:       cmp.Or(config.Log, slog.Default()),
-		warnings:  make(map[uint64]*warning),
-		messages:  make(map[messageKey]*message),
-		answered:  make(chan struct{}),
-		touched:   make(map[uint64]bool),
 		monitor:   monitor.New(),
 		probeTurn: make(chan struct{}, 1),
+		planner:   link.NewSignal(),
+		keeper:    link.NewSignal(),
+		atlas:     delivery.NewAtlas(config.Topology, nil),
+		layout:    companion.NewLayout(config.Topology, config.RelayRangeM),
+		warnings:  make(map[uint64]*warning),
+		touched:   make(map[uint64]bool),
 		probes:    uint16(rand.Uint32()),
 	}
+	if err := c.ownIDs.Check(); err != nil {
+		return nil, fmt.Errorf("the companions' identifiers: %w", err)
+	}
+	if !c.ownIDs.Within(companion.DefaultRange) {
+		c.log.Warn("phones on some networks show, or sound an alarm for, identifiers outside the default range", "range", c.ownIDs, "default", companion.DefaultRange)
+	}
+	c.core = delivery.New(delivery.Config{
+		Timeout: config.IndicationTimeout, RetryAfter: config.RetryAfter, Refresh: refreshEvery, FirstTurn: config.FirstTurn,
+		Confirmed: func(delay time.Duration) { c.monitor.ConfirmSeconds.Observe(delay.Seconds()) },
+	}, c.atlas, time.Now())
 	for i, address := range config.MMEs {
 		if !slices.Contains(config.MMEs[:i], address) {
-			c.links = append(c.links, c.newLink(address))
+			c.addLink(address)
 		}
 	}
 	if err := c.restore(time.Now()); err != nil {
@@ -129,26 +159,18 @@ func New(config Config) (*CBC, error) {
 	return c, nil
 }
 
-// Run keeps the links to the MMEs and the warnings' timers until ctx ends.
-// Warnings stay on the air after that, until their Timeout.
+// Run keeps the links to the MMEs, the timers, the plans and the records until
+// ctx ends. Warnings stay on the air after that, until their Timeout.
 func (c *CBC) Run(ctx context.Context) {
-	var links sync.WaitGroup
-	defer links.Wait()
+	var running sync.WaitGroup
 	c.mu.Lock()
 	dialled := slices.DeleteFunc(slices.Clone(c.links), func(l *mmeLink) bool { return l.inbound })
 	c.mu.Unlock()
 	for _, l := range dialled {
-		links.Go(func() {
-			link.Maintain(ctx, l.log, slog.LevelWarn,
-				func(ctx context.Context) (Conn, error) { return c.config.Dial(ctx, l.address) },
-				func(ctx context.Context, conn Conn) error {
-					c.mu.Lock()
-					c.linkUp(l)
-					c.mu.Unlock()
-					return c.serve(ctx, l, conn)
-				})
-		})
+		running.Go(func() { c.maintain(ctx, l) })
 	}
+	running.Go(func() { onEach(ctx, c.planner, c.planAll) })
+	running.Go(func() { onEach(ctx, c.keeper, c.keep) })
 	ticker := time.NewTicker(tickEvery)
 	defer ticker.Stop()
 	for ctx.Err() == nil {
@@ -156,86 +178,64 @@ func (c *CBC) Run(ctx context.Context) {
 		case <-ctx.Done():
 		case <-ticker.C:
 		}
-		for events := range slices.Chunk(c.tick(), faultsPerSave) {
-			if err := c.config.Store.SaveFaultEvents(events); err != nil {
-				c.log.Error("cannot store changes to the fault list", "changes", len(events), "cause", err)
+		c.tick()
+	}
+	running.Wait()
+	c.drain()
+	c.keepNow()
+}
+
+func onEach(ctx context.Context, signal link.Signal, work func()) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-signal:
+			work()
+		}
+	}
+}
+
+// withCore is one short turn at the core, after which the links look for work.
+func (c *CBC) withCore(turn func(now time.Time)) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	turn(time.Now())
+	for _, l := range c.links {
+		if l.Waiting() {
+			l.work.Wake()
+		}
+	}
+}
+
+func (c *CBC) tick() {
+	var news map[pws.ENBID]bool
+	var over []*warning
+	c.withCore(func(now time.Time) {
+		c.core.Tick(now)
+		news = c.core.TakeNews(now)
+		c.relisting = news != nil
+		for _, w := range c.warnings {
+			if w.over(now) {
+				over = append(over, w)
 			}
-			c.monitor.Faults(events) // once they are in the history
+			if w.needsPlanner(now) {
+				c.planner.Wake()
+			}
+			if w.needsKeeper(now) {
+				c.keeper.Wake()
+			}
 		}
-		c.saveConfirmations()
+	})
+	for _, w := range over {
+		c.expire(w)
 	}
-}
-
-func (c *CBC) tick() []faultlist.Event {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	now := time.Now()
-	for _, l := range c.links {
-		l.backlog.Tick(now)
+	if news != nil {
+		c.applyNews(news)
 	}
-	for _, m := range c.messages {
-		c.expireDeliveries(m, now)
-	}
-	if c.health.quiet(now) {
-		c.applyNews(now)
-	}
-	for _, w := range c.warnings {
-		if w.live() && !now.Before(w.record.Expires) {
-			c.expire(w, now)
-		}
-		if !now.Before(w.retryAt) {
-			w.countRetry(now)
-			c.wakeLinks()
-		}
-		if overdue := w.record.Ended.Add(c.config.IndicationTimeout); !w.live() && now.After(overdue) && !c.lastTick.After(overdue) {
-			c.touched[w.record.ID] = true // its cells go from stopping to stop_unconfirmed
-		}
-	}
-	c.lastTick = now
+	c.drain()
 	c.publishWarnings()
-	for _, w := range c.warnings {
-		c.tidy(w, now)
+	if c.unstored.any() {
+		c.keeper.Wake()
 	}
-	return c.health.list.TakeEvents()
-}
-
-func (c *CBC) wakeLinks() {
-	for _, l := range c.links {
-		l.work.Wake()
-	}
-}
-
-// Faults is the eNBs that the CBC plans around, sorted.
-func (c *CBC) Faults() []faultlist.Fault {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	return c.health.list.All()
-}
-
-// MME is the state of one link.
-type MME struct {
-	Address   string    `json:"mme"`
-	Connected bool      `json:"connected"`
-	Since     time.Time `json:"since,omitzero" required:"false" doc:"When the link last came up or went down"`
-	// Indications is set once the MME has sent a Write-Replace-Warning-Indication.
-	Indications bool `json:"indications" doc:"Whether it has reported which cells broadcast; until it does, silence proves nothing"`
-}
-
-// MMEs lists the links, those of Config.MMEs first.
-func (c *CBC) MMEs() []MME {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	mmes := make([]MME, len(c.links))
-	for i, l := range c.links {
-		mmes[i] = l.view()
-	}
-	return mmes
-}
-
-func (l *mmeLink) view() MME {
-	return MME{Address: l.address, Connected: l.up, Since: l.since, Indications: l.indicates}
-}
-
-func (c *CBC) upLinks() []*mmeLink {
-	return slices.DeleteFunc(slices.Clone(c.links), func(l *mmeLink) bool { return !l.up })
 }

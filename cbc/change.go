@@ -1,11 +1,14 @@
 package cbc
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
+	"etwsd/internal/delivery"
+	"etwsd/pws"
 	"etwsd/store"
 )
 
@@ -22,76 +25,191 @@ type Change struct {
 	Entries func(created []string) ([]store.Entry, error)
 }
 
+// edit is a change to one warning, which is stored and then put in force.
+type edit struct {
+	warning *warning
+	// record is as it will be, with its messages.
+	record store.Warning
+	// version is a new one, or nil.
+	version *broadcast
+	// narrowed is set where the version stays and destination is what is left of it.
+	narrowed    bool
+	destination []pws.CellID
+}
+
 // Apply stores a change in one transaction, and then puts it in force. If it
 // cannot be stored, nothing starts; a change that only stops is made all the
 // same, since a full disk must not keep a false alarm on the air.
 func (c *CBC) Apply(change Change) (created []string, err error) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	now := time.Now()
-	changed, err := c.curtailed(change, now)
-	if err != nil {
-		return nil, err
+	curtailed, release := c.seize(slices.AppendSeq(slices.Clone(change.Kill), maps.Keys(change.Lift)))
+	defer release()
+	c.changes.Lock()
+	defer c.changes.Unlock()
+	now, serials := time.Now(), c.serials.clone()
+	var edits []edit
+	for _, w := range curtailed {
+		if slices.Contains(change.Kill, formatID(w.id)) {
+			edits = append(edits, c.killing(w, now))
+		} else if lifted := change.Lift[formatID(w.id)]; len(lifted) > 0 {
+			next, err := c.lifting(w, lifted)
+			if err != nil {
+				return nil, err
+			}
+			edits = append(edits, next)
+		}
 	}
 	for i, request := range change.Create {
-		w := warning{record: store.Warning{ID: c.lastID + uint64(i) + 1}}
-		if err := c.nextVersion(&w, request, now); err != nil {
+		next, err := c.versioning(&warning{id: c.lastID + uint64(i) + 1}, request, &serials, now)
+		if err != nil {
 			return nil, err
 		}
-		changed, created = append(changed, w), append(created, formatID(w.record.ID))
+		edits, created = append(edits, next), append(created, formatID(next.warning.id))
 	}
-	batch := store.Batch{Serials: c.serials.Serials, Now: now}
-	for _, w := range changed {
-		batch.Warnings = append(batch.Warnings, store.Revised{Warning: w.stored(), Plans: []store.Plan{w.plan}})
-	}
+	var entries []store.Entry
 	if change.Entries != nil {
-		if batch.Entries, err = change.Entries(created); err != nil {
+		if entries, err = change.Entries(created); err != nil {
 			return nil, err
 		}
 	}
-	if err = c.config.Store.Save(batch); err != nil {
-		if err = fmt.Errorf("store the change: %w", err); len(created) > 0 {
-			return nil, err
-		}
+	if err = c.save(edits, serials, entries, now); err != nil && len(created) > 0 {
+		return nil, err
 	}
 	c.lastID += uint64(len(created))
-	for _, w := range changed {
-		if installed := c.install(w); w.live() {
-			c.logPlan(installed)
-		} else {
-			c.log.Info("killed", "warning", w.record.ID)
-		}
-	}
-	if len(changed) > 0 {
-		c.assignHolders()
-	}
+	c.enact(edits, err == nil)
 	return created, err
 }
 
-// curtailed gives changed copies of the live warnings that a change kills or narrows.
-func (c *CBC) curtailed(change Change, now time.Time) (changed []warning, err error) {
-	for _, live := range c.warningsByPriority() {
-		id := formatID(live.record.ID)
-		kill, lifted := slices.Contains(change.Kill, id), change.Lift[id]
-		if !live.live() || !kill && len(lifted) == 0 {
-			continue
+// seize gives those of the warnings that are live, and keeps all else from
+// changing them until release.
+func (c *CBC) seize(ids []string) (live []*warning, release func()) {
+	var held []*warning
+	c.mu.Lock()
+	for _, id := range ids {
+		if w := c.held(id); w != nil && w.live() && !slices.Contains(held, w) {
+			held = append(held, w)
 		}
-		w := *live
-		if kill {
-			c.finish(&w, true, now)
-		} else {
-			w.record.Target.Areas = slices.DeleteFunc(slices.Clone(w.record.Target.Areas), func(area string) bool { return slices.Contains(lifted, area) })
-			err = errors.Join(err, c.retarget(&w, causeLifted, now))
-		}
-		changed = append(changed, w)
 	}
-	return changed, err
+	c.mu.Unlock()
+	slices.SortFunc(held, func(a, b *warning) int { return cmp.Compare(a.id, b.id) })
+	for _, w := range held {
+		w.saving.Lock()
+		c.mu.Lock()
+		if w.changing = true; w.live() {
+			live = append(live, w)
+		}
+		c.mu.Unlock()
+	}
+	return live, func() {
+		for _, w := range held {
+			c.mu.Lock()
+			w.changing = false
+			c.mu.Unlock()
+			w.saving.Unlock()
+		}
+	}
 }
 
-// Live reports whether a warning is still to be broadcast.
-func (c *CBC) Live(id string) bool {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	w, _ := c.find(id)
-	return w != nil && w.live()
+func (c *CBC) killing(w *warning, now time.Time) edit {
+	record := c.stored(w)
+	record.Ended, record.Killed = now.UTC(), true
+	return edit{warning: w, record: record}
+}
+
+func (c *CBC) lifting(w *warning, lifted []string) (edit, error) {
+	record := c.stored(w)
+	record.Target.Areas = slices.DeleteFunc(slices.Clone(record.Target.Areas), func(area string) bool { return slices.Contains(lifted, area) })
+	destination, err := c.atlas.Network().Cover(record.Target)
+	return edit{warning: w, record: record, narrowed: true, destination: destination}, err
+}
+
+// versioning makes the request the next version of w, which may be new. It needs changes.
+func (c *CBC) versioning(w *warning, request Request, serials *serialBook, now time.Time) (edit, error) {
+	record, destination, err := c.check(c.atlas.Network(), request, now)
+	if err != nil {
+		return edit{}, err
+	}
+	id := record.Type.MessageID()
+	need := serialNeed{
+		id: id, sender: record.Sender, now: now, freeAt: record.Expires.Add(c.config.SerialMemory), memory: c.config.SerialMemory,
+		onAir: func(serial pws.Serial) bool {
+			c.mu.Lock()
+			defer c.mu.Unlock()
+			return c.core.Uses(delivery.Key{ID: id, Serial: serial})
+		},
+	}
+	if w.version != nil {
+		before := c.stored(w)
+		record.Created, record.Revision, record.Aired, record.Messages = before.Created, before.Revision, before.Aired, before.Messages
+		// After a restore from a backup, the code's next update may have been spent.
+		if w.version.ID == id && !w.version.earlier {
+			need.previous = new(w.version.Serial)
+		}
+	}
+	if record.Serial, err = serials.spend(need); err != nil {
+		return edit{}, err
+	}
+	c.lastOrder++
+	record.ID, record.Order = w.id, c.lastOrder
+	version, err := c.newVersion(c.atlas, record, destination, now)
+	record.Messages = append([]store.Message{{ID: id, Serial: record.Serial, TAIs: version.tais, Until: record.Expires, Cells: destination}}, record.Messages...)
+	return edit{warning: w, record: record, version: version}, err
+}
+
+// save needs changes. The serials count as spent only if it succeeds.
+func (c *CBC) save(edits []edit, serials serialBook, entries []store.Entry, now time.Time) error {
+	batch := store.Batch{Serials: serials.Serials, Entries: entries, Now: now}
+	for _, next := range edits {
+		batch.Warnings = append(batch.Warnings, store.Revised{Warning: next.record})
+	}
+	if err := c.config.Store.Save(batch); err != nil {
+		return fmt.Errorf("store the change: %w", err)
+	}
+	c.serials = serials
+	return nil
+}
+
+// enact starts the new versions before it stops anything, so that there is no gap.
+func (c *CBC) enact(edits []edit, saved bool) {
+	var outdated []*broadcast
+	c.withCore(func(now time.Time) {
+		var replaced []*broadcast
+		for _, next := range edits {
+			w, record := next.warning, next.record
+			record.Messages, record.Revision, record.Aired = nil, w.record.Revision, w.record.Aired // these may have moved on
+			w.record, w.unsaved, c.touched[w.id] = record, w.unsaved || !saved, true
+			if next.narrowed {
+				c.setAudience(w.version, next.destination, nil, now)
+				w.outdatePlan(causeLifted)
+				continue
+			}
+			old, cause := w.version, causeReplaced
+			if old == nil {
+				c.warnings[w.id], cause = w, causeCreated
+			}
+			if next.version != nil {
+				w.version = next.version
+				w.outdatePlan(cause)
+				c.core.Start(w.version.Message, now)
+			}
+			if old != nil {
+				replaced, outdated = append(replaced, w.letGo([]*broadcast{old})...), append(outdated, w.dropCompanions()...)
+			}
+		}
+		for _, b := range replaced {
+			c.core.Retire(b.Message, now)
+		}
+	})
+	c.retire(outdated)
+	c.planner.Wake()
+	for _, next := range edits {
+		if !next.record.Killed {
+			continue
+		}
+		c.log.Info("killed", "warning", next.record.ID)
+		if !saved {
+			if err := c.config.Store.MarkKilled(next.record); err != nil {
+				c.log.Error("a restart would put a killed warning back on the air", "warning", next.record.ID, "cause", err)
+			}
+		}
+	}
 }

@@ -7,10 +7,9 @@ import (
 	"slices"
 	"time"
 
-	"etwsd/faultlist"
-	"etwsd/internal/delivery/patience"
+	"etwsd/internal/codec/inbound"
+	"etwsd/internal/delivery"
 	"etwsd/internal/sctp/link"
-	"etwsd/pws"
 	"etwsd/sbcap"
 )
 
@@ -20,54 +19,57 @@ const (
 	maxLinks      = 256
 )
 
-// moment orders the events of one link. Comparing moments tells whether a
-// delivery still holds, without a visit to every message when a cell restarts.
-type moment uint64
-
 // mmeLink is one MME, whether or not it is connected.
 type mmeLink struct {
+	*delivery.Link
 	address string
 	log     *slog.Logger
 	work    link.Signal
 	// inbound is set where the MME is the SCTP client.
 	inbound bool
 
-	up        bool
-	since     time.Time
-	indicates bool
-	clock     moment
-	connected moment
-	cells     map[pws.CellID]cellView
-	// backlog is fed by all that the MME says: one message's Indications may be
-	// queued behind those of others.
-	backlog link.Backlog
-	// rejections is the answers to bad messages.
+	up         bool
+	since      time.Time
 	rejections []sbcap.Message
 }
 
-// cellView is what one MME has said of one cell.
-type cellView struct {
-	failure faultlist.Reason
-	// unproven is set where the MME was asked, and has said nothing either way.
-	unproven  bool
-	restarted time.Time
-	lateness  patience.Record
-	// reset is when the cell last failed or restarted, and so lost its messages.
-	reset moment
-	// replaced is when it was last sent a warning, which takes all else off the air.
-	replaced moment
+// MME is the state of one link.
+type MME struct {
+	Address   string    `json:"mme"`
+	Connected bool      `json:"connected"`
+	Since     time.Time `json:"since,omitzero" required:"false" doc:"When the link last came up or went down"`
+	// Indications is set once the MME has sent an Indication.
+	Indications bool `json:"indications" doc:"Whether it has reported which cells broadcast; until it does, silence proves nothing"`
 }
 
-func (c *CBC) newLink(address string) *mmeLink {
-	return &mmeLink{
-		address: address, log: c.log.With("mme", address), work: link.NewSignal(),
-		cells: make(map[pws.CellID]cellView), backlog: link.Backlog{Timeout: c.config.IndicationTimeout},
+// MMEs lists the links, those of Config.MMEs first.
+func (c *CBC) MMEs() []MME {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	mmes := make([]MME, len(c.links))
+	for i, l := range c.links {
+		mmes[i] = l.view()
 	}
+	return mmes
 }
 
-func (l *mmeLink) now() moment {
-	l.clock++
-	return l.clock
+func (l *mmeLink) view() MME {
+	return MME{Address: l.address, Connected: l.up, Since: l.since, Indications: l.Indicates()}
+}
+
+func (c *CBC) addLink(address string) *mmeLink {
+	l := &mmeLink{Link: c.core.AddLink(), address: address, log: c.log.With("mme", address), work: link.NewSignal()}
+	c.links = append(c.links, l)
+	return l
+}
+
+func (c *CBC) maintain(ctx context.Context, l *mmeLink) {
+	link.Maintain(ctx, l.log, slog.LevelWarn,
+		func(ctx context.Context) (Conn, error) { return c.config.Dial(ctx, l.address) },
+		func(ctx context.Context, conn Conn) error {
+			c.withCore(func(now time.Time) { c.linkUp(l, now) })
+			return c.serve(ctx, l, conn)
+		})
 }
 
 // ServeMME speaks SBc-AP with an MME that connected to the CBC, until the link
@@ -85,104 +87,101 @@ func (c *CBC) ServeMME(ctx context.Context, conn Conn) {
 
 // admit gives a peer a link. A client's port changes with each association, so
 // an MME is known by its host, and takes the place of one that was lost there.
-func (c *CBC) admit(peer string) *mmeLink {
+func (c *CBC) admit(peer string) (l *mmeLink) {
 	host, _, err := net.SplitHostPort(peer)
 	if err != nil {
 		host = peer
 	}
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	at := slices.IndexFunc(c.links, func(l *mmeLink) bool { return l.inbound && !l.up && l.address == host })
-	if at < 0 {
-		if at = len(c.links); at >= maxLinks {
-			return nil
+	c.withCore(func(now time.Time) {
+		switch at := slices.IndexFunc(c.links, func(l *mmeLink) bool { return l.inbound && !l.up && l.address == host }); {
+		case at >= 0:
+			l = c.links[at]
+		case len(c.links) < maxLinks:
+			l = c.addLink(host)
+			l.inbound = true
+		default:
+			return
 		}
-		c.links = append(c.links, c.newLink(host))
-		c.links[at].inbound = true
-	}
-	c.linkUp(c.links[at])
-	return c.links[at]
+		c.linkUp(l, now)
+	})
+	return l
+}
+
+func (c *CBC) linkUp(l *mmeLink, now time.Time) {
+	l.up, l.since, l.rejections = true, now.UTC(), nil
+	c.core.LinkUp(l.Link, now)
+	c.publishLink(l)
 }
 
 func (c *CBC) serve(ctx context.Context, l *mmeLink, conn Conn) error {
 	l.log.Info("MME connected", "peer", conn.Peer())
-	defer c.linkDown(l)
+	defer c.withCore(func(now time.Time) {
+		l.up, l.since = false, now.UTC()
+		c.core.LinkDown(l.Link, now)
+		c.publishLink(l)
+	})
 	return link.Run(ctx, conn,
 		func(pdu []byte) { c.receive(l, pdu) },
 		func(ctx context.Context, conn Conn) error { return c.write(ctx, l, conn) })
 }
 
-// linkUp starts from nothing, since the MME may have restarted and eNBs may have
-// come back unheard. Everything is sent again; eNBs ignore what they have.
-func (c *CBC) linkUp(l *mmeLink) {
-	now := time.Now()
-	l.up, l.since, l.connected, l.rejections = true, now.UTC(), l.now(), nil
-	clear(l.cells)
-	for _, m := range c.messages {
-		if t := m.transmissions[l]; t != nil {
-			t.unanswered, t.partialStopsUnanswered = nil, 0
-		}
-	}
-	// The faults stand a moment longer, for the MME to report them again.
-	for _, fault := range c.health.list.All() {
-		c.health.note(fault.ENB, maxNewsAge, now)
-	}
-	l.work.Wake()
-	c.publishLink(l)
-}
-
-// linkDown keeps what the MME said, as the best that is known.
-func (c *CBC) linkDown(l *mmeLink) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	now := time.Now()
-	l.up, l.since, l.indicates = false, now.UTC(), false
-	// What other MMEs report is no longer outweighed by this one.
-	for _, other := range c.links {
-		for cell, view := range other.cells {
-			if other != l && view.failure != "" {
-				c.noteCell(cell, now)
-			}
-		}
-	}
-	c.wakeLinks() // they take over what was left to it
-	c.publishLink(l)
-}
-
+// write takes one request at a time, so that a new warning is always the next.
 func (c *CBC) write(ctx context.Context, l *mmeLink, conn Conn) error {
-	for {
-		select {
-		case <-ctx.Done():
-			return context.Cause(ctx)
-		case <-l.work:
-		}
-		// The warnings leave before their companions are worked out.
-		for _, due := range []func(*mmeLink, time.Time) []sbcap.Message{c.dueAlerts, c.differences} {
-			if err := c.writeBatch(l, conn, due); err != nil {
-				return err
+	for ctx.Err() == nil {
+		message, about := c.next(l)
+		if message == nil {
+			select {
+			case <-ctx.Done():
+			case <-l.work:
 			}
-		}
-	}
-}
-
-func (c *CBC) writeBatch(l *mmeLink, conn Conn, due func(*mmeLink, time.Time) []sbcap.Message) error {
-	c.mu.Lock()
-	batch := due(l, time.Now())
-	concerned := make([][]uint64, len(batch))
-	for i, message := range batch {
-		concerned[i] = c.concerned(message)
-	}
-	c.mu.Unlock()
-	for i, message := range batch {
-		pdu, err := sbcap.Encode(message)
-		if err != nil {
-			l.log.Error("cannot encode a message for the MME", "message", message.Name(), "warning", concerned[i], "cause", err)
 			continue
 		}
-		c.trace(concerned[i], l, true, pdu)
+		pdu, err := sbcap.Encode(message)
+		if err != nil {
+			l.log.Error("cannot encode a message for the MME", "message", message.Name(), "cause", err)
+			continue
+		}
+		c.trace(about, l, true, pdu)
 		if err := conn.Send(pdu); err != nil {
 			return err
 		}
 	}
-	return nil
+	return context.Cause(ctx)
+}
+
+func (c *CBC) next(l *mmeLink) (message sbcap.Message, about []*delivery.Message) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if request, any := c.core.Next(l.Link, time.Now()); any {
+		return request.PDU, []*delivery.Message{request.Message}
+	}
+	if len(l.rejections) > 0 {
+		message, l.rejections = l.rejections[0], l.rejections[1:]
+	}
+	return message, nil
+}
+
+func (c *CBC) receive(l *mmeLink, pdu []byte) {
+	verdict := inbound.SBcAP(pdu)
+	if verdict.Problem != nil {
+		l.log.Warn("bad SBc-AP message", "cause", verdict.Problem)
+	}
+	switch message := verdict.Message.(type) {
+	case *sbcap.ErrorIndication:
+		l.log.Warn("the MME reports an error", "cause", message.Cause)
+	case *sbcap.WriteReplaceWarningRequest, *sbcap.StopWarningRequest:
+		l.log.Warn("ignoring a message that only a CBC sends", "message", message.Name())
+	}
+	c.withCore(func(now time.Time) {
+		if verdict.Reply != nil && len(l.rejections) < maxRejections {
+			l.rejections = append(l.rejections, verdict.Reply)
+			l.work.Wake()
+		}
+		about := c.core.Receive(l.Link, verdict.Message, len(pdu), now)
+		c.trace(about, l, false, pdu) // before whatever it causes is sent
+		if c.answered != nil && slices.ContainsFunc(about, func(m *delivery.Message) bool { return m.Type != nil }) {
+			close(c.answered)
+			c.answered = nil
+		}
+	})
 }

@@ -1,10 +1,10 @@
 package cbc
 
 import (
+	"slices"
 	"time"
 
 	"etwsd/pws"
-	"etwsd/store"
 )
 
 // CellReport is what one cell did with the latest version of a warning.
@@ -15,33 +15,6 @@ type CellReport struct {
 	Broadcast *time.Time `json:"broadcast" doc:"When it first confirmed; null if it never did"`
 }
 
-// noteBroadcast adds a cell to what the next tick stores.
-func (c *CBC) noteBroadcast(m *message, cell pws.CellID, now time.Time) {
-	known := m.confirmed[cell]
-	if m.confirmed[cell] = true; known || m == c.probe {
-		return
-	}
-	next := store.Confirmation{Warning: m.owner, ID: m.version.id, Serial: m.version.serial, Companion: m.warningType == nil, At: now.UTC()}
-	last := len(c.confirmations) - 1
-	if last < 0 || c.lastConfirmed != m || !c.confirmations[last].At.Equal(now) {
-		c.confirmations, c.lastConfirmed, last = append(c.confirmations, next), m, last+1
-	}
-	c.confirmations[last].Cells = append(c.confirmations[last].Cells, cell)
-}
-
-// saveConfirmations writes outside the lock, so that a slow disk delays no warning.
-func (c *CBC) saveConfirmations() {
-	c.savingConfirmations.Lock()
-	defer c.savingConfirmations.Unlock()
-	c.mu.Lock()
-	confirmations := c.confirmations
-	c.confirmations, c.lastConfirmed = nil, nil
-	c.mu.Unlock()
-	if err := c.config.Store.SaveConfirmations(confirmations); err != nil {
-		c.log.Error("cannot store which cells broadcast", "warning", confirmations[0].Warning, "cause", err)
-	}
-}
-
 // Report gives a warning's status without its cells, and then which of those
 // broadcast and when.
 func (c *CBC) Report(id string) (Warning, []CellReport, error) {
@@ -49,9 +22,9 @@ func (c *CBC) Report(id string) (Warning, []CellReport, error) {
 	if err != nil {
 		return Warning{}, nil, err
 	}
-	c.saveConfirmations()
+	c.drain()
 	number, _ := parseID(id)
-	confirmations, err := c.config.Store.Confirmations(number)
+	confirmations, err := c.confirmationsOf(number)
 	if err != nil {
 		return Warning{}, nil, err
 	}
@@ -69,8 +42,33 @@ func (c *CBC) Report(id string) (Warning, []CellReport, error) {
 	}
 	cells := make([]CellReport, len(status.Cells))
 	for i, cell := range status.Cells {
-		cells[i] = CellReport{cell, first[role{cell.Cell, cell.Zone == "forwarding"}]}
+		cells[i] = CellReport{cell, first[role{cell.Cell, cell.Zone == zoneForwarding}]}
 	}
 	status.Cells = nil
 	return status, cells, nil
+}
+
+// Served reports whether a warning may yet start in some of the areas, or a cell
+// there may have broadcast it. One that is no longer on record counts as served.
+func (c *CBC) Served(id string, areas []string) bool {
+	c.drain()
+	w, record, err := c.inspect(id)
+	inAreas := func(area string) bool { return slices.Contains(areas, area) }
+	switch {
+	case err != nil || slices.ContainsFunc(record.Aired, inAreas):
+		return true
+	case w != nil:
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		return w.live() && !w.version.Late()
+	case record.Order != 0:
+		return false
+	}
+	// Format version 1 kept only the cells' last states.
+	status, err := c.Warning(id)
+	network := c.Topology()
+	return err != nil || slices.ContainsFunc(status.Cells, func(cell CellStatus) bool {
+		site, _ := network.Cell(cell.Cell)
+		return cell.Zone == zoneDestination && cell.State != CellNotSent && inAreas(site.Area)
+	})
 }

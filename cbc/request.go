@@ -45,6 +45,12 @@ type Request struct {
 	Repetition time.Duration
 	// Regions is the issuer's codes that led to Target, kept for the record.
 	Regions []string
+	// Lasting is for an earthquake warning that is worth starting late. Without
+	// it, one is an early warning: a cell that has not begun it within 30 s never does.
+	Lasting bool `json:",omitempty"`
+	// Sender names a sender that is limited to some areas. It gets a ration of the
+	// serial numbers and of the air, so that it cannot crowd out the others.
+	Sender string `json:"-"`
 }
 
 // FieldError says what is wrong with a Request.
@@ -58,24 +64,25 @@ func (e *FieldError) Error() string { return e.Field + ": " + e.Message }
 
 // check fills in the defaults and gives a new version of a warning, without its
 // identity, and its destination.
-func (c *CBC) check(request Request, now time.Time) (store.Warning, []pws.CellID, error) {
+func (c *CBC) check(network *topology.Network, request Request, now time.Time) (store.Warning, []pws.CellID, error) {
 	record := store.Warning{
 		Type: request.Type, Text: request.Text, Target: request.Target, Regions: request.Regions,
 		Strategy:    cmp.Or(request.Strategy, areaplanner.Ring),
 		TimeoutS:    int(cmp.Or(request.Timeout, c.config.DefaultTimeout) / time.Second),
 		RepetitionS: int(cmp.Or(request.Repetition, defaultRepetition) / time.Second),
 		Created:     now.UTC(), Updated: now.UTC(),
+		Sender: request.Sender, Early: request.Type == pws.Earthquake && !request.Lasting,
 	}
 	record.Expires = record.Updated.Add(time.Duration(record.TimeoutS) * time.Second)
 	if err := checkFields(record); err != nil {
 		return record, nil, err
 	}
-	destination, err := c.selectCells(request.Target)
+	destination, err := selectCells(network, request.Target)
 	return record, destination, err
 }
 
-func (c *CBC) selectCells(target topology.Target) ([]pws.CellID, error) {
-	cells, err := c.network.Select(target)
+func selectCells(network *topology.Network, target topology.Target) ([]pws.CellID, error) {
+	cells, err := network.Select(target)
 	if bad, ok := errors.AsType[*topology.TargetError](err); ok {
 		err = &FieldError{Field: strings.TrimSuffix("target."+bad.Field, "."), Message: bad.Message}
 	}

@@ -1,17 +1,21 @@
 package cbc
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
 	"time"
 
+	"etwsd/faultlist"
+	"etwsd/internal/delivery"
 	"etwsd/pws"
 	"etwsd/store"
 )
 
-// restore takes up what the store holds.
+// restore takes up what the store holds. A record is all that a warning needs:
+// a crash or a full disk may have kept out anything else.
 func (c *CBC) restore(now time.Time) error {
 	st := c.config.Store
 	faults, faultErr := st.Faults()
@@ -19,72 +23,127 @@ func (c *CBC) restore(now time.Time) error {
 	lastID, idErr := st.LastWarningID()
 	serials, serialErr := st.Serials()
 	if errors.Is(serialErr, store.ErrNotFound) {
-		serials, serialErr = newSerialBook(rand.Uint64()).Serials, nil
+		serialErr = nil
 	}
 	if err := errors.Join(faultErr, recordErr, idErr, serialErr); err != nil {
 		return fmt.Errorf("read the store: %w", err)
 	}
-	c.health, c.lastID, c.serials = newHealth(faults), lastID, serialBook{serials}
-	for _, record := range records {
-		if err := c.restoreWarning(record, now); err != nil {
+	c.lastID, c.serials = lastID, openSerialBook(serials)
+	// Companions that went out unrecorded, or after a backup, were not counted.
+	c.companions = serials.Companions + c.ownIDs.Size()/16 + rand.Uint64N(c.ownIDs.Size()/16)
+	c.faults.list = faultlist.New(faults)
+	c.core.Assume(faults)
+	c.relistAll()
+
+	// Only the clock orders the warnings of format version 1.
+	slices.SortFunc(records, func(a, b store.Warning) int { return cmp.Or(a.Updated.Compare(b.Updated), cmp.Compare(a.ID, b.ID)) })
+	for i, record := range records {
+		c.lastOrder = max(c.lastOrder, record.Order)
+		if err := c.restoreWarning(record, uint64(i), now); err != nil {
 			return fmt.Errorf("take up warning %d: %w", record.ID, err)
 		}
 	}
-	c.assignHolders()
 	return nil
 }
 
 // restoreWarning keeps a live warning's identifier and serial, so that sending
 // it again alerts nobody twice. Its companions are made anew. What was sent
-// before is not known, so every stored message counts as being on the air in all
-// of its tracking areas.
-func (c *CBC) restoreWarning(record store.Warning, now time.Time) (err error) {
-	w := warning{record: record}
-	if w.plan, err = c.config.Store.Plan(record.ID, record.Revision); err != nil {
+// before is not known, so every stored message counts as being on the air.
+func (c *CBC) restoreWarning(record store.Warning, byClock uint64, now time.Time) error {
+	w := &warning{id: record.ID, record: record}
+	w.record.Messages = nil
+	if w.live() && !now.Before(record.Expires) {
+		w.record.Ended, w.unsaved = now.UTC(), true
+	}
+	if err := c.restorePlan(w); err != nil {
 		return err
 	}
-	if w.live() && !now.Before(record.Expires) {
-		w.record.Ended = now.UTC()
+	destination, err := c.atlas.Network().Cover(record.Target)
+	if err != nil {
+		return err
 	}
+	// A clock that was set back must not lengthen its life.
+	if w.version, err = c.newVersion(c.atlas, record, destination, now.Add(-max(now.Sub(record.Updated), 0))); err != nil {
+		return err
+	}
+	if w.version.earlier = true; record.Order == 0 {
+		w.version.Claim.Order = byClock
+	}
+	latest, err := c.confirmedEarlier(w)
+	if err != nil {
+		return err
+	}
+	latest.Cells = slices.Concat(destination, w.plan.Destination)
 	for _, stored := range record.Messages {
-		m := newMessage(stored)
-		if w.live() && m.key() == (messageKey{record.Type.MessageID(), record.Serial}) {
-			if m, err = c.newAlert(record, w.plan.Destination); err != nil {
-				return err
-			}
-			m.Message, w.alert = stored, m
-		} else {
-			w.retired = append(w.retired, m)
+		if key := (delivery.Key{ID: stored.ID, Serial: stored.Serial}); key != w.version.Key {
+			c.restoreRetired(w, stored, now)
+			continue
 		}
-		c.presumeOnAir(m)
+		w.version.tais = slices.Compact(slices.SortedFunc(slices.Values(slices.Concat(w.version.tais, stored.TAIs)), pws.TAI.Compare))
+		w.version.TAIs = w.version.tais
+		if latest.Strangers = stored.Unlisted; stored.Cells != nil {
+			latest.Cells = slices.Concat(destination, stored.Cells)
+		} else if latest.Cells = append(latest.Cells, stored.Leaving...); !w.live() {
+			latest.Cells = append(latest.Cells, c.cellsIn(stored.TAIs)...)
+		}
 	}
-	if w.live() && w.alert == nil {
-		return errors.New("its record lacks its own message")
+	c.core.Restore(w.version.Message, latest, now)
+	if !w.live() {
+		w.version.retired = true
+		c.core.Retire(w.version.Message, now)
 	}
-	w.startRetries(c.config.RetryAfter, now)
-	if installed := c.install(w); w.live() {
-		c.follow(installed, causeRestart, now)
+	c.warnings[w.id] = w
+	return nil
+}
+
+func (c *CBC) restorePlan(w *warning) (err error) {
+	if w.plan, err = c.config.Store.LastPlan(w.id); err != nil && !errors.Is(err, store.ErrNotFound) {
+		return err
+	}
+	w.record.Revision, w.matches = max(w.record.Revision, w.plan.Revision), true
+	if w.live() || err != nil || w.plan.Revision < w.record.Revision || w.plan.Created.Before(w.record.Updated) {
+		w.outdatePlan(causeRestart)
 	}
 	return nil
 }
 
-func (c *CBC) presumeOnAir(m *message) {
-	m.leaving, m.beyondExposed = make(map[pws.CellID]bool), true
-	for _, cell := range m.Leaving {
-		m.leaving[cell], m.exposed[cell] = true, true
-	}
-	// The topology may have changed while the CBC was down.
-	for _, cell := range m.audience {
-		m.exposed[cell] = true
-	}
-	for _, tai := range m.TAIs {
-		for _, cell := range c.network.CellsInTAI(tai) {
-			m.exposed[cell] = true
+func (c *CBC) confirmedEarlier(w *warning) (delivery.Earlier, error) {
+	confirmations, err := c.config.Store.Confirmations(w.id)
+	earlier := delivery.Earlier{Confirmed: make(map[pws.CellID]time.Time)}
+	for _, confirmation := range slices.Backward(confirmations) {
+		if confirmation.Companion {
+			continue
+		}
+		w.addAired(areasOf(c.atlas.Network(), confirmation.Cells))
+		if confirmation.ID == w.version.ID && confirmation.Serial == w.version.Serial {
+			for _, cell := range confirmation.Cells {
+				earlier.Confirmed[cell] = confirmation.At
+			}
 		}
 	}
+	return earlier, err
 }
 
-func contains(sorted []pws.CellID, cell pws.CellID) bool {
-	_, found := slices.BinarySearchFunc(sorted, cell, pws.CellID.Compare)
-	return found
+// restoreRetired stops an earlier version or a companion, under whatever
+// identifier the release that sent it used.
+func (c *CBC) restoreRetired(w *warning, stored store.Message, now time.Time) {
+	spec := delivery.Spec{Key: delivery.Key{ID: stored.ID, Serial: stored.Serial}, Owner: w.id, Until: stored.Until, TAIs: stored.TAIs}
+	if stored.ID.IsETWS() {
+		spec.Type = new(pws.NewWarningType(pws.Hazard(stored.ID-pws.Earthquake.MessageID()), true, true))
+	}
+	cells := slices.Concat([]pws.CellID(stored.Cells), stored.Unlisted, stored.Leaving)
+	if stored.Cells == nil { // format version 1
+		cells = append(cells, c.cellsIn(stored.TAIs)...)
+	}
+	b := newBroadcast(c.atlas, spec, nil)
+	c.core.Restore(b.Message, delivery.Earlier{Cells: cells}, now)
+	c.core.Retire(b.Message, now)
+	w.letGo([]*broadcast{b})
+}
+
+func (c *CBC) cellsIn(tais []pws.TAI) (cells []pws.CellID) {
+	for _, tai := range tais {
+		cells = append(cells, c.atlas.Network().CellsInTAI(tai)...)
+	}
+	return cells
 }

@@ -1,9 +1,11 @@
 package cbc
 
 import (
+	"fmt"
+	"maps"
+	"math/rand/v2"
 	"time"
 
-	"etwsd/internal/delivery/companion"
 	"etwsd/pws"
 	"etwsd/store"
 )
@@ -14,6 +16,12 @@ const (
 	// maxUpdate: a phone takes an update number as newer only if it is at most 8
 	// above the last one it saw (TS 23.041 9.4.1.2.1), and it may have seen 0.
 	maxUpdate = 8
+	// A CBC keeps to one half of the 256 codes while that lasts. A backup is given
+	// the other, so that a restored CBC repeats nothing that was sent since.
+	halfOfCodes   = 128
+	serialsInHalf = halfOfCodes * (maxUpdate + 1)
+	// A limited sender has a quarter of what all of them may spend, which is half.
+	serialsPerSender = serialsInHalf / 4
 )
 
 // serialBook hands out serial numbers that no phone takes for a repeat.
@@ -21,56 +29,111 @@ type serialBook struct {
 	store.Serials
 }
 
-// newSerialBook starts at an arbitrary place, so that a CBC whose data was wiped
-// is unlikely to repeat what it sent before.
-func newSerialBook(random uint64) serialBook {
-	book := serialBook{store.Serials{
-		NextCode:   make(map[pws.MessageID]uint8),
-		Codes:      make(map[pws.MessageID]map[uint8]store.CodeUse),
-		Companions: random >> 40,
-	}}
+// openSerialBook goes on from an arbitrary place in its half, so that a CBC whose
+// data was wiped, or restored a second time, is unlikely to repeat itself.
+func openSerialBook(stored store.Serials) serialBook {
+	book := serialBook{stored}.clone()
 	for hazard := pws.Earthquake; hazard <= pws.Other; hazard++ {
-		book.NextCode[hazard.MessageID()] = uint8(random)
+		next, known := book.NextCode[hazard.MessageID()]
+		if !known {
+			next = uint8(rand.Uint32())
+		}
+		book.NextCode[hazard.MessageID()] = next&halfOfCodes | rand.N[uint8](halfOfCodes)
 	}
 	return book
 }
 
+func (b serialBook) clone() serialBook {
+	copied := store.Serials{
+		NextCode: make(map[pws.MessageID]uint8), Codes: make(map[pws.MessageID]map[uint8]store.CodeUse),
+		Rations: make(map[string]store.Ration), Companions: b.Companions,
+	}
+	maps.Copy(copied.NextCode, b.NextCode)
+	maps.Copy(copied.Rations, b.Rations)
+	for id, codes := range b.Codes {
+		copied.Codes[id] = maps.Clone(codes)
+	}
+	return serialBook{copied}
+}
+
 // serialNeed is one request to the book.
 type serialNeed struct {
-	id  pws.MessageID
-	now time.Time
-	// freeAt is when phones will have forgotten the message.
+	id pws.MessageID
+	// previous is the serial of the version that is replaced, or nil.
+	previous *pws.Serial
+	// sender is empty unless it is limited.
+	sender string
+	now    time.Time
+	// memory is how long phones remember a message, and freeAt when they will have
+	// forgotten this one.
+	memory time.Duration
 	freeAt time.Time
 	// onAir reports whether a serial is still being broadcast or stopped.
 	onAir func(pws.Serial) bool
 }
 
-// fresh gives the serial of a new warning. The message codes take turns.
-func (b *serialBook) fresh(need serialNeed) (pws.Serial, error) {
-	for range 1 << 8 {
-		code := b.NextCode[need.id]
-		b.NextCode[need.id]++
-		if serial, ok := b.spend(code, need); ok {
+// spend gives a replacement its code's next update number, while there is one.
+// Otherwise the codes take turns, the unused ones first.
+func (b *serialBook) spend(need serialNeed) (pws.Serial, error) {
+	if err := b.ration(need); err != nil {
+		return 0, err
+	}
+	if need.previous != nil {
+		if serial, ok := b.spendOf(uint8(need.previous.Code()), need); ok {
 			return serial, nil
+		}
+	}
+	next := b.NextCode[need.id]
+	home := next & halfOfCodes
+	for _, half := range []uint8{home, home ^ halfOfCodes} {
+		for _, unusedOnly := range []bool{true, false} {
+			for step := range uint8(halfOfCodes) {
+				code := half | (next+step)%halfOfCodes
+				if unusedOnly && b.useOf(code, need).Updates > 0 {
+					continue
+				}
+				if serial, ok := b.spendOf(code, need); ok {
+					b.NextCode[need.id] = home | (code+1)%halfOfCodes
+					return serial, nil
+				}
+			}
 		}
 	}
 	return 0, ErrNoSerial
 }
 
-// update gives the serial of a warning's next version: the same code with the
-// next update number, while there is one.
-func (b *serialBook) update(previous pws.Serial, need serialNeed) (pws.Serial, error) {
-	if serial, ok := b.spend(uint8(previous.Code()), need); ok {
-		return serial, nil
+// ration keeps half of each type's serials for the unlimited senders, and one
+// limited sender from spending what the others need.
+func (b *serialBook) ration(need serialNeed) error {
+	maps.DeleteFunc(b.Rations, func(_ string, ration store.Ration) bool { return !need.now.Before(ration.Until) })
+	if need.sender == "" {
+		return nil
 	}
-	return b.fresh(need)
+	spent := 0
+	for code := range b.Codes[need.id] {
+		spent += int(b.useOf(code, need).Updates)
+	}
+	key := fmt.Sprintf("%d/%s", need.id, need.sender)
+	ration, begun := b.Rations[key]
+	if spent >= serialsInHalf || ration.Spent >= serialsPerSender {
+		return fmt.Errorf("the rest are kept for other senders than %q: %w", need.sender, ErrNoSerial)
+	}
+	if ration.Spent++; !begun {
+		ration.Until = need.now.Add(need.memory).UTC()
+	}
+	b.Rations[key] = ration
+	return nil
 }
 
-func (b *serialBook) spend(code uint8, need serialNeed) (pws.Serial, bool) {
-	use := b.Codes[need.id][code]
-	if !need.now.Before(use.FreeAt) {
-		use = store.CodeUse{}
+func (b *serialBook) useOf(code uint8, need serialNeed) store.CodeUse {
+	if use := b.Codes[need.id][code]; need.now.Before(use.FreeAt) {
+		return use
 	}
+	return store.CodeUse{}
+}
+
+func (b *serialBook) spendOf(code uint8, need serialNeed) (pws.Serial, bool) {
+	use := b.useOf(code, need)
 	serial := pws.NewSerial(alertAndPopup|uint16(code), use.Updates)
 	if use.Updates > maxUpdate || need.onAir(serial) {
 		return 0, false
@@ -84,10 +147,4 @@ func (b *serialBook) spend(code uint8, need serialNeed) (pws.Serial, bool) {
 	}
 	b.Codes[need.id][code] = use
 	return serial, true
-}
-
-func (b *serialBook) nextCompanion() messageKey {
-	b.Companions++
-	id, serial := companion.Identity(b.Companions)
-	return messageKey{id, serial}
 }

@@ -4,16 +4,48 @@ import (
 	"slices"
 	"time"
 
+	"etwsd/areaplanner"
+	"etwsd/internal/delivery"
 	"etwsd/pws"
 	"etwsd/store"
 )
+
+// cellsPerRead is how much of a status is read in one turn at the core.
+const cellsPerRead = 4096
+
+const (
+	zoneDestination = "destination"
+	zoneForwarding  = "forwarding"
+	zoneOutside     = "outside"
+)
+
+var cellStates = [delivery.StateCount]CellState{
+	delivery.NotSent: CellNotSent, delivery.Stopped: CellStopped, delivery.Broadcasting: CellBroadcasting,
+	delivery.Unconfirmed: CellUnconfirmed, delivery.Accepted: CellAccepted, delivery.Pending: CellPending,
+	delivery.Refused: CellRefused, delivery.OtherMME: CellOtherMME, delivery.Displaced: CellDisplaced,
+	delivery.Failed: CellFailed, delivery.Stopping: CellStopping, delivery.StopUnconfirmed: CellStopUnconfirmed,
+}
+
+func awaited(state delivery.State) bool {
+	return state == delivery.Pending || state == delivery.Accepted || state == delivery.Stopping
+}
+
+func countsOf(counts [delivery.StateCount]int) map[CellState]int {
+	named := make(map[CellState]int)
+	for state, count := range counts {
+		if count > 0 {
+			named[cellStates[state]] = count
+		}
+	}
+	return named
+}
 
 // describe is the part of a warning's status that its record holds.
 func describe(record store.Warning) Warning {
 	status := Warning{
 		ID: formatID(record.ID), State: recordedState(record), Type: record.Type, Text: record.Text, Target: record.Target,
 		Strategy: record.Strategy, TimeoutS: record.TimeoutS, RepetitionS: record.RepetitionS, Regions: record.Regions,
-		MessageID: record.Type.MessageID(), Serial: record.Serial, Revision: record.Revision,
+		MessageID: record.Type.MessageID(), Serial: record.Serial, Revision: record.Revision, Early: record.Early,
 		Created: record.Created, Updated: record.Updated, Expires: record.Expires, Ended: record.Ended,
 		Counts: make(map[CellState]int),
 	}
@@ -34,174 +66,127 @@ func recordedState(record store.Warning) State {
 	}
 }
 
-func (c *CBC) status(w *warning, now time.Time) Warning {
-	status := describe(w.record)
-	status.Unreachable = len(w.plan.Unreachable)
-	status.Cells = slices.Grow(status.Cells, len(w.plan.Destination)+len(w.plan.Forwarding))
-	for _, cell := range w.plan.Destination {
-		status.Cells = append(status.Cells, CellStatus{Cell: cell, Zone: "destination"})
-	}
-	for _, cell := range w.plan.Forwarding {
-		status.Cells = append(status.Cells, CellStatus{Cell: cell, Zone: "forwarding"})
-	}
-	if w.live() {
-		c.fillLive(w, &status)
-	} else {
-		c.fillEnded(w, &status, now)
-	}
-	status.Settled = !w.live() || len(c.health.news) == 0
-	for _, cell := range status.Cells {
-		status.Counts[cell.State]++
-		for _, state := range []CellState{cell.State, cell.Companion} {
-			if state == CellPending || state == CellAccepted || state == CellStopping {
-				status.Settled = false
-			}
-		}
-	}
-	return status
-}
-
-// progress orders the states of a live message, from worst to best.
-var progress = []CellState{CellFailed, CellOtherMME, CellRefused, CellPending, CellAccepted, CellUnconfirmed, CellBroadcasting}
-
-// stateVia is the state of the least advanced of a cell's messages, through the
-// MME that has come furthest.
-func stateVia(links []*mmeLink, messages []*message, cell pws.CellID) CellState {
-	if len(links) == 0 {
-		return CellPending
-	}
-	best := 0
-	for _, l := range links {
-		if l.cells[cell].failure != "" {
-			continue
-		}
-		worst := slices.Index(progress, CellPending)
-		for i, m := range messages {
-			state := m.stateOn(l, cell)
-			if state == "" {
-				state = CellPending
-			}
-			if rank := slices.Index(progress, state); i == 0 || rank < worst {
-				worst = rank
-			}
-		}
-		best = max(best, worst)
-	}
-	return progress[best]
-}
-
-func (c *CBC) stateOf(w *warning) State {
+// state needs mu.
+func (w *warning) state() State {
 	switch {
-	case !w.live() || !c.displaced(w) && !w.acknowledged():
+	case !w.live():
 		return recordedState(w.record)
-	case c.displaced(w):
+	case w.version.Displaced():
 		return Displaced
-	default:
+	case w.version.Taken():
 		return Active
+	default:
+		return Pending
 	}
 }
 
-func (c *CBC) fillLive(w *warning, status *Warning) {
-	status.State = c.stateOf(w)
-	companions := make(map[pws.CellID][]*message, len(w.plan.Distribution))
-	for _, set := range w.companions {
-		for _, cell := range set.parts[0].audience {
-			companions[cell] = set.parts
-		}
+func (c *CBC) read(m *delivery.Message) (snapshot delivery.Snapshot) {
+	c.mu.Lock()
+	size := m.Size()
+	c.mu.Unlock()
+	snapshot.Cells = make([]delivery.Reading, 0, size)
+	for more := true; more; {
+		c.mu.Lock()
+		more = c.core.Read(m, &snapshot, cellsPerRead, time.Now())
+		c.mu.Unlock()
 	}
-	// What a lost MME last said counts only while there is no other.
-	links := c.upLinks()
-	if len(links) == 0 {
-		links = c.links
-	}
+	return snapshot
+}
+
+// status leaves out the cells where there are more than mostCells.
+func (c *CBC) status(w *warning, mostCells int) Warning {
+	c.lockPlanned(w)
+	status, live, plan := describe(w.record), w.live(), w.plan.Plan
+	status.State = w.state()
+	status.Settled = !live || !c.core.HasNews() && !c.relisting && w.cause == "" && !w.reshare && !w.sharing
 	for _, l := range c.links {
-		status.MMEs = append(status.MMEs, liveMMEStatus(l, w))
+		status.MMEs = append(status.MMEs, w.mmeStatus(l))
 	}
-	alert := []*message{w.alert}
-	for i := range status.Cells {
-		cell := &status.Cells[i]
-		parts, inDestination := companions[cell.Cell], i < len(w.plan.Destination)
-		messages := parts
-		if inDestination {
-			messages = alert
-		}
-		holder := c.holders[cell.Cell]
-		switch {
-		case c.health.dead[cell.Cell]:
-			cell.State = CellFailed
-		case inDestination && holder != nil && byPriority(holder, w) < 0:
-			cell.State, cell.DisplacedBy = CellDisplaced, formatID(holder.record.ID)
-			continue
-		default:
-			cell.State = stateVia(links, messages, cell.Cell)
-			if inDestination && parts != nil {
-				cell.Companion = stateVia(links, parts, cell.Cell)
-			}
-		}
-		for j := range c.links {
-			status.MMEs[j].Counts[stateVia(c.links[j:j+1], messages, cell.Cell)]++
-		}
+	version, companions, retired := w.version, w.companionParts(), slices.Clone(w.retired)
+	unrelayed := delivery.NotSent // a live forwarding cell that has no companion
+	switch {
+	case status.State == Displaced:
+		unrelayed = delivery.Displaced
+	case w.reshare || w.sharing:
+		unrelayed = delivery.Pending
 	}
-}
+	c.mu.Unlock()
 
-func liveMMEStatus(l *mmeLink, w *warning) MMEStatus {
-	status := MMEStatus{Address: l.address, Connected: l.up, State: "not_sent", Counts: make(map[CellState]int)}
-	for _, m := range w.current() {
-		switch t := m.transmissions[l]; {
-		case t == nil || len(t.deliveries) == 0:
-		case t.refusal != nil:
-			status.State, status.Cause = "refused", t.refusal.String()
-			return status
-		case t.accepted:
-			status.State = "accepted"
-		case status.State == "not_sent":
-			status.State = "sent"
+	sheet, latest := newSheet(plan), c.read(version.Message)
+	sheet.add(latest.Cells)
+	if !live {
+		for _, b := range retired {
+			sheet.add(c.read(b.Message).Cells)
+		}
+		sheet.fill(&status, mostCells)
+		return status
+	}
+	for i := range status.MMEs {
+		status.MMEs[i].Counts = countsOf(latest.ByLink[i])
+	}
+	for _, b := range companions {
+		sheet.addCompanion(c.read(b.Message).Cells)
+	}
+	sheet.completeForwarding(unrelayed)
+	for _, b := range retired {
+		if b.Type == nil {
+			continue
+		}
+		if cells := sheet.addOlder(c.read(b.Message).Cells); cells > 0 {
+			status.Older = append(status.Older, OlderVersion{b.ID, b.Serial, cells})
 		}
 	}
+	sheet.fill(&status, mostCells)
 	return status
 }
 
-func (c *CBC) fillEnded(w *warning, status *Warning, now time.Time) {
-	states := make(map[pws.CellID]CellState)
-	for _, m := range w.retired {
-		for cell := range m.stopped {
-			states[cell] = CellStopped
-		}
+// preview is the status that a warning would start with.
+func (c *CBC) preview(record store.Warning, plan areaplanner.Plan) Warning {
+	status, sheet := describe(record), newSheet(plan)
+	status.ID, status.State = "", DryRun
+	sheet.completeForwarding(delivery.Pending)
+	claim := delivery.Claim{Urgency: urgency[record.Type], Order: ^uint64(0), Limited: record.Sender != "", FirstTurn: record.Type != pws.Test}
+	for cells := range slices.Chunk(plan.Destination, cellsPerRead) {
+		c.mu.Lock()
+		readings := c.core.Foresee(claim, cells)
+		c.mu.Unlock()
+		sheet.add(readings)
 	}
-	waiting := CellStopping
-	if now.Sub(w.record.Ended) > c.config.IndicationTimeout {
-		waiting = CellStopUnconfirmed
-	}
-	for _, m := range w.retired {
-		for cell := range m.exposed {
-			states[cell] = waiting
-		}
-	}
-	for i := range status.Cells {
-		state, asked := states[status.Cells[i].Cell]
-		if !asked {
-			state = CellNotSent
-		}
-		status.Cells[i].State = state
-	}
-	for _, l := range c.links {
-		status.MMEs = append(status.MMEs, endedMMEStatus(l, w))
-	}
+	sheet.fill(&status, len(sheet.rows))
+	return status
 }
 
-func endedMMEStatus(l *mmeLink, w *warning) MMEStatus {
+// mmeStatus needs mu.
+func (w *warning) mmeStatus(l *mmeLink) MMEStatus {
 	status := MMEStatus{Address: l.address, Connected: l.up, State: "not_sent"}
-	for _, m := range w.retired {
-		switch t := m.transmissions[l]; {
-		case t == nil:
-		case t.stop.refusal != nil:
-			status.State, status.Cause = "stop_refused", t.stop.refusal.String()
-			return status
-		case !t.stop.accepted:
-			status.State = "stop_pending"
-		case status.State == "not_sent":
-			status.State = "stop_accepted"
+	if !w.live() {
+		for _, b := range slices.Concat([]*broadcast{w.version}, w.retired) {
+			switch answer := b.Answer(l.Link); {
+			case b.Type == nil || !answer.Asked:
+			case answer.Refusal != nil:
+				status.State, status.Cause = "stop_refused", answer.Refusal.String()
+				return status
+			case !answer.Accepted && !answer.Unserved:
+				status.State = "stop_pending"
+			case answer.Accepted && status.State != "stop_pending":
+				status.State = "stop_accepted"
+			case status.State == "not_sent":
+				status.State = "not_served"
+			}
 		}
+		return status
+	}
+	switch answer := w.version.Answer(l.Link); {
+	case answer.Refusal != nil:
+		status.State, status.Cause = "refused", answer.Refusal.String()
+	case answer.Silent:
+		status.State = "no_answer"
+	case answer.Accepted:
+		status.State = "accepted"
+	case answer.Unserved:
+		status.State = "not_served"
+	case answer.Asked:
+		status.State = "sent"
 	}
 	return status
 }

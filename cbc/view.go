@@ -1,9 +1,12 @@
 package cbc
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 	"time"
 
 	"etwsd/areaplanner"
@@ -17,12 +20,12 @@ type State string
 
 // The states of a warning.
 const (
-	// Pending: stored, and no MME has accepted it yet.
+	// Pending: stored, and no MME has accepted it for a cell that is not known dead.
 	Pending State = "pending"
 	// Active: an MME has accepted it. The cells' states say how far it has come.
 	Active State = "active"
-	// Displaced: more urgent or newer warnings hold all of its cells. It
-	// returns when they end.
+	// Displaced: other warnings hold all of its cells. It has them when its turn
+	// comes, or when those end.
 	Displaced State = "displaced"
 	Killed    State = "killed"
 	Expired   State = "expired"
@@ -43,17 +46,17 @@ const (
 	CellAccepted CellState = "accepted"
 	// CellBroadcasting: the eNB confirmed this cell.
 	CellBroadcasting CellState = "broadcasting"
-	// CellUnconfirmed: the MME sends no Indications, so nothing more is known.
+	// CellUnconfirmed: the cell was asked, and its MME has said nothing either way.
 	CellUnconfirmed CellState = "unconfirmed"
 	// CellFailed: the cell counts as dead.
 	CellFailed CellState = "failed"
-	// CellOtherMME, only in one MME's counts: another MME reloaded the cell.
+	// CellOtherMME, only in one MME's counts: the cell is left to another MME.
 	CellOtherMME CellState = "other_mme"
 	// CellDisplaced: the cell carries another warning.
 	CellDisplaced CellState = "displaced"
 )
 
-// The states of a cell once its warning has ended.
+// The states of a cell that is not, or no longer, to broadcast the warning.
 const (
 	CellStopping CellState = "stopping"
 	// CellStopped: the eNB confirmed that nothing of the warning is on the air.
@@ -85,73 +88,93 @@ type Warning struct {
 	Revision    int                  `json:"revision" doc:"The number of the current plan"`
 	Settled     bool                 `json:"settled" doc:"No answer is awaited and no replan is due"`
 	Unreachable int                  `json:"unreachable" doc:"Destination cells that neither broadcast nor relay can reach"`
+	Destination int                  `json:"destination" required:"false" doc:"The number of destination cells"`
+	Dead        int                  `json:"dead" required:"false" doc:"Destination cells that count as dead, while it is live"`
+	Early       bool                 `json:"early,omitempty" doc:"An early warning: a cell that has not begun it within its first 30 s never does"`
+	Older       []OlderVersion       `json:"older_versions,omitempty" doc:"Replaced versions that may still be on the air"`
 	Counts      map[CellState]int    `json:"counts" doc:"The number of cells in each state"`
 	MMEs        []MMEStatus          `json:"mmes,omitempty"`
 	Cells       []CellStatus         `json:"cells,omitempty"`
+}
+
+// OlderVersion is a replaced version whose stop some cells have not confirmed.
+type OlderVersion struct {
+	MessageID pws.MessageID `json:"message_id"`
+	Serial    pws.Serial    `json:"serial"`
+	Cells     int           `json:"cells" doc:"How many may have it; each is marked older_version"`
 }
 
 // MMEStatus is a warning's progress through one MME.
 type MMEStatus struct {
 	Address   string `json:"mme"`
 	Connected bool   `json:"connected"`
-	State     string `json:"state" enum:"not_sent,sent,accepted,refused,stop_pending,stop_accepted,stop_refused"`
+	State     string `json:"state" enum:"not_sent,sent,no_answer,accepted,not_served,refused,stop_pending,stop_accepted,stop_refused"`
 	Cause     string `json:"cause,omitempty" doc:"Why the MME refused"`
-	// Counts is as this MME alone reports them, while the warning is live.
+	// Counts is the destination as this MME alone reports it, while the warning is live.
 	Counts map[CellState]int `json:"counts,omitempty"`
 }
 
 // CellStatus is a warning's progress in one cell.
 type CellStatus struct {
 	Cell pws.CellID `json:"cell"`
-	Zone string     `json:"zone" enum:"destination,forwarding"`
+	Zone string     `json:"zone" enum:"destination,forwarding,outside" doc:"outside is for a cell beyond the plan that may have the warning"`
 	// State is of the warning in a destination cell, and of the companion in a
 	// forwarding cell.
-	State       CellState `json:"state"`
-	Companion   CellState `json:"companion,omitempty" doc:"The state of the companion in a destination cell"`
-	DisplacedBy string    `json:"displaced_by,omitempty" doc:"The id of the warning that the cell carries"`
+	State        CellState `json:"state"`
+	Companion    CellState `json:"companion,omitempty" doc:"The state of the companion in a destination cell"`
+	DisplacedBy  string    `json:"displaced_by,omitempty" doc:"The id of the warning that the cell carries"`
+	OlderVersion bool      `json:"older_version,omitempty" doc:"A replaced version may still be on the air here"`
 }
 
 // Plan is one revision of a warning's plan.
 type Plan = store.Plan
 
 // Warning gives one warning, with the status of every cell.
-func (c *CBC) Warning(id string) (Warning, error) {
-	var status Warning
-	record, held, err := c.inspect(id, func(w *warning) { status = c.status(w, time.Now()) })
+func (c *CBC) Warning(id string) (Warning, error) { return c.warning(id, math.MaxInt) }
+
+// warning leaves out the cells where there are more than mostCells.
+func (c *CBC) warning(id string, mostCells int) (status Warning, err error) {
+	w, record, err := c.inspect(id)
 	switch {
-	case err != nil || held:
+	case err != nil:
 		return status, err
+	case w != nil:
+		return c.status(w, mostCells), nil
 	case record.Report == nil:
 		return describe(record), nil // the disk refused its final status
 	}
 	if err := json.Unmarshal(record.Report, &status); err != nil {
 		return Warning{}, fmt.Errorf("the stored status of warning %s is damaged: %w", id, err)
 	}
+	if status.Destination == 0 { // format version 1 did not count them
+		status.Destination = len(slices.DeleteFunc(slices.Clone(status.Cells), func(cell CellStatus) bool { return cell.Zone != zoneDestination }))
+	}
+	if len(status.Cells) > mostCells {
+		status.Cells = nil
+	}
 	return status, nil
 }
 
 // Content gives what a warning says and where, without the work of its status.
 func (c *CBC) Content(id string) (Warning, error) {
-	record, _, err := c.inspect(id, func(*warning) {})
+	_, record, err := c.inspect(id)
 	return describe(record), err
 }
 
-// inspect calls look under the lock if the warning is held in memory. The archive
-// is read outside it, so that no new warning waits while a large one is parsed.
-func (c *CBC) inspect(id string, look func(*warning)) (record store.Warning, held bool, err error) {
+// inspect gives a warning's record, and the warning unless it is archived.
+func (c *CBC) inspect(id string) (w *warning, record store.Warning, err error) {
 	number, ok := parseID(id)
 	if !ok {
-		return record, false, ErrNotFound
+		return nil, record, ErrNotFound
 	}
 	c.mu.Lock()
-	if w := c.warnings[number]; w != nil {
+	if w = c.warnings[number]; w != nil {
 		defer c.mu.Unlock()
-		look(w)
-		return w.record, true, nil
+		return w, w.record, nil
 	}
 	c.mu.Unlock()
 	record, err = c.config.Store.Warning(number)
-	return record, false, err
+	return nil, record, err
 }
 
 // Warnings gives up to limit warnings, newest first and without their cells. If
@@ -163,14 +186,13 @@ func (c *CBC) Warnings(before uint64, limit int) ([]Warning, error) {
 	}
 	warnings := []Warning{}
 	for _, id := range ids {
-		status, err := c.Warning(formatID(id))
+		status, err := c.warning(formatID(id), 0)
 		if errors.Is(err, ErrNotFound) {
 			continue // it has just been pruned
 		}
 		if err != nil {
 			return nil, err
 		}
-		status.Cells = nil
 		warnings = append(warnings, status)
 	}
 	return warnings, nil
@@ -178,18 +200,19 @@ func (c *CBC) Warnings(before uint64, limit int) ([]Warning, error) {
 
 // Plan gives a revision of a warning's plan; revision 0 is the current one.
 func (c *CBC) Plan(id string, revision int) (Plan, error) {
-	var current Plan
-	record, held, err := c.inspect(id, func(w *warning) { current = w.plan })
+	w, record, err := c.inspect(id)
 	if err != nil {
 		return Plan{}, err
 	}
-	if revision == 0 {
-		revision = record.Revision
+	if w != nil {
+		c.lockPlanned(w)
+		held := append([]Plan{w.plan}, w.unsavedPlans...)
+		c.mu.Unlock()
+		if at := slices.IndexFunc(held, func(plan Plan) bool { return revision == 0 || plan.Revision == revision }); at >= 0 {
+			return held[at], nil
+		}
 	}
-	if held && revision == current.Revision {
-		return current, nil
-	}
-	return c.config.Store.Plan(record.ID, revision)
+	return c.config.Store.Plan(record.ID, cmp.Or(revision, record.Revision))
 }
 
 // RelayRangeM is the range by which this CBC counts cells as neighbours.

@@ -2,284 +2,197 @@ package cbc
 
 import (
 	"cmp"
-	"encoding/json"
-	"fmt"
 	"maps"
 	"slices"
+	"sync"
 	"time"
 
-	"etwsd/areaplanner"
-	"etwsd/internal/delivery/companion"
+	"etwsd/internal/delivery"
 	"etwsd/pws"
 	"etwsd/store"
+	"etwsd/topology"
 )
 
-const maxRetryPause = 5 * time.Minute
+const (
+	// earlyMoment is how long an early warning may still start: by then the
+	// strong shaking has reached nearly all whom it warns.
+	earlyMoment = 30 * time.Second
+	// firstOrder leaves room below for the warnings of format version 1, which have no order.
+	firstOrder = 1 << 32
+)
 
-// warning is a warning that is live or still being stopped. Changes are made to
-// a copy, which is saved and then installed in its place.
+// warning is a warning that is live or still being stopped. The CBC's mu guards
+// all but its locks.
 type warning struct {
-	record store.Warning
-	plan   store.Plan
-	// alert is the ETWS message; nil once the warning has ended.
-	alert      *message
-	companions map[int]companionSet // by group
-	retired    []*message
+	id uint64
+	// planning lets one goroutine at a time make its plan.
+	planning sync.Mutex
+	// saving is held from reading its record to writing it.
+	saving sync.Mutex
 
-	retries    int
-	retryAt    time.Time
-	retryPause time.Duration
+	// record has no Messages; see stored.
+	record store.Warning
+	// version is the ETWS message of its latest version, also once that is retired.
+	version *broadcast
+	// retired is the earlier versions and companions that may be on the air.
+	retired []*broadcast
+	// changing keeps it from expiring while a change to it is being stored.
+	changing bool
+	unsaved  bool
+
+	plans
+	relay
 }
 
-// companionSet is the parts of the companion that one group of cells sends.
-type companionSet struct {
-	zones companion.Zones
-	parts []*message
+// broadcast is one of a warning's messages.
+type broadcast struct {
+	*delivery.Message
+	// audience is sorted, and is replaced rather than changed. So is tais, which
+	// has every tracking area that it was ever meant for.
+	audience []pws.CellID
+	tais     []pws.TAI
+	// earlier is set where an earlier run of the CBC gave it its serial.
+	earlier bool
+	retired bool
 }
 
 func (w *warning) live() bool { return w.record.Ended.IsZero() }
 
-// current is the messages that should be on the air, the alert first.
-func (w *warning) current() []*message {
-	if w.alert == nil {
-		return nil
-	}
-	messages := []*message{w.alert}
-	for _, group := range slices.Sorted(maps.Keys(w.companions)) {
-		messages = append(messages, w.companions[group].parts...)
-	}
-	return messages
+func (w *warning) over(now time.Time) bool {
+	return w.live() && !w.changing && (!now.Before(w.version.Until) || w.version.Missed())
 }
 
-// retireAll leaves the warning with nothing that should be on the air.
-func (w *warning) retireAll() {
-	w.retired = slices.Concat(w.retired, w.current())
-	w.alert, w.companions = nil, nil
-}
-
-func (w *warning) startRetries(pause time.Duration, now time.Time) {
-	w.retries, w.retryPause, w.retryAt = 0, pause, now.Add(pause)
-}
-
-func (w *warning) countRetry(now time.Time) {
-	w.retries++
-	w.retryPause = max(w.retryPause, min(2*w.retryPause, maxRetryPause))
-	w.retryAt = now.Add(w.retryPause)
+// broadcasts is every message that it may have on the air, the latest version first.
+func (w *warning) broadcasts() []*broadcast {
+	return slices.Concat([]*broadcast{w.version}, w.companionParts(), w.retired)
 }
 
 // Urgency ranks the hazards: a cell carries one ETWS warning at a time, and a
-// lesser one must not push a tsunami warning off the air.
+// lesser one takes a tsunami warning off the air only for its first turn.
 func Urgency(hazard pws.Hazard) int { return urgency[hazard] }
 
 var urgency = map[pws.Hazard]int{pws.Test: 0, pws.Other: 1, pws.Earthquake: 2, pws.Tsunami: 3, pws.EarthquakeAndTsunami: 3}
 
 // byPriority puts the most urgent warning first, and among equals the newest.
-func byPriority(a, b *warning) int {
-	return cmp.Or(
-		cmp.Compare(urgency[b.record.Type], urgency[a.record.Type]),
-		b.record.Updated.Compare(a.record.Updated),
-		cmp.Compare(b.record.ID, a.record.ID))
+func (c *CBC) byPriority() []*warning {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return slices.SortedFunc(maps.Values(c.warnings), func(a, b *warning) int {
+		return cmp.Or(cmp.Compare(b.version.Claim.Urgency, a.version.Claim.Urgency), cmp.Compare(b.version.Claim.Order, a.version.Claim.Order))
+	})
 }
 
-func (c *CBC) warningsByPriority() []*warning {
-	return slices.SortedFunc(maps.Values(c.warnings), byPriority)
-}
-
-func (c *CBC) assignHolders() {
-	c.touchLive()
-	c.holders = make(map[pws.CellID]*warning)
-	for _, w := range c.warningsByPriority() {
-		if !w.live() {
-			continue
-		}
-		for _, cell := range w.plan.Destination {
-			if c.holders[cell] == nil {
-				c.holders[cell] = w
-			}
-		}
+// newVersion builds the Primary and Secondary Notification of a record. Its times
+// run from began, on the monotonic clock where began has one.
+func (c *CBC) newVersion(atlas *delivery.Atlas, record store.Warning, destination []pws.CellID, began time.Time) (*broadcast, error) {
+	spec := delivery.Spec{
+		Key: delivery.Key{ID: record.Type.MessageID(), Serial: record.Serial}, Owner: record.ID,
+		Type: new(pws.NewWarningType(record.Type, true, true)), PeriodS: uint16(record.RepetitionS),
+		Until: began.Add(record.Expires.Sub(record.Updated)), TAIs: taisOf(atlas.Network(), destination),
+		Claim: delivery.Claim{
+			Urgency: urgency[record.Type], Order: firstOrder + record.Order, Limited: record.Sender != "", FirstTurn: record.Type != pws.Test,
+		},
 	}
-}
-
-// newAlert builds the Primary and Secondary Notification of a version.
-func (c *CBC) newAlert(record store.Warning, destination []pws.CellID) (*message, error) {
-	alert := newMessage(store.Message{ID: record.Type.MessageID(), Serial: record.Serial, TAIs: taisOf(c.network, destination), Until: record.Expires})
-	alert.warningType = new(pws.NewWarningType(record.Type, true, true))
-	alert.audience = destination
+	if record.Early { // it may have to wait out one first turn
+		spec.Claim.StartBy = began.Add(max(earlyMoment, 2*c.config.FirstTurn))
+	}
 	var err error
 	if record.Text != "" {
-		alert.content, err = pws.EncodeText(record.Text)
+		spec.Content, err = pws.EncodeText(record.Text)
 	}
-	return alert, err
+	return newBroadcast(atlas, spec, destination), err
 }
 
-func (c *CBC) computePlan(strategy areaplanner.Strategy, destination []pws.CellID) (areaplanner.Plan, error) {
-	return areaplanner.Compute(c.network, areaplanner.Request{
-		Target: destination, Failed: slices.Collect(maps.Keys(c.health.dead)), Strategy: strategy, RelayRangeM: c.config.RelayRangeM,
-	})
+func newBroadcast(atlas *delivery.Atlas, spec delivery.Spec, audience []pws.CellID) *broadcast {
+	return &broadcast{Message: atlas.NewMessage(spec, audience), audience: audience, tais: spec.TAIs}
 }
 
-// revise makes plan the warning's next revision. A group whose zones are
-// unchanged keeps its companion, so that nothing is sent to it again.
-func (c *CBC) revise(w *warning, plan areaplanner.Plan, cause string, now time.Time) error {
-	w.record.Revision++
-	w.plan = store.Plan{Revision: w.record.Revision, Created: now.UTC(), Cause: cause, Strategy: w.record.Strategy, Plan: plan}
-	if w.record.Strategy == areaplanner.Flood {
-		return nil
+// taisOf lists the tracking areas of cells, sorted.
+func taisOf(network *topology.Network, cells []pws.CellID) []pws.TAI {
+	tais := make(map[pws.TAI]bool)
+	var last *pws.TAI
+	for cell := range eachCell(network, cells) {
+		if last == nil || *last != cell.TAI {
+			tais[cell.TAI], last = true, &cell.TAI
+		}
 	}
-	outdated := maps.Clone(w.companions)
-	w.companions = make(map[int]companionSet)
-	for _, share := range c.layout.Shares(plan) {
-		set, had := outdated[share.Group]
-		if had && set.zones.Equal(share.Zones) {
-			delete(outdated, share.Group)
-		} else {
-			var err error
-			if set, err = c.newCompanion(w, share); err != nil {
-				return fmt.Errorf("build a companion: %w", err)
+	return slices.SortedFunc(maps.Keys(tais), pws.TAI.Compare)
+}
+
+// eachCell gives those of the cells that are listed. Sorted runs need no search.
+func eachCell(network *topology.Network, ids []pws.CellID) func(func(*topology.Cell) bool) {
+	return func(yield func(*topology.Cell) bool) {
+		cells, next := network.Cells(), 0
+		for _, id := range ids {
+			at, found := next, next < len(cells) && cells[next].ID == id
+			if !found {
+				at, found = network.Index(id)
+			}
+			if next = at + 1; found && !yield(&cells[at]) {
+				return
 			}
 		}
-		for _, part := range set.parts {
-			part.audience = share.Senders
+	}
+}
+
+// setAudience needs mu.
+func (c *CBC) setAudience(b *broadcast, audience []pws.CellID, tais []pws.TAI, now time.Time) {
+	b.audience, b.tais = audience, slices.Compact(slices.SortedFunc(slices.Values(slices.Concat(b.tais, tais)), pws.TAI.Compare))
+	c.core.SetAudience(b.Message, audience, now)
+}
+
+// retire stops messages that their warning has let go of, each in a turn of its own.
+func (c *CBC) retire(broadcasts []*broadcast) {
+	for _, b := range broadcasts {
+		c.withCore(func(now time.Time) { c.core.Retire(b.Message, now) })
+	}
+}
+
+// letGo needs mu, and is followed by retire.
+func (w *warning) letGo(broadcasts []*broadcast) []*broadcast {
+	for _, b := range broadcasts {
+		if b.retired = true; b != w.version {
+			w.retired = append(w.retired, b)
 		}
-		w.companions[share.Group] = set
 	}
-	for _, set := range outdated {
-		w.retired = slices.Concat(w.retired, set.parts)
-	}
-	return nil
+	return broadcasts
 }
 
-func (c *CBC) newCompanion(w *warning, share companion.Share) (companionSet, error) {
-	contents, err := companion.Encode(companion.Message{
-		WarningID: w.alert.ID, WarningSerial: w.alert.Serial, Type: *w.alert.warningType, Text: w.record.Text,
-		Timeout: w.record.Expires, Revision: uint32(w.record.Revision), Zones: share.Zones,
-		Lean: w.record.Strategy == areaplanner.Lean,
-	})
-	set, tais := companionSet{zones: share.Zones}, taisOf(c.network, share.Senders)
-	for _, content := range contents {
-		key := c.serials.nextCompanion()
-		part := newMessage(store.Message{ID: key.id, Serial: key.serial, TAIs: tais, Until: w.record.Expires})
-		part.content = content
-		set.parts = append(set.parts, part)
+// stored is what a restarted CBC needs to stop a message. It needs mu.
+func (b *broadcast) stored() store.Message {
+	chased, tolerated := b.Outside()
+	message := store.Message{ID: b.ID, Serial: b.Serial, TAIs: b.tais, Until: b.Until.UTC(), Cells: b.audience, Unlisted: tolerated}
+	if len(chased) > 0 {
+		message.Cells = slices.Concat(b.audience, chased)
 	}
-	return set, err
+	return message
 }
 
-// stored is the warning's record with every message that it may put on the air,
-// so that a restarted CBC can stop them.
-func (w *warning) stored() store.Warning {
-	record := w.record
-	record.Messages = nil
-	for _, m := range slices.Concat(w.current(), w.retired) {
-		next := m.Message
-		next.Leaving = slices.SortedFunc(maps.Keys(m.leaving), pws.CellID.Compare)
-		record.Messages = append(record.Messages, next)
+// stored is the warning's record with every message that it may have on the air.
+// It needs w.saving.
+func (c *CBC) stored(w *warning) store.Warning {
+	c.mu.Lock()
+	record, broadcasts := w.record, w.broadcasts()
+	c.mu.Unlock()
+	for _, b := range broadcasts {
+		c.mu.Lock()
+		record.Messages = append(record.Messages, b.stored())
+		c.mu.Unlock()
 	}
 	return record
 }
 
-func (c *CBC) save(w *warning, plans ...store.Plan) error {
-	record := w.stored()
-	if err := c.config.Store.SaveWarning(record, plans, c.serials.Serials); err != nil {
-		return fmt.Errorf("store warning %d: %w", record.ID, err)
-	}
-	return nil
+func contains(sorted []pws.CellID, cell pws.CellID) bool {
+	_, found := slices.BinarySearchFunc(sorted, cell, pws.CellID.Compare)
+	return found
 }
 
-// install puts a changed copy of a warning in force.
-func (c *CBC) install(changed warning) *warning {
-	w := c.warnings[changed.record.ID]
-	if w == nil {
-		w = new(warning)
-		c.warnings[changed.record.ID] = w
-	}
-	*w = changed
-	for _, m := range slices.Concat(w.current(), w.retired) {
-		c.messages[m.key()], m.owner = m, w.record.ID
-	}
-	for _, m := range w.current() {
-		m.version = w.alert.key()
-	}
-	c.touched[w.record.ID] = true
-	for _, m := range w.retired {
-		m.retired = true
-	}
-	if w.alert != nil {
-		w.alert.forgetLeaving()
-	}
-	c.wakeLinks()
-	return w
-}
-
-// replan follows a change in the faults. A full disk does not hold it back:
-// people matter more than the record.
-func (c *CBC) replan(w *warning, now time.Time) {
-	log := c.log.With("warning", w.record.ID)
-	plan, err := c.computePlan(w.record.Strategy, w.alert.audience)
-	if err == nil && plan.Equal(w.plan.Plan) {
-		return
-	}
-	changed := *w
-	if err == nil {
-		err = c.revise(&changed, plan, causeFaults, now)
-	}
-	if err != nil {
-		log.Error("cannot replan", "cause", err)
-		return
-	}
-	if err := c.save(&changed, changed.plan); err != nil {
-		log.Error("the new plan goes out unrecorded", "cause", err)
-	}
-	c.logPlan(c.install(changed))
-}
-
-// Why a plan was made.
-const (
-	causeCreated  = "created"
-	causeReplaced = "replaced"
-	causeFaults   = "faults_changed"
-	causeRestart  = "cbc_restarted"
-	causeTopology = "topology_changed"
-	causeLifted   = "areas_lifted"
-)
-
-func (c *CBC) logPlan(w *warning) {
-	c.monitor.Plans.WithLabelValues(w.plan.Cause).Inc()
-	log := c.log.With("warning", w.record.ID, "revision", w.plan.Revision)
-	log.Info("planned", "cause", w.plan.Cause, "type", w.record.Type,
-		"destination", len(w.plan.Destination), "forwarding", len(w.plan.Forwarding), "distribution", len(w.plan.Distribution))
-	if unreachable := w.plan.Unreachable; len(unreachable) > 0 {
-		log.Warn("no live cell can reach part of the destination", "cells", len(unreachable), "first", unreachable[0])
-	}
-}
-
-// tidy forgets messages that are off the air, and archives an ended warning once
-// all of its messages are.
-func (c *CBC) tidy(w *warning, now time.Time) {
-	gone := func(m *message) bool { return m.gone(now) }
-	if !w.live() {
-		// Until then they all stay, since the status is read from them.
-		if slices.ContainsFunc(w.retired, func(m *message) bool { return !gone(m) }) {
-			return
+// areasOf lists the areas of cells, some of them more than once.
+func areasOf(network *topology.Network, cells []pws.CellID) (areas []string) {
+	for cell := range eachCell(network, cells) {
+		if cell.Area != "" && (len(areas) == 0 || areas[len(areas)-1] != cell.Area) {
+			areas = append(areas, cell.Area)
 		}
-		if err := c.archive(w, now); err != nil {
-			c.log.Error("cannot store the final status", "warning", w.record.ID, "cause", err)
-		}
-		delete(c.warnings, w.record.ID)
 	}
-	w.retired = slices.DeleteFunc(w.retired, func(m *message) bool {
-		if !gone(m) {
-			return false
-		}
-		delete(c.messages, m.key())
-		return true
-	})
-}
-
-func (c *CBC) archive(w *warning, now time.Time) (err error) {
-	final := warning{record: w.record}
-	if final.record.Report, err = json.Marshal(c.status(w, now)); err != nil {
-		return err
-	}
-	return c.save(&final)
+	return areas
 }

@@ -1,15 +1,13 @@
 package cbc
 
 import (
-	"log/slog"
 	"maps"
 	"slices"
 	"time"
 
 	"etwsd/faultlist"
+	"etwsd/internal/delivery"
 	"etwsd/internal/web/monitor"
-	"etwsd/pws"
-	"etwsd/sbcap"
 )
 
 // Monitor is the CBC's events, metrics and traces, for package api.
@@ -36,7 +34,7 @@ func (c *CBC) registerMetrics() {
 		counts := map[string]int{string(Pending): 0, string(Active): 0, string(Displaced): 0, "stopping": 0}
 		for _, w := range c.warnings {
 			if w.live() {
-				counts[string(c.stateOf(w))]++
+				counts[string(w.state())]++
 			} else {
 				counts["stopping"]++
 			}
@@ -63,12 +61,18 @@ func (c *CBC) touchLive() {
 
 // publishWarnings gives one event for all that happened to a warning in a tick.
 func (c *CBC) publishWarnings() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
 	for _, id := range slices.Sorted(maps.Keys(c.touched)) {
 		if w := c.warnings[id]; w != nil {
-			c.monitor.Events.Publish(monitor.Event{Kind: "warning", Data: warningEvent{formatID(id), c.stateOf(w), w.record.Revision}})
+			c.publishWarning(w)
 		}
 	}
 	clear(c.touched)
+}
+
+func (c *CBC) publishWarning(w *warning) {
+	c.monitor.Events.Publish(monitor.Event{Kind: "warning", Data: warningEvent{formatID(w.id), w.state(), w.record.Revision}})
 }
 
 func (c *CBC) publishLink(l *mmeLink) {
@@ -76,58 +80,45 @@ func (c *CBC) publishLink(l *mmeLink) {
 	c.touchLive()
 }
 
-// logFor puts the warning's id on a line about one of its messages.
-func (l *mmeLink) logFor(m *message) *slog.Logger {
-	log := l.log.With("identifier", m.ID, "serial", m.Serial)
-	if m.owner != 0 {
-		log = log.With("warning", m.owner)
+// drain acts on what the core has to tell.
+func (c *CBC) drain() {
+	c.draining.Lock()
+	defer c.draining.Unlock()
+	c.mu.Lock()
+	events, network, links := c.core.TakeEvents(), c.atlas.Network(), c.links
+	for _, m := range events.Changed {
+		c.touched[m.Owner] = true
 	}
-	return log
-}
-
-// concerned is the warnings that a PDU is about. It notes them as changed.
-func (c *CBC) concerned(pdu sbcap.Message) (ids []uint64) {
-	var key messageKey
-	var cells []pws.CellID
-	switch pdu := pdu.(type) {
-	case *sbcap.WriteReplaceWarningRequest:
-		key = messageKey{pdu.MessageID, pdu.Serial}
-	case *sbcap.WriteReplaceWarningResponse:
-		key = messageKey{pdu.MessageID, pdu.Serial}
-	case *sbcap.WriteReplaceWarningIndication:
-		key = messageKey{pdu.MessageID, pdu.Serial}
-	case *sbcap.StopWarningRequest:
-		key = messageKey{pdu.MessageID, pdu.Serial}
-	case *sbcap.StopWarningResponse:
-		key = messageKey{pdu.MessageID, pdu.Serial}
-	case *sbcap.StopWarningIndication:
-		key = messageKey{pdu.MessageID, pdu.Serial}
-	case *sbcap.PWSFailureIndication:
-		cells = pdu.Cells
-	case *sbcap.PWSRestartIndication:
-		cells = pdu.Cells
-	}
-	if m := c.messages[key]; m != nil && m.owner != 0 {
-		ids = append(ids, m.owner)
-	}
-	if len(cells) > 0 {
-		for id, w := range c.warnings {
-			inZones := func(cell pws.CellID) bool {
-				return contains(w.plan.Destination, cell) || contains(w.plan.Forwarding, cell)
-			}
-			if w.live() && slices.ContainsFunc(cells, inZones) {
-				ids = append(ids, id)
-			}
+	for _, m := range events.Moved {
+		if w := c.warnings[m.Owner]; w != nil && w.live() && (len(w.shares) > 0 || w.sharing) {
+			w.reshare = true
+			c.planner.Wake()
 		}
 	}
-	for _, id := range ids {
-		c.touched[id] = true
+	for _, m := range events.Strayed {
+		if w := c.warnings[m.Owner]; w != nil {
+			w.unsaved = true
+		}
 	}
-	return ids
+	c.mu.Unlock()
+	for _, airing := range events.Airings {
+		c.noteAiring(network, airing)
+	}
+	for _, problem := range events.Problems {
+		log := links[slices.IndexFunc(links, func(l *mmeLink) bool { return l.Link == problem.Link })].log
+		if m := problem.Message; m != nil {
+			if log = log.With("identifier", m.ID, "serial", m.Serial); m.Owner != 0 {
+				log = log.With("warning", m.Owner)
+			}
+		}
+		log.Warn(problem.Text, "detail", problem.Subject)
+	}
 }
 
-func (c *CBC) trace(warnings []uint64, l *mmeLink, sent bool, pdu []byte) {
-	for _, id := range warnings {
-		c.monitor.Traces.Add(id, monitor.Traced{At: time.Now().UTC(), MME: l.address, Sent: sent, PDU: pdu})
+func (c *CBC) trace(about []*delivery.Message, l *mmeLink, sent bool, pdu []byte) {
+	for i, m := range about {
+		if m.Owner != 0 && !slices.ContainsFunc(about[:i], func(other *delivery.Message) bool { return other.Owner == m.Owner }) {
+			c.monitor.Traces.Add(m.Owner, monitor.Traced{At: time.Now().UTC(), MME: l.address, Sent: sent, PDU: pdu})
+		}
 	}
 }

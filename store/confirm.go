@@ -25,7 +25,7 @@ func (s *Store) SaveConfirmations(confirmations []Confirmation) error {
 	if len(confirmations) == 0 {
 		return nil
 	}
-	return s.db.Update(func(tx *bbolt.Tx) error {
+	return s.writeBehind(func(tx *bbolt.Tx) error {
 		bucket := tx.Bucket(confirmationBucket)
 		for _, confirmation := range confirmations {
 			sequence, err := bucket.NextSequence()

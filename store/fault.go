@@ -17,7 +17,7 @@ func (s *Store) SaveFaultEvents(events []faultlist.Event) error {
 	if len(events) == 0 {
 		return nil
 	}
-	return s.db.Update(func(tx *bbolt.Tx) error {
+	return s.writeBehind(func(tx *bbolt.Tx) error {
 		for _, event := range events {
 			if err := errors.Join(apply(tx.Bucket(faultBucket), event), record(tx.Bucket(historyBucket), event)); err != nil {
 				return err

@@ -4,12 +4,14 @@ package store
 
 import (
 	"encoding/binary"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime"
+	"slices"
 	"strconv"
+	"sync"
 	"syscall"
 	"time"
 
@@ -17,9 +19,17 @@ import (
 	bolterrors "go.etcd.io/bbolt/errors"
 )
 
-// formatVersion goes up, with a migration, whenever an older release would
-// misread the file. docs/operating.md describes the format.
-const formatVersion = 1
+// formatVersion goes up whenever an older release would misread the file.
+// docs/operating.md describes the format. Every record of version 1 is one of
+// version 2, so the first write only changes the number.
+const formatVersion = 2
+
+const (
+	// reservedMap spares a write from mapping the file anew as it grows, for which
+	// it would wait until every reader has finished.
+	reservedMap = 1 << 30
+	growthStep  = 256 << 10
+)
 
 // lockTimeout is how long another process has to let go of the file.
 const lockTimeout = time.Second
@@ -35,8 +45,11 @@ var (
 	ledgerBucket       = []byte("ledger")
 	expiryBucket       = []byte("ledger_expiries")
 
-	formatKey  = []byte("format")
-	serialsKey = []byte("serials")
+	formatKey     = []byte("format")
+	serialsKey    = []byte("serials")
+	companionsKey = []byte("companions")
+
+	buckets = [][]byte{metaBucket, warningBucket, unfinishedBucket, planBucket, faultBucket, historyBucket, confirmationBucket, ledgerBucket, expiryBucket}
 )
 
 // ErrNotFound is returned for a warning or plan that the store does not hold.
@@ -44,7 +57,12 @@ var ErrNotFound = errors.New("not found")
 
 // Store is an open store. It is safe for concurrent use.
 type Store struct {
-	db *bbolt.DB
+	db   *bbolt.DB
+	path string
+	// urgent is read-locked by a write that a warning waits for, and backlog lets
+	// one other write at a time get ahead of it.
+	urgent  sync.RWMutex
+	backlog sync.Mutex
 }
 
 // Open opens the store at path, and creates it and its directory if need be.
@@ -71,32 +89,72 @@ func explain(err error) error {
 }
 
 func open(path string) (*Store, error) {
-	db, err := bbolt.Open(path, 0o600, &bbolt.Options{Timeout: lockTimeout})
+	options := &bbolt.Options{Timeout: lockTimeout}
+	if runtime.GOOS != "windows" && strconv.IntSize == 64 { // Windows makes the file as large as its map
+		options.InitialMmapSize = reservedMap
+	}
+	db, err := bbolt.Open(path, 0o600, options)
 	if err != nil {
 		return nil, fmt.Errorf("open %s: %w", path, explain(err))
 	}
-	if err := db.Update(prepare); err != nil {
+	db.AllocSize = growthStep
+	s := &Store{db: db, path: path}
+	if err := s.prepare(); err != nil {
 		return nil, errors.Join(fmt.Errorf("open %s: %w", path, err), db.Close())
 	}
-	return &Store{db: db}, nil
+	return s, nil
 }
 
 // Close releases the file.
 func (s *Store) Close() error { return s.db.Close() }
 
-// prepare lays out an empty file, and checks the format of any other.
-func prepare(tx *bbolt.Tx) error {
-	if first, _ := tx.Cursor().First(); first != nil {
-		if err := checkFormat(tx); err != nil {
+// prepare lays out an empty file, and checks the format of any other. It writes
+// only if it must, so that a node starts on a full disk.
+func (s *Store) prepare() error {
+	complete := false
+	err := s.db.View(func(tx *bbolt.Tx) error {
+		if first, _ := tx.Cursor().First(); first == nil {
+			return nil
+		}
+		complete = !slices.ContainsFunc(buckets, func(name []byte) bool { return tx.Bucket(name) == nil })
+		return checkFormat(tx)
+	})
+	if err != nil || complete {
+		return err
+	}
+	return s.write(func(tx *bbolt.Tx) error {
+		for _, name := range buckets {
+			if _, err := tx.CreateBucketIfNotExists(name); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// write makes a change that a warning waits for.
+func (s *Store) write(change func(*bbolt.Tx) error) error {
+	s.urgent.RLock()
+	defer s.urgent.RUnlock()
+	return s.commit(change)
+}
+
+// writeBehind makes any other change, which must be a short one.
+func (s *Store) writeBehind(change func(*bbolt.Tx) error) error {
+	s.backlog.Lock()
+	defer s.backlog.Unlock()
+	s.urgent.Lock()
+	s.urgent.Unlock() //nolint:staticcheck,gocritic // it only waits for the urgent writes
+	return s.commit(change)
+}
+
+func (s *Store) commit(change func(*bbolt.Tx) error) error {
+	return s.db.Update(func(tx *bbolt.Tx) error {
+		if err := change(tx); err != nil {
 			return err
 		}
-	}
-	for _, name := range [][]byte{metaBucket, warningBucket, unfinishedBucket, planBucket, faultBucket, historyBucket, confirmationBucket, ledgerBucket, expiryBucket} {
-		if _, err := tx.CreateBucketIfNotExists(name); err != nil {
-			return err
-		}
-	}
-	return tx.Bucket(metaBucket).Put(formatKey, []byte(strconv.Itoa(formatVersion)))
+		return tx.Bucket(metaBucket).Put(formatKey, []byte(strconv.Itoa(formatVersion)))
+	})
 }
 
 func checkFormat(tx *bbolt.Tx) error {
@@ -104,8 +162,8 @@ func checkFormat(tx *bbolt.Tx) error {
 	if meta == nil || meta.Get(formatKey) == nil {
 		return errors.New("it is not an etwsd store: it has no format version")
 	}
-	if found := string(meta.Get(formatKey)); found != strconv.Itoa(formatVersion) {
-		return fmt.Errorf("its format is version %q and this etwsd reads version %d: use the release that wrote it, or a later one", found, formatVersion)
+	if found := string(meta.Get(formatKey)); found != "1" && found != strconv.Itoa(formatVersion) {
+		return fmt.Errorf("its format is version %q and this etwsd reads versions 1 to %d: use the release that wrote it, or a later one", found, formatVersion)
 	}
 	return nil
 }
@@ -117,44 +175,4 @@ func numberKey(numbers ...uint64) []byte {
 		key = binary.BigEndian.AppendUint64(key, number)
 	}
 	return key
-}
-
-func put(bucket *bbolt.Bucket, key []byte, record any) error {
-	value, err := json.Marshal(record)
-	if err != nil {
-		return err
-	}
-	return bucket.Put(key, value)
-}
-
-func decode[Record any](key, value []byte) (record Record, err error) {
-	if value == nil {
-		return record, ErrNotFound
-	}
-	if err := json.Unmarshal(value, &record); err != nil {
-		return record, fmt.Errorf("stored record %x is damaged: %w", key, err)
-	}
-	return record, nil
-}
-
-func get[Record any](s *Store, bucket, key []byte) (record Record, err error) {
-	err = s.db.View(func(tx *bbolt.Tx) error {
-		record, err = decode[Record](key, tx.Bucket(bucket).Get(key))
-		return err
-	})
-	return record, err
-}
-
-// eachBackward visits a bucket's records from the last, while visit says so.
-func eachBackward[Record any](s *Store, bucket []byte, visit func(Record) bool) error {
-	return s.db.View(func(tx *bbolt.Tx) error {
-		cursor := tx.Bucket(bucket).Cursor()
-		for key, value := cursor.Last(); key != nil; key, value = cursor.Prev() {
-			record, err := decode[Record](key, value)
-			if err != nil || !visit(record) {
-				return err
-			}
-		}
-		return nil
-	})
 }

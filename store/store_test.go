@@ -122,7 +122,7 @@ func history(t *testing.T, s *store.Store) (events []faultlist.Event) {
 
 func TestForeignFilesAreRefusedUntouched(t *testing.T) {
 	for want, create := range map[string]func(path string){
-		`version "2"`:        func(path string) { writeRaw(t, path, map[string]map[string]string{"meta": {"format": "2"}}) },
+		`version "3"`:        func(path string) { writeRaw(t, path, map[string]map[string]string{"meta": {"format": "3"}}) },
 		"not an etwsd store": func(path string) { writeRaw(t, path, map[string]map[string]string{"other": {}}) },
 		"invalid":            func(path string) { nt.Must(t, os.WriteFile(path, bytes.Repeat([]byte("text"), 8192), 0o600)) },
 	} {

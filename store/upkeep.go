@@ -61,7 +61,7 @@ func verify(path string) (err error) {
 
 func verifyRecords(name []byte, bucket *bbolt.Bucket) error {
 	return bucket.ForEach(func(key, value []byte) error {
-		if len(value) > 0 && !json.Valid(value) {
+		if value, err := unpack(value); err != nil || len(value) > 0 && !json.Valid(value) {
 			return damaged(fmt.Sprintf("record %.16x in %.32q is not JSON", key, name))
 		}
 		return nil
@@ -76,7 +76,7 @@ func damaged(cause any) error {
 // first: a slow reader would otherwise hold a transaction open, and with it any
 // write that grows the file.
 func (s *Store) Backup() (backup io.ReadCloser, size int64, err error) {
-	file, err := os.CreateTemp(filepath.Dir(s.db.Path()), "backup-*.tmp")
+	file, err := os.CreateTemp(filepath.Dir(s.path), "backup-*.tmp")
 	if err != nil {
 		return nil, 0, err
 	}
@@ -100,8 +100,9 @@ type temporary struct{ *os.File }
 
 func (t temporary) Close() error { return errors.Join(t.File.Close(), os.Remove(t.Name())) }
 
-// skipSerials moves a copy's counters half way round. A CBC restored from it does
-// not know what was sent after the backup, and phones would drop a repeat.
+// skipSerials moves a copy's counters to the other half of the message codes. A CBC
+// restored from it does not know what was sent after the backup, and phones would
+// drop a repeat.
 func skipSerials(path string) (err error) {
 	copied, err := open(path)
 	if err != nil {
@@ -119,7 +120,7 @@ func skipSerials(path string) (err error) {
 		serials.NextCode[id] += 1 << 7
 	}
 	serials.Companions += 1 << 21
-	return copied.db.Update(func(tx *bbolt.Tx) error { return put(tx.Bucket(metaBucket), serialsKey, serials) })
+	return copied.write(func(tx *bbolt.Tx) error { return put(tx.Bucket(metaBucket), serialsKey, serials) })
 }
 
 // Prune deletes the finished warnings, with their plans and confirmations, that
@@ -142,7 +143,7 @@ func (s *Store) Prune(keep int) error {
 		if err != nil || len(old) == 0 {
 			return err
 		}
-		if err := s.db.Update(func(tx *bbolt.Tx) error { return deleteWarnings(tx, old) }); err != nil {
+		if err := s.writeBehind(func(tx *bbolt.Tx) error { return deleteWarnings(tx, old) }); err != nil {
 			return err
 		}
 	}

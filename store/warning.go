@@ -1,6 +1,8 @@
 package store
 
 import (
+	"bytes"
+	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"time"
@@ -31,6 +33,15 @@ type Warning struct {
 	Killed bool      `json:"killed,omitempty"`
 	// Revision is the number of the current plan.
 	Revision int `json:"revision"`
+	// Order says which of two unfinished warnings has the newer version, whatever
+	// the clock did. It is 0 in format version 1.
+	Order uint64 `json:"order,omitempty"`
+	// Sender is the limited sender of this version, if it had one.
+	Sender string `json:"sender,omitempty"`
+	// Early marks an earthquake early warning, which must not start late.
+	Early bool `json:"early,omitempty"`
+	// Aired is the areas in which a cell may have broadcast some version, sorted.
+	Aired []string `json:"aired,omitempty"`
 	// Messages is every broadcast of this warning that may be on the air.
 	Messages []Message `json:"messages,omitempty"`
 	// Report is the last status, set once nothing is left to send or to stop.
@@ -44,7 +55,12 @@ type Message struct {
 	TAIs   []pws.TAI     `json:"tais"`
 	// Until is when the eNBs run out of repetitions.
 	Until time.Time `json:"until"`
-	// Leaving is the cells that have left its destination and not confirmed a stop.
+	// Cells is those that may have it, and Unlisted those that the topology lacks
+	// and that broadcast it along with their areas.
+	Cells    PackedCells `json:"cells,omitempty"`
+	Unlisted PackedCells `json:"unlisted,omitempty"`
+	// Leaving is the cells that have left its destination and not confirmed a
+	// stop. Format version 1 has it in place of Cells.
 	Leaving []pws.CellID `json:"leaving,omitempty"`
 }
 
@@ -55,24 +71,6 @@ type Plan struct {
 	Cause    string               `json:"cause"`
 	Strategy areaplanner.Strategy `json:"strategy"`
 	areaplanner.Plan
-}
-
-// Serials is the counters behind serial numbers.
-type Serials struct {
-	// NextCode is where each ETWS identifier looks for its next message code.
-	NextCode map[pws.MessageID]uint8 `json:"next_code"`
-	// Codes is the message codes that phones may still remember.
-	Codes map[pws.MessageID]map[uint8]CodeUse `json:"codes"`
-	// Companions counts companion messages.
-	Companions uint64 `json:"companions"`
-}
-
-// CodeUse is the state of one message code.
-type CodeUse struct {
-	// Updates is how many update numbers are spent.
-	Updates uint8 `json:"updates"`
-	// FreeAt is when every phone has forgotten them.
-	FreeAt time.Time `json:"free_at"`
 }
 
 // Revised is a warning and its new plans.
@@ -90,18 +88,18 @@ type Batch struct {
 	Now time.Time
 }
 
-// Save writes a batch, all or nothing.
+// Save writes a batch, all or nothing, ahead of the store's other writes.
 func (s *Store) Save(batch Batch) error {
 	if len(batch.Warnings)+len(batch.Entries) == 0 {
 		return nil
 	}
-	return s.db.Update(func(tx *bbolt.Tx) error {
-		for _, next := range batch.Warnings {
-			if err := putWarning(tx, next.Warning, next.Plans); err != nil {
-				return err
-			}
-		}
-		return errors.Join(put(tx.Bucket(metaBucket), serialsKey, batch.Serials), putEntries(tx, batch.Entries, batch.Now))
+	serials, err := encode(batch.Serials)
+	if err != nil {
+		return err
+	}
+	return s.saveWith(s.write, batch.Warnings, func(tx *bbolt.Tx) error {
+		s.noteSpent(serials)
+		return errors.Join(tx.Bucket(metaBucket).Put(serialsKey, serials), putEntries(tx, batch.Entries, batch.Now))
 	})
 }
 
@@ -110,19 +108,66 @@ func (s *Store) SaveWarning(warning Warning, plans []Plan, serials Serials) erro
 	return s.Save(Batch{Warnings: []Revised{{warning, plans}}, Serials: serials})
 }
 
-func putWarning(tx *bbolt.Tx, warning Warning, plans []Plan) error {
-	key := numberKey(warning.ID)
-	for _, plan := range plans {
-		if err := put(tx.Bucket(planBucket), numberKey(warning.ID, uint64(plan.Revision)), plan); err != nil {
+// Update writes what no sender waits for: a warning's record as it has come to
+// be, and the count of companions.
+func (s *Store) Update(warning Warning, companions uint64) error {
+	return s.saveWith(s.writeBehind, []Revised{{Warning: warning}}, func(tx *bbolt.Tx) error {
+		meta := tx.Bucket(metaBucket)
+		stored, _ := decode[uint64](companionsKey, meta.Get(companionsKey)) // 0 at first
+		return put(meta, companionsKey, max(stored, companions))
+	})
+}
+
+// SavePlan writes one revision of a warning's plan, behind any Save.
+func (s *Store) SavePlan(warningID uint64, plan Plan) error {
+	value, err := encode(plan)
+	if err != nil {
+		return err
+	}
+	return s.writeBehind(func(tx *bbolt.Tx) error {
+		return tx.Bucket(planBucket).Put(numberKey(warningID, uint64(plan.Revision)), value)
+	})
+}
+
+// saveWith writes warnings, and more, in one transaction.
+func (s *Store) saveWith(write func(func(*bbolt.Tx) error) error, warnings []Revised, more func(*bbolt.Tx) error) error {
+	records := make([][]byte, len(warnings))
+	for i, next := range warnings {
+		var err error
+		if records[i], err = encode(next.Warning); err != nil {
+			return err
+		}
+	}
+	err := write(func(tx *bbolt.Tx) error {
+		for i, next := range warnings {
+			if err := putWarning(tx, next, records[i]); err != nil {
+				return err
+			}
+		}
+		return more(tx)
+	})
+	if err != nil {
+		return err
+	}
+	for _, next := range warnings {
+		s.dropKilledMark(next.Warning)
+	}
+	return nil
+}
+
+func putWarning(tx *bbolt.Tx, revised Revised, record []byte) error {
+	id := revised.Warning.ID
+	for _, plan := range revised.Plans {
+		if err := put(tx.Bucket(planBucket), numberKey(id, uint64(plan.Revision)), plan); err != nil {
 			return err
 		}
 	}
 	warnings := tx.Bucket(warningBucket)
-	err := errors.Join(put(warnings, key, warning), warnings.SetSequence(max(warnings.Sequence(), warning.ID)))
-	if warning.Report != nil {
-		return errors.Join(err, tx.Bucket(unfinishedBucket).Delete(key))
+	err := errors.Join(warnings.Put(numberKey(id), record), warnings.SetSequence(max(warnings.Sequence(), id)))
+	if revised.Warning.Report != nil {
+		return errors.Join(err, tx.Bucket(unfinishedBucket).Delete(numberKey(id)))
 	}
-	return errors.Join(err, tx.Bucket(unfinishedBucket).Put(key, []byte{}))
+	return errors.Join(err, tx.Bucket(unfinishedBucket).Put(numberKey(id), []byte{}))
 }
 
 // LastWarningID is the highest id ever saved, or 0.
@@ -144,6 +189,7 @@ func (s *Store) UnfinishedWarnings() (warnings []Warning, err error) {
 	err = s.db.View(func(tx *bbolt.Tx) error {
 		return tx.Bucket(unfinishedBucket).ForEach(func(key, _ []byte) error {
 			warning, err := decode[Warning](key, tx.Bucket(warningBucket).Get(key))
+			s.applyKilledMark(&warning)
 			warnings = append(warnings, warning)
 			return err
 		})
@@ -156,8 +202,19 @@ func (s *Store) Plan(warningID uint64, revision int) (Plan, error) {
 	return get[Plan](s, planBucket, numberKey(warningID, uint64(revision)))
 }
 
-// Serials reads the serial counters. A store that never held a warning gives
-// ErrNotFound.
-func (s *Store) Serials() (Serials, error) {
-	return get[Serials](s, metaBucket, serialsKey)
+// LastPlan reads the latest plan that is stored for a warning. Its record may
+// name a later one, which a full disk or a crash kept out.
+func (s *Store) LastPlan(warningID uint64) (Plan, error) {
+	var revision uint64
+	err := s.db.View(func(tx *bbolt.Tx) error {
+		prefix, cursor := numberKey(warningID), tx.Bucket(planBucket).Cursor()
+		for key, _ := cursor.Seek(prefix); bytes.HasPrefix(key, prefix); key, _ = cursor.Next() {
+			revision = binary.BigEndian.Uint64(key[len(prefix):])
+		}
+		return nil
+	})
+	if err != nil {
+		return Plan{}, err
+	}
+	return s.Plan(warningID, int(revision))
 }

@@ -38,7 +38,7 @@ func (p *airPrinter) print(event enb.Event) {
 	switch {
 	case event.MessageID.IsETWS():
 		line.Kind = "etws"
-	case companion.IsCompanion(event.MessageID):
+	case companion.IsCompanion(event.MessageID, event.Content):
 		line.Kind = "companion"
 	}
 	if event.Change == enb.Started {

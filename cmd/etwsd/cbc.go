@@ -7,32 +7,36 @@ import (
 	"time"
 
 	"etwsd/cbc"
+	"etwsd/internal/delivery/companion"
 	"etwsd/internal/feeds/intake"
 	"etwsd/internal/node"
 )
 
 type cbcCommand struct {
-	MMEs                []string       `name:"mme" placeholder:"ADDR" help:"An MME's SBc-AP address; may be repeated. Without this and --sbc, it is 127.0.0.1:29168."`
-	SBc                 string         `name:"sbc" env:"ETWSD_CBC_SBC" placeholder:"ADDR" help:"Listen here for MMEs that are the SCTP client."`
-	Cells               cellFlags      `embed:""`
-	Regions             []string       `placeholder:"FILE" sep:"none" help:"A table from an issuer's regions to areas; may be repeated. Telegrams and CAP geocodes need one."`
-	Templates           string         `placeholder:"FILE" help:"Replaces the text that JMA telegrams put on phones."`
-	HTTP                string         `name:"http" default:"127.0.0.1:8080" help:"Where the REST routes are served."`
-	Data                string         `default:"etwsd-data" help:"The directory of the store."`
-	Relay               relayFlag      `embed:""`
-	DefaultTimeout      positive       `default:"10m" help:"The life of a warning that gives no timeout_s, and of a tsunami telegram's."`
-	IndicationTimeout   positive       `default:"3s" help:"How long a cell has to be named in an Indication. Keep it above the MME's --confirm-timeout."`
-	RetryAfter          positive       `default:"10s" help:"When a warning is first tried on dead and refused cells; the pause then doubles."`
-	SerialMemory        positive       `default:"24h" help:"How long phones remember a serial number: 1h in Japan, 24h elsewhere."`
-	MaxAge              time.Duration  `placeholder:"DURATION" help:"Refuse telegrams older than this. By default any age is taken."`
-	DeliverMissed       bool           `help:"Warn a region whose first tsunami warning telegram was lost."`
-	EarlyWarningTimeout positive       `default:"2m" help:"The life of an earthquake early warning."`
-	Languages           []string       `name:"language" default:"ja,en" help:"The languages to take from a CAP alert, best first."`
-	ProbeEvery          positive       `placeholder:"DURATION" help:"Probe the whole network this often, to find dead eNBs before a warning does."`
-	KeepWarnings        uint           `default:"1000" help:"How many of the latest warnings stay in the store, with their plans and reports; 0 keeps all."`
-	AllowSBc            []addressRange `name:"allow-sbc" env:"ETWSD_CBC_ALLOW_SBC" placeholder:"CIDR" help:"On --sbc, take MMEs only from these addresses."`
-	Access              accessFlags    `embed:"" group:"Access to the HTTP routes"`
-	Node                nodeFlags      `embed:""`
+	MMEs                []string        `name:"mme" placeholder:"ADDR" help:"An MME's SBc-AP address; may be repeated. Without this and --sbc, it is 127.0.0.1:29168."`
+	SBc                 string          `name:"sbc" env:"ETWSD_CBC_SBC" placeholder:"ADDR" help:"Listen here for MMEs that are the SCTP client."`
+	Cells               cellFlags       `embed:""`
+	Regions             []string        `placeholder:"FILE" sep:"none" help:"A table from an issuer's regions to areas; may be repeated. Telegrams and CAP geocodes need one."`
+	Templates           string          `placeholder:"FILE" help:"Replaces the text that JMA telegrams put on phones."`
+	HTTP                string          `name:"http" default:"127.0.0.1:8080" help:"Where the REST routes are served."`
+	Data                string          `default:"etwsd-data" help:"The directory of the store."`
+	Relay               relayFlag       `embed:""`
+	DefaultTimeout      positive        `default:"10m" help:"The life of a warning that gives no timeout_s, and of a tsunami telegram's."`
+	IndicationTimeout   positive        `default:"3s" help:"How long an MME has to answer, and a cell to be named in an Indication. Keep it above the MME's --confirm-timeout."`
+	RetryAfter          positive        `default:"10s" help:"When a start or a stop that is not confirmed is tried again; the pause then doubles, up to 30s."`
+	FirstTurn           positive        `default:"10s" help:"How long a new warning holds its cells against more urgent ones."`
+	Plain               bool            `help:"Send the warnings alone: no companion, and so no relay."`
+	CompanionIDs        companion.Range `name:"companion-ids" default:"0xA900-0xABFF" placeholder:"FIRST-LAST" help:"The identifiers of the companions; the last is the probe's. Phones may sound an alarm for others than the default."`
+	SerialMemory        positive        `default:"24h" help:"How long phones remember a serial number: 1h in Japan, 24h elsewhere."`
+	MaxAge              time.Duration   `placeholder:"DURATION" help:"Refuse telegrams older than this. By default any age is taken."`
+	DeliverMissed       bool            `help:"Warn a region whose first tsunami warning telegram was lost."`
+	EarlyWarningTimeout positive        `default:"2m" help:"The life of an earthquake early warning."`
+	Languages           []string        `name:"language" default:"ja,en" help:"The languages to take from a CAP alert, best first."`
+	ProbeEvery          positive        `placeholder:"DURATION" help:"Probe the whole network this often, to find dead eNBs before a warning does."`
+	KeepWarnings        uint            `default:"1000" help:"How many of the latest warnings stay in the store, with their plans and reports; 0 keeps all."`
+	AllowSBc            []addressRange  `name:"allow-sbc" env:"ETWSD_CBC_ALLOW_SBC" placeholder:"CIDR" help:"On --sbc, take MMEs only from these addresses."`
+	Access              accessFlags     `embed:"" group:"Access to the HTTP routes"`
+	Node                nodeFlags       `embed:""`
 }
 
 func (c *cbcCommand) Validate() error {
@@ -66,7 +70,8 @@ func (c *cbcCommand) Run(ctx context.Context, console console) error {
 		Config: cbc.Config{
 			Topology: tables.Network, MMEs: c.MMEs, RelayRangeM: float64(c.Relay.Range), Log: log,
 			DefaultTimeout: time.Duration(c.DefaultTimeout), IndicationTimeout: time.Duration(c.IndicationTimeout),
-			RetryAfter: time.Duration(c.RetryAfter), SerialMemory: time.Duration(c.SerialMemory),
+			RetryAfter: time.Duration(c.RetryAfter), SerialMemory: time.Duration(c.SerialMemory), FirstTurn: time.Duration(c.FirstTurn),
+			Plain: c.Plain, FirstOwnID: c.CompanionIDs.First, LastOwnID: c.CompanionIDs.Last,
 		},
 	}
 	options.KeepWarnings, options.AllowSBc = int(c.KeepWarnings), prefixes(c.AllowSBc)

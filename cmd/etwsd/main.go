@@ -40,7 +40,7 @@ type commandLine struct {
 	Kill     killCommand     `cmd:"" group:"clients" help:"Stop a warning."`
 	Warnings warningsCommand `cmd:"" group:"clients" help:"List the warnings, or show how far one has come."`
 	Faults   faultsCommand   `cmd:"" group:"clients" help:"List or watch the faulty eNBs of a CBC or an MME."`
-	Probe    probeCommand    `cmd:"" group:"clients" set:"answer_timeout=2m" help:"Find dead eNBs now, with a message that no phone shows."`
+	Probe    probeCommand    `cmd:"" group:"clients" set:"answer_timeout=2m" help:"Find dead eNBs now, with a message under an operator's identifier."`
 }
 
 // exitError ends a command with a status other than 1.

@@ -27,6 +27,7 @@ type sendCommand struct {
 	Timeout    seconds     `placeholder:"DURATION" help:"How long the warning lives; the CBC's --default-timeout by default."`
 	Repetition seconds     `placeholder:"DURATION" help:"The time between broadcasts; 5s by default."`
 	Strategy   *string     `enum:"flood,geocast,ring,lean" placeholder:"NAME" help:"flood, geocast, ring or lean; ring by default."`
+	Lasting    bool        `help:"For the type earthquake: it is no early warning, and may start late."`
 	Replace    warningID   `placeholder:"ID" help:"Replace the whole of this live warning. Phones alert again."`
 	Key        sendKey     `placeholder:"NAME" help:"Your name for this warning. Sending it again under that name makes no second one."`
 	Rehearsal  dryRunFlag  `embed:""`
@@ -46,7 +47,7 @@ func (*sendCommand) Help() string {
 Exit status:
 
 	0  An MME accepted it, or the dry run would send it.
-	3  Stored, and not yet accepted. The CBC keeps trying: do not send it again.
+	3  Stored, and not yet accepted, or every cell is dead. The CBC keeps trying: do not send it again.
 	4  Valid, but it starts no broadcast.
 	5  Refused.
 	6  The CBC cannot be reached. Nothing was sent.
@@ -80,7 +81,7 @@ func (k *sendKey) UnmarshalText(text []byte) error {
 }
 
 func (c *sendCommand) Validate() error {
-	describes := c.Type != nil || c.Text != "" || c.Timeout != 0 || c.Repetition != 0 || c.Strategy != nil || c.Target.given()
+	describes := c.Type != nil || c.Text != "" || c.Timeout != 0 || c.Repetition != 0 || c.Strategy != nil || c.Lasting || c.Target.given()
 	switch {
 	case c.File != "" && describes:
 		return errors.New("a file is sent as it is; leave out the flags and ETWSD_SEND_ variables that describe a warning, or the file")
@@ -175,7 +176,7 @@ func (c *sendCommand) document(ctx context.Context, stdin io.Reader) ([]byte, er
 }
 
 func (c *sendCommand) draft() (document []byte, err error) {
-	draft := client.Draft{Type: *c.Type, Text: c.Text, TimeoutS: int(c.Timeout), RepetitionS: int(c.Repetition)}
+	draft := client.Draft{Type: *c.Type, Text: c.Text, TimeoutS: int(c.Timeout), RepetitionS: int(c.Repetition), Lasting: c.Lasting}
 	if c.Strategy != nil {
 		draft.Strategy = *c.Strategy
 	}

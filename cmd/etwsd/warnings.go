@@ -87,6 +87,9 @@ func (f *facts) addWarning(w cbc.Warning) {
 		f.add("Ended", timeText(w.Ended))
 	}
 	f.add("Cells", countsText(w.Counts))
+	for _, older := range w.Older {
+		f.add("Older version", fmt.Sprintf("serial %d may still be on the air in %d cells", older.Serial, older.Cells))
+	}
 	if w.Unreachable > 0 {
 		f.add("Unreachable", fmt.Sprint(w.Unreachable, " of the destination's cells, even by relay"))
 	}
@@ -165,12 +168,15 @@ func reportedCellsText(report client.Report, all bool) string {
 	table.Add("CELL", "ENB", "AREA", "ZONE", "STATE", "BROADCAST")
 	shown := 0
 	for _, cell := range report.Cells {
-		if !all && (cell.Broadcast != nil || shown == missedCellsShown) {
+		if !all && (cell.Broadcast != nil && cell.Zone != "outside" && !cell.OlderVersion && cell.State != cbc.CellStopUnconfirmed || shown == missedCellsShown) {
 			continue
 		}
 		state, broadcast := string(cell.State), "never"
 		if cell.DisplacedBy != "" {
 			state += " by " + cell.DisplacedBy
+		}
+		if cell.OlderVersion {
+			state += ", may have an older version"
 		}
 		if cell.Broadcast != nil {
 			broadcast = timeText(*cell.Broadcast)

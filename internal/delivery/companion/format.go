@@ -18,23 +18,10 @@ import (
 const (
 	version = 1
 
-	firstID     = pws.MessageID(0xa000) // the operator's range, TS 23.041 9.4.1.2.2
-	identifiers = 256
-	codes       = 1024
-
 	unitsPerDegree = 1e5 // about a metre
 
 	leanFlag = 1
 )
-
-// Identity gives the nth companion an identifier and serial of its own, so that
-// no phone drops it as a repeat. They recur after 4,194,304 companions.
-func Identity(n uint64) (pws.MessageID, pws.Serial) {
-	return firstID + pws.MessageID(n/codes%identifiers), pws.NewSerial(uint16(n%codes), uint8(n/codes/identifiers%16))
-}
-
-// IsCompanion reports whether the identifier is one that companions use.
-func IsCompanion(id pws.MessageID) bool { return id >= firstID && id < firstID+identifiers }
 
 // Circle is a cell's coverage.
 type Circle struct {
@@ -129,6 +116,12 @@ func Encode(message Message) ([]pws.Content, error) {
 		}
 	}
 	return parts, nil
+}
+
+// IsCompanion goes by the content too, since each CBC may have a range of its own.
+func IsCompanion(id pws.MessageID, content pws.Content) bool {
+	data, err := pws.DecodeData(content.Octets)
+	return isOperators(id) && err == nil && len(data) >= headerSize && data[0] == version
 }
 
 // Decode joins the contents of all parts of one companion, in any order.

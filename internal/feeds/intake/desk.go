@@ -69,7 +69,8 @@ type Post struct {
 	DryRun bool
 	Now    time.Time
 	// Scope, unless empty, gives the sender records of its own, so that nothing it
-	// posts can make another's warning look late, withdrawn or repeated.
+	// posts can make another's warning look late, withdrawn or repeated. It also
+	// rations the sender's serials and air.
 	Scope string
 	// Permit, unless nil, may refuse the new warnings and the ids of those that
 	// are to stop or narrow.
@@ -153,26 +154,11 @@ func (d *Desk) Document(text string, post Post) (Result, error) {
 }
 
 func (d *Desk) take(in input, post Post) (Result, error) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	book := newLedger(d.config.Store, post)
-	receipts := in.receipts(post)
-	if first, err := book.findReceipt(receipts, in.digest); err != nil || first != nil {
-		if err != nil {
-			return Result{}, err
-		}
-		return first.duplicate(), d.commit(verdict{}, book, post, func([]string) { book.putReceipts(receipts, *first) })
+	v, err := d.decide(in, post)
+	if err != nil || v.Duplicate {
+		return v.Result, err
 	}
-	v, err := in.judge(book)
-	if err = cmp.Or(book.err, err); err != nil {
-		return Result{}, err
-	}
-	if post.Permit != nil {
-		if err := post.Permit(v.create, slices.Concat(v.Stopped, v.Narrowed)); err != nil {
-			return Result{}, err
-		}
-	}
-	if post.DryRun {
+	if post.DryRun { // a preview takes a plan's time, for which no warning may wait
 		for _, request := range reversed(v.create) {
 			preview, err := d.config.CBC.Preview(request)
 			if err != nil {
@@ -181,6 +167,34 @@ func (d *Desk) take(in input, post Post) (Result, error) {
 			v.Previews = append(v.Previews, preview)
 		}
 	}
+	d.report(v.Result, post)
+	return v.Result, nil
+}
+
+// decide judges an input and, unless it is a dry run, acts on it.
+func (d *Desk) decide(in input, post Post) (verdict, error) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	book := newLedger(d.config.Store, post)
+	receipts := in.receipts(post)
+	if first, err := book.findReceipt(receipts, in.digest); err != nil || first != nil {
+		if err != nil {
+			return verdict{}, err
+		}
+		return verdict{Result: first.duplicate()}, d.commit(verdict{}, book, post, func([]string) { book.putReceipts(receipts, *first) })
+	}
+	v, err := in.judge(book)
+	if err = cmp.Or(book.err, err); err != nil {
+		return verdict{}, err
+	}
+	if post.Permit != nil {
+		if err := post.Permit(v.create, slices.Concat(v.Stopped, v.Narrowed)); err != nil {
+			return verdict{}, err
+		}
+	}
+	for i := range v.create {
+		v.create[i].Sender = post.Scope
+	}
 	err = d.commit(v, book, post, func(created []string) {
 		if v.Warnings = reversed(created); v.record != nil {
 			v.record(created)
@@ -188,10 +202,9 @@ func (d *Desk) take(in input, post Post) (Result, error) {
 		book.putReceipts(receipts, receipt{Digest: in.digest, Warnings: v.Warnings, Stopped: v.Stopped, Narrowed: v.Narrowed, Regions: v.Regions})
 	})
 	if err != nil {
-		return Result{}, err
+		return verdict{}, err
 	}
-	d.report(v.Result, post)
-	return v.Result, nil
+	return v, nil
 }
 
 // commit stores a verdict and what write puts in the ledger, in one transaction.

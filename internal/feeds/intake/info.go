@@ -108,7 +108,8 @@ func explainNoCells(next candidate, network *topology.Network) string {
 func (c candidate) request(v *verdict, now time.Time) cbc.Request {
 	text, notes := fit(c.Text())
 	v.Notes = append(v.Notes, notes...)
-	request := cbc.Request{Type: c.Hazard(), Text: text, Target: c.target}
+	// The alert says itself how long it holds.
+	request := cbc.Request{Type: c.Hazard(), Text: text, Target: c.target, Lasting: true}
 	if !c.Expires.IsZero() {
 		request.Timeout = min(max(c.Expires.Sub(now).Truncate(time.Second), time.Second), cbc.MaxTimeout)
 	}

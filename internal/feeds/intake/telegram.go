@@ -65,6 +65,7 @@ func (d *Desk) judgeTelegram(telegram *jma.Telegram, book *ledger) verdict {
 	}
 	decision := telegram.Decide(before, jma.Options{
 		DeliverMissed: d.config.Policy.DeliverMissed, HasCells: func(code string) bool { return len(areasOf(code)) > 0 },
+		Unsent: func(state jma.RegionState) bool { return !d.config.CBC.Served(state.Warning, state.Areas) },
 	})
 	v := verdict{Result: Result{Reason: decision.Reason, Notes: decision.Doubts}}
 	d.release(&v, held, decision.Event)

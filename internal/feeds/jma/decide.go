@@ -35,6 +35,9 @@ type Options struct {
 	DeliverMissed bool
 	// HasCells reports whether the network serves a region; nil means that it serves none.
 	HasCells func(code string) bool
+	// Unsent reports whether a region's broadcast is over, and no cell there may
+	// have sent it; nil means never.
+	Unsent func(RegionState) bool
 }
 
 // Decide applies the delivery rule to a telegram, given what earlier ones of its

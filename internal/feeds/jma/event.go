@@ -112,7 +112,11 @@ func (e *Event) advance(t *Telegram, next forecast, over bool, options Options) 
 	}
 	// A region that had no cells when it was selected may have some by now.
 	served := state.Selected && (state.Warning != "" || options.HasCells == nil || !options.HasCells(next.code))
-	if state.Warned && next.kind.warns() && !served {
+	switch {
+	case !state.Warned || !next.kind.warns():
+	case state.Warning != "" && options.Unsent != nil && options.Unsent(state):
+		deliver = true // no telegram was lost: its broadcast was
+	case !served:
 		missed = next.lastKind.warns()
 		deliver = !missed || options.DeliverMissed
 		state.Selected = state.Selected || deliver

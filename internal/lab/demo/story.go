@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"etwsd/areaplanner"
 	"etwsd/cbc"
 	"etwsd/faultlist"
 	"etwsd/internal/delivery/companion"
@@ -139,7 +140,7 @@ func (s story) checkAir(warning cbc.Warning, plan cbc.Plan) error {
 		switch {
 		case broadcast.MessageID == warning.MessageID && broadcast.Serial == warning.Serial:
 			alerting = append(alerting, broadcast.Cell)
-		case companion.IsCompanion(broadcast.MessageID):
+		case companion.IsCompanion(broadcast.MessageID, broadcast.Content):
 			sendingZones = append(sendingZones, broadcast.Cell)
 		default:
 			return fmt.Errorf("cell %v broadcasts identifier %d, serial %d, which is not of this warning", broadcast.Cell, broadcast.MessageID, broadcast.Serial)
@@ -147,15 +148,21 @@ func (s story) checkAir(warning cbc.Warning, plan cbc.Plan) error {
 	}
 	sendingZones = slices.Compact(sendingZones)
 	liveDestination := slices.DeleteFunc(slices.Clone(plan.Distribution), func(cell pws.CellID) bool { return slices.Contains(plan.Forwarding, cell) })
+	dead := func(cell pws.CellID) bool {
+		return !slices.Contains(plan.Distribution, cell) && slices.Contains(slices.Concat(plan.Destination, plan.Forwarding), cell)
+	}
+	rim := slices.DeleteFunc(slices.Clone(plan.Distribution), func(cell pws.CellID) bool {
+		return !slices.ContainsFunc(s.network.Neighbours(cell, areaplanner.DefaultRelayRangeM), dead)
+	})
 	switch {
 	case !slices.Equal(alerting, liveDestination):
 		return fmt.Errorf("the warning is on the air in %v, and should be in %v", alerting, liveDestination)
-	case !slices.Equal(sendingZones, plan.Distribution):
-		return fmt.Errorf("the zones are on the air in %v, and should be in %v", sendingZones, plan.Distribution)
-	case len(sendingZones) == len(alerting):
+	case !slices.Equal(sendingZones, rim):
+		return fmt.Errorf("the zones are on the air in %v, and should be in %v", sendingZones, rim)
+	case len(alerting) == len(plan.Distribution):
 		return errors.New("no forwarding cell transmits")
 	}
-	s.say("   On the air: the warning in %d cells, all in Hokuto; the zones in those and %d more.", len(alerting), len(sendingZones)-len(alerting))
+	s.say("   On the air: the warning in %d cells, all in Hokuto; the zones in the %d around the outage.", len(alerting), len(sendingZones))
 	s.say("   Phones in the forwarding zone relay the warning into the dead cells, and stay quiet.")
 	return nil
 }

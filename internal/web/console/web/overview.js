@@ -39,7 +39,7 @@ function renderHeader() {
     state.enbLinks && connection === 'live' && linkedENBs([...state.enbLinks.values()]),
     demo && el('a', { href: demo.mme, target: '_blank', rel: 'noreferrer' }, 'MME’s console'),
     node === 'CBC' && el('div.row', {},
-      el('button', { id: 'probe', disabled: state.probing, onclick: probe, title: 'Asks every cell to confirm a message that no phone shows' }, state.probing ? 'Probing…' : 'Probe all cells'),
+      el('button', { id: 'probe', disabled: state.probing, onclick: probe, title: 'Asks every cell to confirm a message that is no warning' }, state.probing ? 'Probing…' : 'Probe all cells'),
       el('button.primary', { id: 'new-warning', onclick: () => openForm() }, 'New warning')));
 }
 

@@ -1,0 +1,230 @@
+package cbc
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"etwsd/areaplanner"
+	"etwsd/internal/delivery"
+	"etwsd/internal/delivery/companion"
+	"etwsd/pws"
+	"etwsd/store"
+)
+
+// A companion that cannot be stored could not be stopped after a crash. It is
+// sent for a lease only, and replaced before that runs out.
+const (
+	companionLease = time.Minute
+	leaseRenewal   = 45 * time.Second
+)
+
+// relay is a warning's companions.
+type relay struct {
+	companions map[int]*companionSet // by group
+	// shares is what the plan of sharedRevision calls for, in the groups of layout.
+	shares         []companion.Share
+	sharedRevision int
+	layout         *companion.Layout
+	// reshare is set when the companions must be looked at again, and sharing while they are.
+	reshare, sharing bool
+	// leaseEnds is when to replace those that are not stored; zero if all are.
+	leaseEnds time.Time
+}
+
+// companionSet is the parts of the companion that one group of cells sends.
+type companionSet struct {
+	zones  companion.Zones
+	parts  []*broadcast
+	leased bool
+}
+
+func (r *relay) companionParts() (parts []*broadcast) {
+	for _, group := range slices.Sorted(maps.Keys(r.companions)) {
+		parts = append(parts, r.companions[group].parts...)
+	}
+	return parts
+}
+
+// dropCompanions needs mu, and is followed by retire.
+func (w *warning) dropCompanions() []*broadcast {
+	parts := w.companionParts()
+	w.companions, w.shares, w.sharedRevision, w.leaseEnds = nil, nil, 0, time.Time{}
+	return w.letGo(parts)
+}
+
+// sharing is one look at a warning's companions, from a snapshot.
+type sharing struct {
+	record  store.Warning
+	plan    store.Plan
+	version *broadcast
+	atlas   *delivery.Atlas
+	before  relay
+	after   relay
+	// senders is each group's cells that are to send its companion.
+	senders map[int][]pws.CellID
+	// fresh is the groups whose companion is new.
+	fresh []int
+}
+
+// share gives a warning the companions that its plan calls for. Only the planner
+// calls it. A group whose zones are unchanged keeps its companion, so that nothing
+// is sent to it again.
+func (c *CBC) share(w *warning) {
+	c.mu.Lock()
+	if !w.live() || !w.matches || !w.reshare && (w.leaseEnds.IsZero() || time.Now().Before(w.leaseEnds)) {
+		c.mu.Unlock()
+		return
+	}
+	s := &sharing{record: w.record, plan: w.plan, version: w.version, atlas: c.atlas, before: w.relay, senders: make(map[int][]pws.CellID)}
+	s.after = relay{companions: make(map[int]*companionSet), sharedRevision: w.plan.Revision, layout: c.layout}
+	relayed := !c.config.Plain && w.record.Strategy != areaplanner.Flood && !w.version.Late()
+	w.reshare, w.sharing = false, true
+	c.mu.Unlock()
+	defer func() {
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		w.sharing, c.touched[w.id] = false, true
+	}()
+
+	switch {
+	case !relayed:
+	case s.before.sharedRevision == s.after.sharedRevision && s.before.layout == s.after.layout:
+		s.after.shares = s.before.shares
+	default:
+		s.after.shares = s.after.layout.Shares(s.plan.Plan)
+	}
+	if err := c.divide(s); err != nil {
+		c.log.Error("cannot build the companions", "warning", w.id, "cause", err)
+		return
+	}
+	if outdated, current := c.recordCompanions(w, s); current {
+		c.startCompanions(s)
+		c.retire(outdated)
+	}
+}
+
+func (c *CBC) divide(s *sharing) error {
+	renew := !s.before.leaseEnds.IsZero() && !time.Now().Before(s.before.leaseEnds)
+	for _, share := range s.after.shares {
+		c.mu.Lock()
+		senders := c.core.Held(s.version.Message, share.Senders)
+		c.mu.Unlock()
+		if len(senders) == 0 {
+			continue
+		}
+		s.senders[share.Group] = senders
+		set := s.before.companions[share.Group]
+		if set == nil || s.before.layout != s.after.layout || set.leased && renew || !set.zones.Equal(share.Zones) {
+			var err error
+			if set, err = c.newCompanion(s, share.Zones, senders); err != nil {
+				return fmt.Errorf("group %d: %w", share.Group, err)
+			}
+			s.fresh = append(s.fresh, share.Group)
+		} else if set.leased {
+			s.after.leaseEnds = s.before.leaseEnds
+		}
+		s.after.companions[share.Group] = set
+	}
+	return nil
+}
+
+func (c *CBC) newCompanion(s *sharing, zones companion.Zones, senders []pws.CellID) (*companionSet, error) {
+	timeout, until := s.record.Expires, s.version.Until
+	if startBy := s.version.Claim.StartBy; !startBy.IsZero() && startBy.Before(until) { // a relay would start it late too
+		timeout, until = timeout.Add(startBy.Sub(until)), startBy
+	}
+	contents, err := companion.Encode(companion.Message{
+		WarningID: s.version.ID, WarningSerial: s.version.Serial, Type: *s.version.Type, Text: s.record.Text,
+		Timeout: timeout, Revision: uint32(s.plan.Revision), Zones: zones, Lean: s.record.Strategy == areaplanner.Lean,
+	})
+	set, tais := &companionSet{zones: zones}, taisOf(s.atlas.Network(), senders)
+	for _, content := range contents {
+		set.parts = append(set.parts, newBroadcast(s.atlas, delivery.Spec{
+			Key: c.nextCompanion(), Owner: s.record.ID, Content: content, PeriodS: s.version.PeriodS, Until: until, TAIs: tais, Leader: s.version.Message,
+		}, senders))
+	}
+	return set, err
+}
+
+func (c *CBC) nextCompanion() (key delivery.Key) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for range c.ownIDs.Size() {
+		c.companions++
+		if key.ID, key.Serial = c.ownIDs.Identity(c.companions); !c.core.Uses(key) {
+			break
+		}
+	}
+	return key
+}
+
+// recordCompanions stores the new companions before they are sent, and makes them
+// the warning's unless it has moved on meanwhile.
+func (c *CBC) recordCompanions(w *warning, s *sharing) (outdated []*broadcast, current bool) {
+	w.saving.Lock()
+	defer w.saving.Unlock()
+	if len(s.fresh) > 0 {
+		record := c.stored(w)
+		for _, group := range s.fresh {
+			for _, part := range s.after.companions[group].parts {
+				record.Messages = append(record.Messages, store.Message{ID: part.ID, Serial: part.Serial, TAIs: part.tais, Until: part.Until.UTC(), Cells: part.audience})
+			}
+		}
+		if err := c.update(record); err != nil {
+			c.log.Error("the companions go out unrecorded, for a minute at a time", "warning", w.id, "cause", err)
+			s.lease(time.Now())
+		}
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if !w.live() || w.version != s.version {
+		return nil, false
+	}
+	for _, group := range slices.Sorted(maps.Keys(w.companions)) {
+		if set := w.companions[group]; s.after.companions[group] != set {
+			outdated = append(outdated, set.parts...)
+		}
+	}
+	s.after.reshare, s.after.sharing = w.reshare, true
+	w.relay = s.after
+	return w.letGo(outdated), true
+}
+
+func (s *sharing) lease(now time.Time) {
+	for _, group := range s.fresh {
+		set := s.after.companions[group]
+		set.leased = true
+		for _, part := range set.parts {
+			if end := now.Add(companionLease); end.Before(part.Until) {
+				part.Until = end // nothing else has seen it yet
+			}
+		}
+	}
+	if s.after.leaseEnds.IsZero() {
+		s.after.leaseEnds = now.Add(leaseRenewal)
+	}
+}
+
+func (c *CBC) startCompanions(s *sharing) {
+	for _, share := range s.after.shares {
+		set, senders := s.after.companions[share.Group], s.senders[share.Group]
+		if set == nil {
+			continue
+		}
+		fresh := set != s.before.companions[share.Group]
+		c.withCore(func(now time.Time) {
+			for _, part := range set.parts {
+				switch {
+				case part.retired:
+				case fresh:
+					c.core.Start(part.Message, now)
+				case !slices.Equal(part.audience, senders):
+					c.setAudience(part, senders, nil, now)
+					c.warnings[part.Owner].unsaved = true
+				}
+			}
+		})
+	}
+}

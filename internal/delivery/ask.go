@@ -1,0 +1,125 @@
+package delivery
+
+// lane orders what a link has to send. A lane is served only while those before
+// it have nothing ready.
+type lane uint8
+
+const (
+	noLane lane = iota
+	// warningLane is for a cell that should have a warning and may lack it.
+	warningLane
+	// killLane is for a warning's Stops. They follow a replacement, which thus leaves no gap.
+	killLane
+	// repeatLane is for refreshes and retries. It is the first of the slow lanes.
+	repeatLane
+	// checkLane asks an MME that reports one request at a time for its Confirms.
+	checkLane
+	// A warning takes all else off the air, so the concurrent messages come after it.
+	companionLane
+	companionStopLane
+	laneCount
+)
+
+func (l lane) stops() bool { return l == killLane || l == companionStopLane }
+
+// manner is how a cell is to be asked.
+type manner uint8
+
+const (
+	promptly manner = 0
+	// behind marks a repeat, which waits for what is new and for its own answer.
+	behind manner = 1 << iota
+	// directly goes through every MME: a write by its eNB's id, and a Stop to all eNBs.
+	directly
+	// unreported asks for no Indication.
+	unreported
+	// forReport is sent only for the sake of its Indication.
+	forReport
+)
+
+func (s *slot) laneFor(how manner) lane {
+	switch warning := s.message.isWarning(); {
+	case s.chasing && warning:
+		return killLane
+	case s.chasing:
+		return companionStopLane
+	case !s.wanted():
+		return noLane
+	case how&forReport != 0:
+		return checkLane
+	case !warning:
+		return companionLane
+	case how&behind != 0:
+		return repeatLane
+	default:
+		return warningLane
+	}
+}
+
+// void forgets what was said of the slot, since the cell or our wish has changed.
+func (c *Core) void(s *slot) {
+	s.confirmed, s.unrenewed, s.askedAgain, s.missed = false, false, false, false
+	for i := range s.legs {
+		leg := &s.legs[i]
+		leg.request, leg.number, leg.state, leg.stopping = nil, 0, pending, false
+	}
+	c.touch(s.message)
+}
+
+// askAnew is for a cell that does not, or may not, do as it should.
+func (c *Core) askAnew(s *slot) {
+	c.void(s)
+	if s.cell.holder == s {
+		for other := s.cell.slots; other != nil; other = other.next {
+			if other.follows() {
+				c.void(other)
+			}
+		}
+	}
+	c.ask(s, promptly)
+}
+
+// follows reports whether the slot must be sent again after a warning in its cell.
+func (s *slot) follows() bool { return !s.message.isWarning() && s.wanted() }
+
+// ask queues the write or the Stop that a slot needs, if any, for every MME that
+// may serve its cell.
+func (c *Core) ask(s *slot, how manner) {
+	for _, l := range c.links {
+		c.askVia(l, s, how)
+	}
+}
+
+func (c *Core) askVia(l *Link, s *slot, how manner) {
+	lane := s.laneFor(how)
+	if !l.up || lane == noLane || how&directly == 0 && !c.mayServe(l, s.cell) {
+		return
+	}
+	leg := s.addLeg(l)
+	if how&behind != 0 && leg.request != nil {
+		return
+	}
+	if leg.queued == noLane || leg.queued.stops() != lane.stops() {
+		leg.queued, leg.manner = laneCount, promptly
+	}
+	if leg.manner |= how; lane < leg.queued {
+		leg.queued = lane
+		job := l.jobFor(s.message, lane)
+		job.due = append(job.due, s)
+	}
+	if s.cell.holder == s {
+		for other := s.cell.slots; other != nil; other = other.next {
+			if other.follows() {
+				c.askVia(l, other, promptly)
+			}
+		}
+	}
+}
+
+// askAgain is the retry rule's second request.
+func (c *Core) askAgain(s *slot) {
+	if !s.askedAgain {
+		s.askedAgain = true
+		c.ask(s, behind|directly)
+	}
+}

@@ -1,0 +1,256 @@
+package delivery
+
+import (
+	"slices"
+	"time"
+
+	"etwsd/pws"
+	"etwsd/sbcap"
+)
+
+// bytesPerSign weighs a PDU as a sign of a backlog: about one for every few cells.
+const bytesPerSign = 64
+
+// Receive takes in what an MME sent, which was size bytes long. It gives the
+// messages that the PDU is about.
+func (c *Core) Receive(l *Link, pdu sbcap.Message, size int, now time.Time) (about []*Message) {
+	c.at(now)
+	l.backlog.Note(size/bytesPerSign+1, now)
+	var key Key
+	switch pdu := pdu.(type) {
+	case *sbcap.WriteReplaceWarningResponse:
+		key = Key{pdu.MessageID, pdu.Serial}
+		c.answered(l, key, false, pdu.Cause, pdu.UnknownTAIs)
+	case *sbcap.StopWarningResponse:
+		key = Key{pdu.MessageID, pdu.Serial}
+		c.answered(l, key, true, pdu.Cause, pdu.UnknownTAIs)
+	case *sbcap.WriteReplaceWarningIndication:
+		key = Key{pdu.MessageID, pdu.Serial}
+		c.scheduled(l, key, pdu)
+	case *sbcap.StopWarningIndication:
+		key = Key{pdu.MessageID, pdu.Serial}
+		c.cancelled(l, key, pdu)
+	case *sbcap.PWSFailureIndication:
+		c.cellsFailed(l, pdu)
+		return c.messagesIn(pdu.Cells)
+	case *sbcap.PWSRestartIndication:
+		c.cellsRestarted(l, pdu)
+		return c.messagesIn(pdu.Cells)
+	default:
+		return nil
+	}
+	if m := c.byKey[key]; m != nil {
+		c.touch(m)
+		return []*Message{m}
+	}
+	return nil
+}
+
+func (c *Core) messagesIn(ids []pws.CellID) (messages []*Message) {
+	for _, id := range ids {
+		if cell := c.known(id); cell != nil {
+			for s := range cell.eachSlot() {
+				if s.inside && !slices.Contains(messages, s.message) {
+					messages = append(messages, s.message)
+				}
+			}
+		}
+	}
+	return messages
+}
+
+// answered handles a Response to either procedure.
+func (c *Core) answered(l *Link, key Key, stop bool, cause sbcap.Cause, unknown []pws.TAI) {
+	m := c.byKey[key]
+	if m == nil {
+		return
+	}
+	p := m.procedure(l, stop)
+	for len(p.unanswered) > 1 && c.now.Sub(p.unanswered[0].sentAt) > ghostLife*c.config.Timeout && p.unanswered[0].closed {
+		p.unanswered = p.unanswered[1:]
+	}
+	if len(p.unanswered) == 0 {
+		return
+	}
+	r := p.unanswered[0]
+	p.unanswered[0] = nil
+	p.unanswered, p.silent = p.unanswered[1:], false
+	r.close()
+	switch cause {
+	case sbcap.CauseAccepted:
+		c.accepted(r, unknown)
+	case sbcap.CauseTrackingAreaNotValid:
+		if c.retryTwin(r) {
+			return
+		}
+		p.unserved = true
+		for _, s := range r.slots {
+			c.notServed(r, s)
+		}
+	default:
+		p.refusal = &cause
+		c.complain(l, m, "the MME refused a request", cause)
+		for _, s := range r.slots {
+			c.refused(r, s, refused)
+		}
+		m.retryBy(c.now.Add(c.config.RetryAfter))
+	}
+}
+
+func (c *Core) accepted(r *request, unknown []pws.TAI) {
+	l, p := r.link, r.procedure()
+	r.acceptedAt, p.everAccepted, p.refusal = c.now, true, nil
+	if r.reported && p.lastReport < r.number {
+		p.openSince = c.now
+	}
+	l.oneAtATime = l.oneAtATime || r.manner&unreported != 0
+	c.noteFanOut(r)
+	isUnknown := make(map[pws.TAI]bool, len(unknown))
+	for _, tai := range unknown {
+		isUnknown[tai] = true
+	}
+	for _, s := range r.slots {
+		a := s.cell.tai
+		switch {
+		case len(unknown) == 0 || !isUnknown[a.tai]:
+			if r.reach != everywhere && r.reach != oneENB && a.route(l) < taken || a.route(l) == untried && r.reach == oneENB {
+				a.setRoute(l, taken)
+			}
+		case r.reach == oneENB && (s.missed || s.cell.astray): // the eNB's id leads there all the same
+		default:
+			if p.unserved = true; r.reach == oneENB {
+				c.expose(s, true)
+			}
+			c.notServed(r, s)
+			continue
+		}
+		if r.lane.stops() {
+			c.stopAccepted(r, s)
+		} else {
+			c.writeAccepted(r, s)
+		}
+	}
+}
+
+func (c *Core) stopAccepted(r *request, s *slot) {
+	// Any MME accepts a Stop for all of its eNBs, whether or not they are these.
+	if s.cell.tai.route(r.link) != unserved && s.legOn(r.link).number == r.number {
+		s.stopAccepted, r.procedure().accepted = true, true
+	}
+}
+
+func (c *Core) writeAccepted(r *request, s *slot) {
+	s.accepted, r.procedure().accepted = true, true
+	leg := s.legOn(r.link)
+	leg.landsBy = c.clock + c.config.Timeout
+	c.expose(s, true)
+	if leg = s.legOn(r.link); leg.request != r {
+		return
+	}
+	c.beginTurn(s)
+	if leg.state == pending || leg.state == refused || leg.state == notServed {
+		leg.state = accepted
+	}
+	if !r.reported {
+		c.giveUp(s, leg)
+		if s.cell.failure == sound || r.manner&behind == 0 {
+			c.askVia(r.link, s, forReport)
+		}
+	}
+}
+
+// giveUp stops waiting for a Confirm whose absence proves nothing.
+func (c *Core) giveUp(s *slot, leg *leg) {
+	if leg.request = nil; !s.confirmed || leg.state != confirmed {
+		leg.state = unconfirmed
+	}
+	if s.accepted && s.cell.failure == sound {
+		c.noteAiring(s, false)
+	}
+}
+
+// retryTwin makes a refused request again if the cause may not be what it says.
+// Some MMEs answer tracking-area-not-valid while they gather the answers to
+// another request with the same identifier and serial. Asking for no Indication
+// gets past that.
+func (c *Core) retryTwin(r *request) bool {
+	l, p := r.link, r.procedure()
+	knownUnserved := !l.oneAtATime && !slices.ContainsFunc(r.slots, func(s *slot) bool { return s.cell.tai.route(l) != unserved })
+	switch {
+	case knownUnserved, !p.everAccepted && !r.message.restored:
+		return false
+	case r.lane == checkLane: // the cells have the message, and a retry will ask again
+		for _, s := range r.slots {
+			if leg := s.legOn(l); leg.request == r {
+				leg.request = nil
+			}
+		}
+		return true
+	case r.reported:
+	case !p.openSince.IsZero() && c.now.Sub(p.openSince) < c.config.Timeout:
+		p.pausedUntil = c.now.Add(twinPause)
+	case p.lastReport >= r.number: // the twin closed while this one was on its way
+	default:
+		return false
+	}
+	for _, s := range r.slots {
+		if leg := s.legOn(l); leg.request == r {
+			c.refused(r, s, leg.state)
+			c.askVia(l, s, r.manner&^forReport|unreported)
+		}
+	}
+	return true
+}
+
+// refused notes that the MME did not pass a request on.
+func (c *Core) refused(r *request, s *slot, state legState) (current bool) {
+	leg := s.legOn(r.link)
+	if current = leg.request == r; current {
+		leg.request, leg.state = nil, state
+	}
+	if !r.lane.stops() && !s.carried && !slices.ContainsFunc(s.message.exchanges, func(e *exchange) bool {
+		other := s.legOn(e.link)
+		return other != nil && other.number != r.number && other.landsBy != 0 && e.writes.waiting > 0
+	}) {
+		s.exposed = false
+		c.reviewChase(s)
+	}
+	if !r.lane.stops() && !s.carried && leg.number == r.number {
+		leg.landsBy = 0
+	}
+	return current
+}
+
+// notServed turns to the other MMEs. This one has neither refused the message
+// nor stopped it.
+func (c *Core) notServed(r *request, s *slot) {
+	l, a := r.link, s.cell.tai
+	// Of one eNB it may only mean that it has no link just now.
+	if r.reach != oneENB || a.route(l) < taken {
+		a.setRoute(l, unserved)
+	}
+	if !c.refused(r, s, notServed) {
+		return
+	}
+	hope := false
+	for _, other := range c.links {
+		leg := s.legOn(other)
+		if leg == nil && other.up {
+			c.askVia(other, s, r.manner&behind)
+			leg = s.legOn(other)
+		}
+		if leg != nil && (leg.state != notServed || leg.busy()) || !other.up && a.route(other) != unserved {
+			hope = true
+		}
+	}
+	if hope {
+		return
+	}
+	if s.wanted() {
+		s.missed = s.missed || r.reach == byName
+		c.fail(s.cell, noTrackingArea)
+	}
+	if r.reach != oneENB {
+		c.askAgain(s)
+	}
+}

@@ -1,0 +1,211 @@
+package delivery
+
+import (
+	"container/heap"
+	"time"
+)
+
+const (
+	longestRetryPause = 30 * time.Second
+	// cellsPerTick keeps a tick short when a nation's requests fall due together.
+	cellsPerTick = 50_000
+)
+
+var noTime time.Time
+
+// Tick runs the timers. It is called several times a second.
+func (c *Core) Tick(now time.Time) {
+	last := c.lastTick
+	c.at(now)
+	c.lastTick = now
+	for _, l := range c.links {
+		l.backlog.Tick(now)
+	}
+	for budget := cellsPerTick; budget > 0 && len(c.deadlines) > 0 && !now.Before(c.deadlines[0].at); {
+		r := heap.Pop(&c.deadlines).(deadline).request
+		budget -= len(r.slots)
+		c.expire(r)
+	}
+	c.judgeSuspects()
+	for _, m := range c.messages {
+		c.passTurns(m)
+		if !now.Before(m.retryAt) {
+			c.retry(m)
+		}
+		if !m.retired && !m.isProbe() && !now.Before(m.refreshAt) {
+			c.refresh(m)
+		}
+		if m.chased > 0 && c.overdue(m, now) && !c.overdue(m, last) {
+			c.touch(m) // its cells go from stopping to unconfirmed
+		}
+	}
+	c.tidyLeftovers()
+}
+
+func (c *Core) overdue(m *Message, now time.Time) bool { return now.Sub(m.chasedAt) > c.config.Timeout }
+
+func (c *Core) await(r *request, until time.Time) { heap.Push(&c.deadlines, deadline{until, r}) }
+
+// expire deals with what a request has left unanswered or unconfirmed, or puts
+// its deadline off.
+func (c *Core) expire(r *request) {
+	l, m := r.link, r.message
+	if !l.up || r.number <= l.lastBefore {
+		return
+	}
+	since := l.backlog.ClockStart(r.sentAt)
+	if !r.acceptedAt.IsZero() {
+		since = l.backlog.ClockStart(r.acceptedAt)
+	}
+	if r.progressAt.After(since) {
+		since = r.progressAt
+	}
+	if due := since.Add(c.config.Timeout); c.now.Before(due) {
+		c.await(r, due)
+		return
+	}
+	if !r.closed {
+		if p := r.procedure(); !p.silent {
+			p.silent = true
+			c.complain(l, m, "the MME has not answered a request", c.config.Timeout)
+		}
+		c.presumeCarried(r)
+	}
+	var later time.Time
+	for _, s := range r.slots {
+		leg := s.legOn(l)
+		if leg.request != r {
+			continue
+		}
+		if due := since.Add(c.patienceFor(s.cell)); !r.acceptedAt.IsZero() && c.now.Before(due) {
+			if later.IsZero() || due.Before(later) {
+				later = due
+			}
+			continue
+		}
+		c.touch(m)
+		c.timedOut(r, s, leg)
+	}
+	if !later.IsZero() {
+		c.await(r, later)
+	}
+}
+
+func (c *Core) timedOut(r *request, s *slot, leg *leg) {
+	l, cell, answered := r.link, s.cell, !r.acceptedAt.IsZero()
+	leg.request = nil
+	switch {
+	case r.lane.stops():
+		if s.chasing && (l.indicates || !answered) {
+			c.askAgain(s)
+		}
+		s.askedAgain = true
+	case !s.wanted():
+	case s.confirmed && s.confirmedAt > leg.sentAt-c.config.Timeout:
+		if c.giveUp(s, leg); answered && c.provesSilence(r, leg) {
+			leg.state = failed // another MME reaches it
+		}
+	case !answered || !c.provesSilence(r, leg):
+		if c.giveUp(s, leg); !answered || l.indicates && r.reach != oneENB && r.lane != checkLane && cell.failure != reportedByMME {
+			c.askAgain(s)
+		}
+	case !s.message.isWarning() && leg.passedOver:
+		leg.state, s.confirmed = refused, false // concurrent messages are optional (TS 23.041 9.1.3.4.2)
+	case !s.message.isWarning() && cell.holder != nil && cell.holder.confirmed && !s.message.isProbe():
+		s.confirmed = false
+		c.giveUp(s, leg) // the warning's own refresh will tell whether the cell is there
+	default:
+		cell.skipsWarnings = cell.skipsWarnings || leg.passedOver
+		reported := cell.failure == reportedByMME && !leg.passedOver
+		s.missed = s.missed || r.reach == byName && !reported
+		if c.blame(l, cell, noIndication); r.reach == byName && !reported {
+			c.askAgain(s) // it may be in another area than we think
+		}
+	}
+}
+
+// provesSilence reports whether the MME would have named the cell had it
+// confirmed. Some hold an Indication back until every eNB has answered, and some
+// leave out the cells that answer under an area's name.
+func (c *Core) provesSilence(r *request, leg *leg) bool {
+	return r.reported && (leg.passedOver || !r.progressAt.IsZero() || r.reach == oneENB && r.link.namesCells)
+}
+
+func (c *Core) restartRetries(m *Message) {
+	m.retryPause = min(c.config.RetryAfter, longestRetryPause)
+	if at := c.now.Add(m.retryPause); m.retryAt.Before(c.now) {
+		m.retryAt = at
+	} else {
+		m.retryBy(at)
+	}
+}
+
+func (m *Message) retryBy(at time.Time) {
+	if at.Before(m.retryAt) {
+		m.retryAt = at
+	}
+}
+
+// retry asks again wherever a start or a stop is not confirmed. A fault may be
+// stale, and an MME need not report an eNB's return.
+func (c *Core) retry(m *Message) {
+	m.retryPause = max(m.retryPause, min(2*m.retryPause, longestRetryPause))
+	m.retryAt = c.now.Add(m.retryPause)
+	for _, s := range m.slots {
+		switch {
+		case s.chasing:
+			c.ask(s, behind|directly)
+		case s.inside && !s.confirmed && !m.isProbe():
+			for _, l := range c.links {
+				// An MME that sends no Indications has said all that it will.
+				if leg := s.legOn(l); leg == nil || leg.state != unconfirmed || l.indicates || !m.procedure(l, false).accepted {
+					c.askVia(l, s, behind|directlyIf(s.missed))
+				}
+			}
+		}
+	}
+}
+
+// refresh sends a live message again, to undo what no answer has revealed. A
+// cell that has it starts nothing (TS 36.413 8.12.1.2).
+func (c *Core) refresh(m *Message) {
+	m.refreshAt = c.now.Add(c.config.Refresh)
+	for _, s := range m.slots {
+		if !s.inside {
+			continue
+		}
+		if s.confirmed && s.unrenewed {
+			s.confirmed = false
+			c.touch(m)
+		}
+		s.unrenewed, s.askedAgain = true, false
+		if m.isWarning() || s.cell.holder == nil { // a companion follows its cell's warning anyway
+			c.ask(s, behind)
+		}
+	}
+}
+
+type deadline struct {
+	at      time.Time
+	request *request
+}
+
+// deadlines is a heap, soonest first.
+type deadlines []deadline
+
+func (d deadlines) Len() int { return len(d) }
+
+func (d deadlines) Less(i, j int) bool {
+	return d[i].at.Before(d[j].at) || d[i].at.Equal(d[j].at) && d[i].request.number < d[j].request.number
+}
+
+func (d deadlines) Swap(i, j int) { d[i], d[j] = d[j], d[i] }
+
+func (d *deadlines) Push(next any) { *d = append(*d, next.(deadline)) }
+
+func (d *deadlines) Pop() any {
+	last := &(*d)[len(*d)-1]
+	popped := *last
+	*last, *d = deadline{}, (*d)[:len(*d)-1]
+	return popped
+}

@@ -1,0 +1,223 @@
+package delivery
+
+import (
+	"cmp"
+	"time"
+
+	"etwsd/pws"
+)
+
+const (
+	// longestPaging is the longest that an idle phone sleeps (TS 36.331, rf256),
+	// rounded up. A turn that is cut shorter may have reached nobody.
+	longestPaging = 3 * time.Second
+	// A limited sender's first turns take one part in guestShare of the air, at
+	// most, from an unlimited sender's warning.
+	guestShare = 3
+	// maxSecondChances keeps a cell that takes one warning and drops another from
+	// giving that one turn after turn.
+	maxSecondChances = 2
+)
+
+// Claim says when a warning has its cells. A cell broadcasts one warning at a
+// time: one that it owes a first turn if there is any, and else the strongest.
+type Claim struct {
+	Urgency int
+	// Order is higher for a newer version.
+	Order uint64
+	// Limited is set for a sender that must not crowd out the others.
+	Limited bool
+	// FirstTurn is set for all but a test.
+	FirstTurn bool
+	// StartBy, unless zero, is when cells that have not confirmed it stop being asked.
+	StartBy time.Time
+}
+
+func (claim Claim) lateAt(now time.Time) bool {
+	return !claim.StartBy.IsZero() && !now.Before(claim.StartBy)
+}
+
+// turn is how far a warning's first turn has come in a cell. Its time runs from
+// an MME's acceptance, so that none is spent while no link is up.
+type turn uint8
+
+const (
+	owed turn = iota
+	running
+	spent
+)
+
+func stronger(best, s *slot) *slot {
+	if best == nil {
+		return s
+	}
+	a, b := &s.message.Claim, &best.message.Claim
+	byWeight := 0
+	if a.Limited != b.Limited {
+		if byWeight = 1; a.Limited {
+			byWeight = -1
+		}
+	}
+	if cmp.Or(cmp.Compare(a.Urgency, b.Urgency), byWeight, cmp.Compare(a.Order, b.Order)) > 0 {
+		return s
+	}
+	return best
+}
+
+func (s *slot) contends() bool {
+	return s.inside && s.message.isWarning() && (!s.message.late || s.everConfirmed)
+}
+
+func (s *slot) claimsTurn() bool {
+	return s.message.Claim.FirstTurn && (s.turn == running || s.turn == owed && !s.message.late)
+}
+
+// elect gives a cell to the warning that should have it now.
+func (c *Core) elect(cell *cell) {
+	var strongest, next, guest *slot
+	for s := cell.slots; s != nil; s = s.next {
+		if !s.contends() {
+			continue
+		}
+		switch strongest = stronger(strongest, s); {
+		case !s.claimsTurn():
+		case s.message.Claim.Limited:
+			guest = stronger(guest, s)
+		default:
+			next = stronger(next, s)
+		}
+	}
+	if next == nil && guest != nil {
+		next = c.admitGuest(cell, guest, strongest)
+	}
+	if next == nil {
+		next = strongest
+	}
+	c.handOver(cell, next)
+}
+
+// admitGuest gives the limited sender's warning that may have a turn now, or nil.
+func (c *Core) admitGuest(cell *cell, guest, strongest *slot) *slot {
+	switch holder, claim := cell.holder, strongest.message.Claim; {
+	case claim.Limited || !claim.FirstTurn:
+		return guest
+	case holder != nil && holder.message.Claim.Limited && holder.contends() && holder.claimsTurn():
+		return holder
+	case c.clock >= cell.guestAgainAt:
+		cell.guestAgainAt = c.clock + guestShare*c.config.FirstTurn
+		return guest
+	default:
+		guest.message.electBy(c.epoch.Add(cell.guestAgainAt))
+		return nil
+	}
+}
+
+func (c *Core) handOver(cell *cell, next *slot) {
+	old := cell.holder
+	if old == next {
+		return
+	}
+	cell.holder = next
+	if old != nil {
+		old.confirmed = false
+		if old.turn == running {
+			if old.turn = spent; c.clock-(old.turnEnd-c.config.FirstTurn) < min(longestPaging, c.config.FirstTurn) {
+				old.turn = owed
+			}
+		}
+		c.noteMove(old.message, -1)
+	}
+	if next != nil {
+		c.noteMove(next.message, +1)
+		c.askAnew(next)
+	}
+}
+
+func (c *Core) noteMove(m *Message, cells int) {
+	m.held += cells
+	c.touch(m)
+	noteOnce(&c.events.Moved, &m.moved, m)
+}
+
+func (m *Message) electBy(at time.Time) {
+	if m.electAt.IsZero() || at.Before(m.electAt) {
+		m.electAt = at
+	}
+}
+
+func (c *Core) beginTurn(s *slot) {
+	if s.turn == owed && s.cell.holder == s {
+		s.turn, s.turnEnd = running, c.clock+c.config.FirstTurn
+		s.message.electBy(c.now.Add(c.config.FirstTurn))
+	}
+}
+
+// passTurns ends the warning's turns that are over, and its moment.
+func (c *Core) passTurns(m *Message) {
+	turnsLate := !m.late && m.Claim.lateAt(c.now)
+	if m.retired || !turnsLate && (m.electAt.IsZero() || c.now.Before(m.electAt)) {
+		return
+	}
+	if m.electAt = (time.Time{}); turnsLate {
+		m.late = true
+		c.noteMove(m, 0)
+	}
+	soonest := instant(0)
+	for _, s := range m.slots {
+		over := s.turn == running && c.clock >= s.turnEnd
+		switch {
+		case over:
+			s.turn = spent
+		case s.turn == running && (soonest == 0 || s.turnEnd < soonest):
+			soonest = s.turnEnd
+		}
+		if s.inside && (over || turnsLate || s.turn == owed && m.Claim.Limited) {
+			c.elect(s.cell)
+		}
+	}
+	if soonest != 0 {
+		m.electBy(c.epoch.Add(soonest))
+	}
+}
+
+// oweAgain is for a cell that could not be reached, and now may be: a turn that
+// it never confirmed was no turn.
+func (c *Core) oweAgain(cell *cell, counted bool) {
+	for s := cell.slots; s != nil; s = s.next {
+		if s.turn == owed || s.everConfirmed || counted && s.secondChances == maxSecondChances {
+			continue
+		}
+		if s.turn = owed; counted {
+			s.secondChances++
+		}
+	}
+	c.elect(cell)
+}
+
+// Foresee gives the state in which a new warning would begin in each of the cells.
+func (c *Core) Foresee(claim Claim, cells []pws.CellID) []Reading {
+	newcomer, next := &slot{message: &Message{Spec: Spec{Claim: claim}}}, 0
+	readings := make([]Reading, len(cells))
+	for i, id := range cells {
+		readings[i] = Reading{Cell: id, State: Pending, Inside: true}
+		switch cell := c.atlas.find(id, &next); {
+		case cell == nil:
+		case cell.failure != sound:
+			readings[i].State = Failed
+		case cell.holder != nil && cell.holder.keepsOut(newcomer):
+			readings[i].State, readings[i].Holder = Displaced, cell.holder.message.Owner
+		}
+	}
+	return readings
+}
+
+func (s *slot) keepsOut(newcomer *slot) bool {
+	switch ours, theirs := s.message.Claim, newcomer.message.Claim; {
+	case s.claimsTurn() != theirs.FirstTurn:
+		return s.claimsTurn()
+	case theirs.FirstTurn && ours.Limited != theirs.Limited:
+		return theirs.Limited
+	default:
+		return stronger(s, newcomer) == s
+	}
+}
