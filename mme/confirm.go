@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"etwsd/faultlist"
-	"etwsd/internal/delivery/patience"
 	"etwsd/pws"
 )
 
@@ -25,9 +24,10 @@ type requestKey struct {
 
 // request is one Write-Replace or Kill that an eNB has yet to answer.
 type request struct {
-	key      requestKey
-	demand   demand
-	reportTo *cbcLink
+	key        requestKey
+	concurrent bool
+	demand     demand
+	reportTo   *cbcLink
 	// timeout is how long the eNB has; 0 if its silence means nothing.
 	timeout time.Duration
 	overdue bool
@@ -37,6 +37,9 @@ type request struct {
 	// While it works through a backlog, it is not silent.
 	turn time.Time
 }
+
+// isWarning tells an ETWS warning from the messages that an eNB need not take.
+func (r *request) isWarning() bool { return !r.key.kill && !r.concurrent && r.key.id.IsETWS() }
 
 func (r *request) waited(now time.Time) time.Duration {
 	if sent := r.sent.Load(); sent != nil {
@@ -108,80 +111,5 @@ func (m *MME) expireRequests(now time.Time) {
 		if !owes {
 			delete(m.waiting, e)
 		}
-	}
-}
-
-// takeAnswered finds the request that an answer belongs to, or nil. Answers
-// carry only identifier and serial, which several requests may share: those for
-// different areas, and those sent again after a silence.
-func (e *enb) takeAnswered(key requestKey, cells []pws.CellID, now time.Time) *request {
-	fits := func(r *request) bool { return r.key == key && len(without(r.demand.cells, cells)) == 0 }
-	for _, matches := range []func(*request) bool{
-		func(r *request) bool { return fits(r) && !r.overdue },
-		func(r *request) bool { return r.key == key && !r.overdue },
-		fits,
-		func(r *request) bool { return r.key == key },
-	} {
-		if at := slices.IndexFunc(e.unanswered, matches); at >= 0 {
-			answered := e.unanswered[at]
-			e.unanswered = slices.Delete(e.unanswered, at, at+1)
-			for _, behind := range e.unanswered[at:] {
-				behind.turn = now
-			}
-			return answered
-		}
-	}
-	return nil
-}
-
-// answered handles a Write-Replace Response or a Kill Response, in time or late.
-func (m *MME) answered(l *enbLink, key requestKey, areas *pws.AreaReport, now time.Time) {
-	e := l.enb
-	var cells []pws.CellID
-	for _, report := range areas.AllCells() {
-		cells = append(cells, report.Cell)
-	}
-	r := e.takeAnswered(key, cells, now)
-	if r == nil {
-		l.log.Warn("ignoring an answer to nothing that was asked", "identifier", key.id, "serial", key.serial)
-		return
-	}
-	e.learn(cells)
-	m.report(r, e, areas)
-	if r.waited(now) > m.confirmTimeout/slowShare {
-		m.backlog.Note(1, now)
-	}
-	late := e.lateness.Note(r.waited(now), m.confirmTimeout, now)
-	if !late && !slices.ContainsFunc(e.unanswered, func(other *request) bool { return !other.overdue }) {
-		e.lateness = patience.Record{} // it has caught up
-	}
-	if key.kill {
-		if e.outage == faultlist.NoConfirm && !e.missedWrite {
-			e.endOutage()
-		}
-	} else {
-		m.monitor.ConfirmSeconds.Observe(max(r.waited(now), 0).Seconds())
-		e.judgeConfirm(r, cells)
-	}
-	m.review(e, now)
-}
-
-// judgeConfirm compares the cells that broadcast with those that were asked.
-func (e *enb) judgeConfirm(r *request, confirmed []pws.CellID) {
-	if e.outage == faultlist.NoConfirm || len(confirmed) > 0 {
-		e.endOutage()
-	}
-	etws := r.key.id.IsETWS()
-	for _, cell := range confirmed {
-		// A cell that takes one kind of message and drops the other would
-		// otherwise fail and return with every reload, for ever.
-		if failure := e.failedCells[cell]; failure.reason != faultlist.NotBroadcasting || failure.etws == etws {
-			delete(e.failedCells, cell)
-		}
-	}
-	e.failCells(without(r.demand.cells, confirmed), cellFailure{reason: faultlist.NotBroadcasting, etws: etws})
-	// TS 36.413 8.12.1.2: no list means that no cell broadcast.
-	if r.demand.concerned && len(r.demand.cells) == 0 && len(confirmed) == 0 {
-		e.failWhole(faultlist.NotBroadcasting, nil)
 	}
 }

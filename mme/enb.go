@@ -28,14 +28,27 @@ type enb struct {
 	// missedWrite keeps an outage in force until a Write-Replace is confirmed:
 	// answering a Kill does not show that the eNB can warn.
 	missedWrite bool
-	failedCells map[pws.CellID]cellFailure
-	lateness    patience.Record
+	// leftOutWarning is set while an eNB with no known cell has broadcast an
+	// ETWS warning nowhere, and none since.
+	leftOutWarning bool
+	failedCells    map[pws.CellID]cellFailure
+	lateness       patience.Record
 }
 
 type cellFailure struct {
 	reason faultlist.Reason
-	// etws tells which kind of message the cell left out, for NotBroadcasting.
-	etws bool
+	// leftOutWarning is set if the cell has left out an ETWS warning.
+	leftOutWarning bool
+}
+
+// endedBy reports whether the cell's Confirm of a request clears it. It takes the
+// kind of message that was left out: a cell that takes one kind and drops the
+// other would otherwise fail and return with every reload, for ever.
+func (f cellFailure) endedBy(r *request) bool {
+	if f.leftOutWarning {
+		return r.isWarning()
+	}
+	return f.reason != faultlist.NotBroadcasting || !r.isWarning()
 }
 
 // enb finds an eNB, or starts a record of it.
@@ -78,7 +91,7 @@ func (e *enb) failCells(cells []pws.CellID, failure cellFailure) {
 		if e.failedCells == nil {
 			e.failedCells = make(map[pws.CellID]cellFailure)
 		}
-		e.failedCells[cell] = failure
+		e.failedCells[cell] = cellFailure{failure.reason, failure.leftOutWarning || e.failedCells[cell].leftOutWarning}
 	}
 }
 
@@ -93,9 +106,12 @@ func (e *enb) failWhole(reason faultlist.Reason, asked []pws.CellID) {
 	}
 }
 
-// endOutage takes back what failWhole did.
+// endOutage takes back what failWhole did, except for a warning left out.
 func (e *enb) endOutage() {
 	e.outage, e.missedWrite = "", false
+	if e.leftOutWarning {
+		e.outage = faultlist.NotBroadcasting
+	}
 	for cell, failure := range e.failedCells {
 		if failure.reason != faultlist.NotBroadcasting && failure.reason != faultlist.ReportedByENB {
 			delete(e.failedCells, cell)

@@ -110,6 +110,9 @@ func (m *MME) dispatchS1(l *enbLink, message s1ap.Message, ignored *s1ap.Critica
 		return m.setUp(l, message, ignored, now)
 	case *s1ap.ErrorIndication:
 		l.log.Warn("the eNB reports an error", "cause", message.Cause)
+		if l.enb != nil {
+			m.rejected(l.enb, message, now)
+		}
 		return nil
 	}
 	e := l.enb
@@ -124,9 +127,9 @@ func (m *MME) dispatchS1(l *enbLink, message s1ap.Message, ignored *s1ap.Critica
 	}
 	switch message := message.(type) {
 	case *s1ap.WriteReplaceWarningResponse:
-		m.answered(l, requestKey{id: message.MessageID, serial: message.Serial}, message.Completed, now)
+		m.responded(l, requestKey{id: message.MessageID, serial: message.Serial}, message.Completed, now)
 	case *s1ap.KillResponse:
-		m.answered(l, requestKey{kill: true, id: message.MessageID, serial: message.Serial}, message.Cancelled, now)
+		m.responded(l, requestKey{kill: true, id: message.MessageID, serial: message.Serial}, message.Cancelled, now)
 	case *s1ap.PWSRestartIndication:
 		return l.refuse(message, s1ap.CauseSemanticError, m.cellsRestarted(e, message, now))
 	case *s1ap.PWSFailureIndication:
@@ -156,6 +159,7 @@ func (m *MME) cellsRestarted(e *enb, in *s1ap.PWSRestartIndication, now time.Tim
 		return err
 	}
 	e.learn(in.Cells)
+	e.leftOutWarning = false
 	e.endOutage()
 	for _, cell := range in.Cells {
 		delete(e.failedCells, cell)

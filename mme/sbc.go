@@ -114,7 +114,7 @@ func (m *MME) writeReplace(cbc *cbcLink, in *sbcap.WriteReplaceWarningRequest, i
 	cbc.log.Debug("forwarding Write-Replace", "identifier", in.MessageID, "serial", in.Serial, "enbs", len(enbs))
 
 	m.warned = true
-	asking := request{key: requestKey{id: in.MessageID, serial: in.Serial}}
+	asking := request{key: requestKey{id: in.MessageID, serial: in.Serial}, concurrent: in.Concurrent}
 	if in.SendIndication {
 		asking.reportTo = cbc
 	}

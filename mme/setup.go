@@ -133,7 +133,7 @@ func (m *MME) attach(l *enbLink, e *enb, now time.Time) {
 		m.detach(surplus)
 		surplus.outbox.Drop(errors.New("too many links are set up under one eNB id"))
 	}
-	e.failedCells, e.lateness, e.unanswered = nil, patience.Record{}, nil
+	e.failedCells, e.leftOutWarning, e.lateness, e.unanswered = nil, false, patience.Record{}, nil
 	e.endOutage()
 }
 

@@ -24,15 +24,16 @@ type enbCommand struct {
 }
 
 type faultFlags struct {
-	Silent       []string     `placeholder:"ENB" help:"Set up, and then neither broadcast nor confirm."`
-	Slow         []string     `placeholder:"ENB" help:"Answer late, by --slow-by."`
-	SlowBy       positive     `default:"3s" help:"How late."`
-	LinkDown     []string     `placeholder:"ENB" help:"Have no link."`
-	FailedCells  []pws.CellID `placeholder:"MCC-MNC-ECI" help:"Cells that do not broadcast, and that their eNB reports."`
-	NoAreaList   []string     `placeholder:"ENB" help:"Broadcast, but name no cells in the answer."`
-	Garbage      []string     `placeholder:"ENB" help:"Broadcast, but send answers that do not decode."`
-	Restart      []string     `placeholder:"ENB" help:"Restart, every --restart-every."`
-	RestartEvery positive     `default:"30s" help:"How often."`
+	Silent           []string     `placeholder:"ENB" help:"Set up, and then neither broadcast nor confirm."`
+	Slow             []string     `placeholder:"ENB" help:"Answer late, by --slow-by."`
+	SlowBy           positive     `default:"3s" help:"How late."`
+	LinkDown         []string     `placeholder:"ENB" help:"Have no link."`
+	FailedCells      []pws.CellID `placeholder:"MCC-MNC-ECI" help:"Cells that do not broadcast, and that their eNB reports."`
+	NoAreaList       []string     `placeholder:"ENB" help:"Broadcast, but name no cells in the answer."`
+	Garbage          []string     `placeholder:"ENB" help:"Broadcast, but send answers that do not decode."`
+	RefuseConcurrent []string     `placeholder:"ENB" help:"Take ETWS, but broadcast no message that has the Concurrent indicator."`
+	Restart          []string     `placeholder:"ENB" help:"Restart, every --restart-every."`
+	RestartEvery     positive     `default:"30s" help:"How often."`
 }
 
 func (f faultFlags) parse(network *topology.Network) (map[pws.ENBID]enb.Faults, error) {
@@ -52,6 +53,7 @@ func (f faultFlags) parse(network *topology.Network) (map[pws.ENBID]enb.Faults, 
 		{"--link-down", f.LinkDown, func(faults *enb.Faults) { faults.LinkDown = true }},
 		{"--no-area-list", f.NoAreaList, func(faults *enb.Faults) { faults.NoAreaList = true }},
 		{"--garbage", f.Garbage, func(faults *enb.Faults) { faults.Garbage = true }},
+		{"--refuse-concurrent", f.RefuseConcurrent, func(faults *enb.Faults) { faults.RefuseConcurrent = true }},
 		{"--restart", f.Restart, func(faults *enb.Faults) { faults.RestartEvery = time.Duration(f.RestartEvery) }},
 	} {
 		ids, err := parseENBs(network, flag.name, flag.enbs)

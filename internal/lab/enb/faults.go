@@ -29,6 +29,9 @@ type Faults struct {
 	NoAreaList bool
 	// Garbage: it broadcasts, but its answers are cut short.
 	Garbage bool
+	// RefuseConcurrent: it takes ETWS, and broadcasts no message that has the
+	// Concurrent indicator. Such an eNB conforms (TS 23.041 9.1.3.4.2).
+	RefuseConcurrent bool
 	// RestartEvery, unless 0, restarts it again and again.
 	RestartEvery time.Duration
 }

@@ -12,13 +12,14 @@ import (
 )
 
 type injectedFaults struct {
-	Silent        bool         `json:"silent,omitempty" doc:"It neither broadcasts nor answers"`
-	DelayMS       int          `json:"delay_ms,omitempty" minimum:"0" maximum:"3600000" doc:"It answers this late"`
-	LinkDown      bool         `json:"link_down,omitempty" doc:"It has no link, and goes on broadcasting"`
-	FailedCells   []pws.CellID `json:"failed_cells,omitempty" doc:"These cells stop, and it reports them"`
-	NoAreaList    bool         `json:"no_area_list,omitempty" doc:"Its answers name no cells"`
-	Garbage       bool         `json:"garbage,omitempty" doc:"Its answers do not decode"`
-	RestartEveryS int          `json:"restart_every_s,omitempty" minimum:"0" maximum:"86400"`
+	Silent           bool         `json:"silent,omitempty" doc:"It neither broadcasts nor answers"`
+	DelayMS          int          `json:"delay_ms,omitempty" minimum:"0" maximum:"3600000" doc:"It answers this late"`
+	LinkDown         bool         `json:"link_down,omitempty" doc:"It has no link, and goes on broadcasting"`
+	FailedCells      []pws.CellID `json:"failed_cells,omitempty" doc:"These cells stop, and it reports them"`
+	NoAreaList       bool         `json:"no_area_list,omitempty" doc:"Its answers name no cells"`
+	Garbage          bool         `json:"garbage,omitempty" doc:"Its answers do not decode"`
+	RefuseConcurrent bool         `json:"refuse_concurrent,omitempty" doc:"It takes ETWS, and broadcasts no concurrent message"`
+	RestartEveryS    int          `json:"restart_every_s,omitempty" minimum:"0" maximum:"86400"`
 }
 
 type emulatedENB struct {
@@ -83,7 +84,8 @@ func RegisterRoutes(api huma.API, emulator *Emulator, network *topology.Network)
 			return change(in.ID, func(id pws.ENBID) (State, error) {
 				return emulator.SetFaults(id, Faults{
 					Silent: in.Body.Silent, LinkDown: in.Body.LinkDown, FailedCells: in.Body.FailedCells, NoAreaList: in.Body.NoAreaList, Garbage: in.Body.Garbage,
-					Delay: time.Duration(in.Body.DelayMS) * time.Millisecond, RestartEvery: time.Duration(in.Body.RestartEveryS) * time.Second,
+					RefuseConcurrent: in.Body.RefuseConcurrent,
+					Delay:            time.Duration(in.Body.DelayMS) * time.Millisecond, RestartEvery: time.Duration(in.Body.RestartEveryS) * time.Second,
 				})
 			})
 		})
@@ -95,7 +97,8 @@ func view(state State) emulatedENB {
 	faults := state.Faults
 	shown := emulatedENB{ID: state.ID, MMEs: state.MMEs, OnAir: []broadcast{}, Faults: injectedFaults{
 		Silent: faults.Silent, LinkDown: faults.LinkDown, FailedCells: faults.FailedCells, NoAreaList: faults.NoAreaList, Garbage: faults.Garbage,
-		DelayMS: int(faults.Delay.Milliseconds()), RestartEveryS: int(faults.RestartEvery.Seconds()),
+		RefuseConcurrent: faults.RefuseConcurrent,
+		DelayMS:          int(faults.Delay.Milliseconds()), RestartEveryS: int(faults.RestartEvery.Seconds()),
 	}}
 	for _, on := range state.OnAir {
 		text, _ := pws.DecodeText(on.Content.Coding, on.Content.Octets) // data has no text

@@ -122,7 +122,10 @@ func (s *session) receive(pdu []byte) {
 	case *s1ap.ErrorIndication:
 		s.log.Warn("the MME reports an error", "cause", message.Cause)
 	case *s1ap.WriteReplaceWarningRequest:
-		response := e.station.writeReplace(message, time.Now())
+		response := &s1ap.WriteReplaceWarningResponse{MessageID: message.MessageID, Serial: message.Serial}
+		if !message.Concurrent || !e.faults.RefuseConcurrent {
+			response = e.station.writeReplace(message, time.Now())
+		}
 		if response.Diagnostics = verdict.Ignored; e.faults.NoAreaList {
 			response.Completed = nil
 		}
