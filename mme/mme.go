@@ -43,6 +43,11 @@ type Config struct {
 	Store *store.Store
 	// ConfirmTimeout is how long an eNB has to answer; 0 means 2 s.
 	ConfirmTimeout time.Duration
+	// StandardOnly keeps to what TS 29.168 asks of an MME. It passes on the eNBs'
+	// Failure and Restart Indications and makes none of its own, knows a tracking
+	// area only through connected eNBs, and forwards a Stop to all eNBs of its
+	// tracking areas. The fault list is still kept, but no CBC is told of it.
+	StandardOnly bool
 	// Log defaults to slog's default logger.
 	Log *slog.Logger
 }
@@ -53,6 +58,7 @@ type MME struct {
 	monitor        *monitor.Monitor
 	store          *store.Store
 	confirmTimeout time.Duration
+	standardOnly   bool
 	log            *slog.Logger
 	unsaved        link.Signal
 
@@ -90,6 +96,7 @@ func New(config Config) (*MME, error) {
 		monitor:        monitor.New(),
 		store:          config.Store,
 		confirmTimeout: cmp.Or(config.ConfirmTimeout, defaultConfirmTimeout),
+		standardOnly:   config.StandardOnly,
 		log:            cmp.Or(config.Log, slog.Default()),
 		unsaved:        link.NewSignal(),
 		enbs:           make(map[pws.ENBID]*enb),

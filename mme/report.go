@@ -82,6 +82,9 @@ func (c *cbcLink) sendFailure(id pws.ENBID, cells []pws.CellID) {
 
 // announceRestart tells every CBC that cells are back and need their warnings.
 func (m *MME) announceRestart(restart sbcap.PWSRestartIndication) {
+	if m.standardOnly {
+		return
+	}
 	for cbc := range m.cbcs {
 		for chunk := range slices.Chunk(restart.Cells, maxReportItems) {
 			part := restart
@@ -89,6 +92,25 @@ func (m *MME) announceRestart(restart sbcap.PWSRestartIndication) {
 			cbc.flushReports()
 			cbc.send(&part)
 		}
+	}
+}
+
+// announceFailure tells every CBC of cells that have come on the fault list.
+func (m *MME) announceFailure(e *enb, cells []pws.CellID) {
+	if m.standardOnly {
+		return
+	}
+	for cbc := range m.cbcs {
+		cbc.sendFailure(e.id, cells)
+	}
+}
+
+// passOn gives every CBC an eNB's own Indication as it came, behind the Confirms
+// that came before it.
+func (m *MME) passOn(indication sbcap.Message) {
+	for cbc := range m.cbcs {
+		cbc.flushReports()
+		cbc.send(indication)
 	}
 }
 
@@ -114,9 +136,7 @@ func (m *MME) relist(e *enb, now time.Time) (returned []pws.CellID) {
 	}
 	m.unsaved.Wake()
 	after, _ := m.faults.Get(e.id)
-	for cbc := range m.cbcs {
-		cbc.sendFailure(e.id, without(after.Cells, before.Cells))
-	}
+	m.announceFailure(e, without(after.Cells, before.Cells))
 	if len(before.Cells) == 0 && before.Reason != "" {
 		before.Cells = e.cells // the answer that cleared it has just named them
 	}

@@ -10,10 +10,11 @@ import (
 )
 
 // route picks the eNBs for a request: the one named, else those in the tracking
-// areas, else all (TS 29.168 4.3.3.2). It includes eNBs that have no link.
+// areas, else all (TS 29.168 4.3.3.2). It includes eNBs that have no link,
+// also with a refusal, so that they come on the fault list.
 func (m *MME) route(named *pws.ENBID, tais []pws.TAI) (enbs []*enb, unknown []pws.TAI, cause sbcap.Cause) {
 	for _, tai := range tais {
-		if m.byTAI[tai] == nil {
+		if !m.knows(tai) {
 			unknown = append(unknown, tai)
 		}
 	}
@@ -34,10 +35,23 @@ func (m *MME) route(named *pws.ENBID, tais []pws.TAI) (enbs []*enb, unknown []pw
 		enbs = slices.Collect(maps.Values(m.enbs))
 	}
 	// 4.3.4.3.6: the list is for a request that goes on elsewhere.
-	if len(enbs) == 0 && len(unknown) > 0 && len(unknown) == len(tais) {
-		return nil, nil, sbcap.CauseTrackingAreaNotValid
+	if len(unknown) > 0 && len(unknown) == len(tais) && !slices.ContainsFunc(enbs, m.admitsTo) {
+		return enbs, nil, sbcap.CauseTrackingAreaNotValid
 	}
 	return enbs, unknown, sbcap.CauseAccepted
+}
+
+// admitsTo reports whether an eNB counts in the answer to a CBC. A standard MME
+// has no topology, and forgets an eNB with its link.
+func (m *MME) admitsTo(e *enb) bool { return !m.standardOnly || len(e.links) > 0 }
+
+func (m *MME) knows(tai pws.TAI) bool {
+	for e := range m.byTAI[tai] {
+		if m.admitsTo(e) {
+			return true
+		}
+	}
+	return false
 }
 
 // demand is what a Warning Area List asks of one eNB.

@@ -164,8 +164,14 @@ func (m *MME) cellsRestarted(e *enb, in *s1ap.PWSRestartIndication, now time.Tim
 	for _, cell := range in.Cells {
 		delete(e.failedCells, cell)
 	}
-	cells := slices.Concat(in.Cells, without(m.relist(e, now), in.Cells))
-	m.announceRestart(sbcap.PWSRestartIndication{ENB: e.id, Cells: cells, TAIs: in.TAIs, EAIs: in.EAIs})
+	returned := m.relist(e, now)
+	restart := sbcap.PWSRestartIndication{ENB: e.id, Cells: in.Cells, TAIs: in.TAIs, EAIs: in.EAIs}
+	if m.standardOnly {
+		m.passOn(&restart)
+		return nil
+	}
+	restart.Cells = slices.Concat(in.Cells, without(returned, in.Cells))
+	m.announceRestart(restart)
 	return nil
 }
 
@@ -177,5 +183,8 @@ func (m *MME) cellsFailed(e *enb, in *s1ap.PWSFailureIndication, now time.Time) 
 	e.learn(in.Cells)
 	e.failCells(in.Cells, cellFailure{reason: faultlist.ReportedByENB})
 	m.review(e, now)
+	if m.standardOnly {
+		m.passOn(&sbcap.PWSFailureIndication{ENB: e.id, Cells: in.Cells})
+	}
 	return nil
 }

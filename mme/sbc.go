@@ -41,8 +41,10 @@ func (m *MME) ServeCBC(ctx context.Context, conn Conn) {
 	cbc.log.Info("CBC connected")
 	m.mu.Lock()
 	m.cbcs[cbc] = true
-	for _, fault := range m.faults.All() {
-		cbc.sendFailure(fault.ENB, fault.Cells)
+	if !m.standardOnly {
+		for _, fault := range m.faults.All() {
+			cbc.sendFailure(fault.ENB, fault.Cells)
+		}
 	}
 	m.mu.Unlock()
 
@@ -155,7 +157,7 @@ func (m *MME) stopWarning(cbc *cbcLink, in *sbcap.StopWarningRequest, ignored *s
 	}
 	var enbs []*enb
 	enbs, response.UnknownTAIs, response.Cause = m.route(nil, in.TAIs)
-	if len(enbs) > maxIdleKills && len(in.Area.Cells) > 0 {
+	if !m.standardOnly && len(enbs) > maxIdleKills && len(in.Area.Cells) > 0 {
 		area := indexArea(m.network, in.Area)
 		enbs = slices.DeleteFunc(enbs, func(e *enb) bool { return !area.demandOn(e).concerned })
 	}

@@ -18,6 +18,7 @@ type mmeCommand struct {
 	Topology       string         `placeholder:"FILE" help:"The cell list. With it, eNBs that never connect are missed."`
 	Boundaries     string         `name:"areas" placeholder:"FILE" help:"GeoJSON boundaries, such as N03, that give each cell its area."`
 	ConfirmTimeout positive       `default:"2s" help:"How long an eNB has to confirm."`
+	StandardOnly   bool           `help:"Send only the Failure and Restart Indications that eNBs send, and know only the tracking areas of connected eNBs."`
 	CBCs           []string       `name:"cbc" placeholder:"ADDR" help:"Also connect to this CBC, as the SCTP client; may be repeated."`
 	PLMNs          []pws.PLMN     `name:"plmn" placeholder:"MCC-MNC" help:"The networks served: by default the topology's, or without one any."`
 	Name           string         `default:"etwsd" help:"The MME's name in S1 Setup."`
@@ -30,7 +31,7 @@ type mmeCommand struct {
 }
 
 func (c *mmeCommand) Run(ctx context.Context, console console) (err error) {
-	config := mme.Config{ConfirmTimeout: time.Duration(c.ConfirmTimeout), Log: c.Node.logger(console)}
+	config := mme.Config{ConfirmTimeout: time.Duration(c.ConfirmTimeout), StandardOnly: c.StandardOnly, Log: c.Node.logger(console)}
 	config.Identity = mme.Identity{Name: c.Name, PLMNs: c.PLMNs, GroupID: c.GroupID, Code: c.Code}
 	reload, stop := hangUps()
 	defer stop()
