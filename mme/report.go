@@ -36,8 +36,7 @@ func (m *MME) report(asked *request, from *enb, areas *pws.AreaReport) {
 	switch {
 	case areas != nil:
 		next.areas.Merge(areas)
-	case from != nil && asked.key.kill:
-		// The ASN.1 has the list of empty eNBs only in the Stop Indication.
+	case from != nil:
 		next.empty = append(next.empty, from.id)
 	default:
 		return
@@ -64,7 +63,7 @@ func (c *cbcLink) flushReports() {
 		if r.key.kill {
 			c.send(&sbcap.StopWarningIndication{MessageID: r.key.id, Serial: r.key.serial, Cancelled: areas, EmptyENBs: r.empty})
 		} else {
-			c.send(&sbcap.WriteReplaceWarningIndication{MessageID: r.key.id, Serial: r.key.serial, Scheduled: areas})
+			c.send(&sbcap.WriteReplaceWarningIndication{MessageID: r.key.id, Serial: r.key.serial, Scheduled: areas, EmptyENBs: r.empty})
 		}
 	}
 	c.reports = nil

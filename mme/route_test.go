@@ -152,3 +152,15 @@ func TestConfigurationUpdateMovesAnENB(t *testing.T) {
 		nt.Equal(r.t, "the eNB", []any{view.Name, view.Connected, view.TAIs}, []any{"site", true, []pws.TAI{nt.TAI(5)}})
 	})
 }
+
+func TestAnENBThatAnswersWithNoAreaListIsReported(t *testing.T) {
+	withMME(t, town, func(r *rig) {
+		one, two, request := r.setUp(1, 1), r.setUp(2, 1), write(1, 1)
+		request.Area.Cells = nt.Cells(1)
+		r.write(request)
+		one.Say(confirm(1, nt.Cells(1)))
+		two.Say(confirm(1, nil))
+		time.Sleep(moment)
+		r.cbc.Expect(&sbcap.WriteReplaceWarningIndication{MessageID: tsunami, Serial: 1, Scheduled: report(nt.Cells(1)), EmptyENBs: []pws.ENBID{nt.ENB(2)}})
+	})
+}

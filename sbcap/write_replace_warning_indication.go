@@ -11,7 +11,7 @@ type WriteReplaceWarningIndication struct {
 	MessageID pws.MessageID
 	Serial    pws.Serial
 	Scheduled *pws.AreaReport
-	EmptyENBs []pws.ENBID // up to 256; in the standard's text but not in its ASN.1
+	EmptyENBs []pws.ENBID // up to 256; those that answered with no area list (4.3.3C.1)
 
 	kept
 }
@@ -23,5 +23,5 @@ var writeReplaceWarningIndication = pdu.Define(procedureWriteReplaceWarningIndic
 	pdu.Mandatory(ieMessageID, Reject, func(m *WriteReplaceWarningIndication) *pws.MessageID { return &m.MessageID }),
 	pdu.Mandatory(ieSerial, Reject, func(m *WriteReplaceWarningIndication) *pws.Serial { return &m.Serial }),
 	pdu.OptionalPointer(ieScheduled, Reject, func(m *WriteReplaceWarningIndication) **pws.AreaReport { return &m.Scheduled }),
-	pdu.Optional(ieEmptyENBs, Ignore, func(m *WriteReplaceWarningIndication) *[]pws.ENBID { return &m.EmptyENBs }),
+	pdu.Extension(ieEmptyENBs, Ignore, func(m *WriteReplaceWarningIndication) *[]pws.ENBID { return &m.EmptyENBs }),
 )

@@ -11,9 +11,12 @@ import (
 // for each addition its open type in hex, or null where it is absent.
 const AdditionsKey = "extensionAdditions"
 
+// ExtensionValueKey is the JSON key of a ProtocolExtensionField's value.
+const ExtensionValueKey = "extensionValue"
+
 // extensions is a ProtocolExtensionContainer, which T has no room for.
 func extensions[T any](ending Ending) Component[T] {
-	set := FieldSet{Known: ending.Known, ValueKey: "extensionValue"}
+	set := FieldSet{Known: ending.Known, ValueKey: ExtensionValueKey}
 	container := List(set.Type(), 1, math.MaxUint16)
 	return Component[T]{name: ending.Container, optional: true, Type: Type[T]{
 		Syntax: container.Syntax,

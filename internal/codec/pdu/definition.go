@@ -23,6 +23,8 @@ type Row[S any] struct {
 	asn.FieldType
 	value     asn.Type[S]
 	mandatory bool
+	// extension says that its place is in protocolExtensions.
+	extension bool
 	clear     func(*S)
 }
 
@@ -46,6 +48,14 @@ func Mandatory[S, T any](ie IE[T], criticality asn.Criticality, at func(*S) *T) 
 // OptionalPointer is an IE whose field is nil when it is absent.
 func OptionalPointer[S, T any](ie IE[T], criticality asn.Criticality, at func(*S) **T) Row[S] {
 	return Optional(NewIE(ie.ID, ie.Name, asn.Pointer(ie.Type)), criticality, at)
+}
+
+// Extension is an optional IE whose place is in protocolExtensions. It is also
+// read from among the IEs. Its row follows all others.
+func Extension[S, T any](ie IE[T], criticality asn.Criticality, at func(*S) *T) Row[S] {
+	row := Optional(ie, criticality, at)
+	row.extension = true
+	return row
 }
 
 // Explained gives the IE a meaning that draws on the rest of its message.
@@ -84,9 +94,13 @@ type Definition interface {
 type outline struct {
 	Header
 	name string
-	ies  asn.FieldSet
-	body asn.Type[[]asn.Field]
+	// ies has every row, and extensions those of protocolExtensions.
+	ies, extensions asn.FieldSet
+	body            asn.Type[body]
 }
+
+// body is a message whose fields are still encoded.
+type body struct{ ies, extensions []asn.Field }
 
 type definition[S any] struct {
 	shape outline
@@ -101,15 +115,25 @@ func Define[S any, P interface {
 }](code uint8, kind Kind, criticality asn.Criticality, ending asn.Ending, rows ...Row[S]) Definition {
 	d := &definition[S]{rows: rows}
 	d.shape = outline{
-		Header: Header{code, kind, criticality},
-		name:   P(new(S)).Name(),
-		ies:    asn.FieldSet{ValueKey: "value", Labelled: true},
+		Header:     Header{code, kind, criticality},
+		name:       P(new(S)).Name(),
+		ies:        asn.FieldSet{ValueKey: "value", Labelled: true},
+		extensions: asn.FieldSet{ValueKey: asn.ExtensionValueKey},
 	}
 	for _, row := range rows {
 		d.shape.ies.Known = append(d.shape.ies.Known, row.FieldType)
+		if row.extension {
+			d.shape.extensions.Known = append(d.shape.extensions.Known, row.FieldType)
+		}
 	}
-	container := asn.List(d.shape.ies.Type(), 0, math.MaxUint16)
-	d.shape.body = asn.Sequence(ending, asn.Part(iesKey, container, asn.Itself))
+	parts := []asn.Component[body]{
+		asn.Part(iesKey, asn.List(d.shape.ies.Type(), 0, math.MaxUint16), func(b *body) *[]asn.Field { return &b.ies }),
+	}
+	if ending.Container != "" {
+		container := asn.List(d.shape.extensions.Type(), 1, math.MaxUint16)
+		parts = append(parts, asn.OptionalPart(ending.Container, container, func(b *body) *[]asn.Field { return &b.extensions }))
+	}
+	d.shape.body = asn.Sequence(asn.Ending{Extensible: ending.Extensible}, parts...)
 	return d
 }
 
@@ -131,9 +155,13 @@ func (d *definition[S]) put(w *aper.Writer, message any, kept *Kept) error {
 	if kept.origin != nil {
 		return d.replay(w, message.(*S), kept)
 	}
-	return putMessage(w, d.shape.Header, margins{}, kept.added, func() (count int, err error) {
+	extensions, err := d.renewExtensions(nil, everyRow, message.(*S))
+	if err != nil {
+		return err
+	}
+	return putMessage(w, d.shape.Header, margins{extensions: extensions}, kept.added, func() (count int, err error) {
 		for i := range d.rows {
-			if row := &d.rows[i]; row.present(message.(*S)) {
+			if row := &d.rows[i]; !row.extension && row.present(message.(*S)) {
 				if err := row.put(w, row.Criticality, message.(*S)); err != nil {
 					return 0, err
 				}
@@ -144,12 +172,16 @@ func (d *definition[S]) put(w *aper.Writer, message any, kept *Kept) error {
 	})
 }
 
-// margins are the octets of a message before and after its list of IEs. They
-// are zero and empty unless the message has extensions.
+// margins are what a message has before and after its list of IEs. They are zero
+// and empty unless the message has extensions.
 type margins struct {
-	preamble byte
-	tail     []byte
+	preamble   byte // without hasExtensions
+	extensions []asn.Field
+	additions  []byte
 }
+
+// hasExtensions is the preamble's bit for protocolExtensions.
+const hasExtensions = 0x40
 
 // putMessage writes a PDU around the IEs that putIEs writes and counts.
 func putMessage(w *aper.Writer, header Header, around margins, added []asn.Field, putIEs func() (int, error)) error {
@@ -157,6 +189,9 @@ func putMessage(w *aper.Writer, header Header, around margins, added []asn.Field
 		return err
 	}
 	mark := w.BeginOpen()
+	if len(around.extensions) > 0 {
+		around.preamble |= hasExtensions
+	}
 	w.Octets([]byte{around.preamble, 0, 0})
 	count, err := putIEs()
 	if err != nil {
@@ -171,7 +206,10 @@ func putMessage(w *aper.Writer, header Header, around margins, added []asn.Field
 		return fmt.Errorf("has %d IEs, must have at most %d", count, math.MaxUint16)
 	}
 	w.Bytes()[mark+1], w.Bytes()[mark+2] = byte(count>>8), byte(count)
-	w.Octets(around.tail)
+	if err := putExtensions(w, around.extensions); err != nil {
+		return err
+	}
+	w.Octets(around.additions)
 	w.EndOpen(mark)
 	return nil
 }

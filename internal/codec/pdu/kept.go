@@ -79,7 +79,7 @@ func (d *definition[S]) replay(w *aper.Writer, message *S, kept *Kept) error {
 	}
 	count := 0
 	putChanged := func(index int, criticality asn.Criticality) error {
-		if written.has(index) || !d.rows[index].present(message) {
+		if written.has(index) || d.rows[index].extension || !d.rows[index].present(message) {
 			return nil
 		}
 		written.add(index)
@@ -97,7 +97,11 @@ func (d *definition[S]) replay(w *aper.Writer, message *S, kept *Kept) error {
 		}
 		return nil
 	}
-	return putMessage(w, kept.origin.Header, marginsOf(kept.origin.Value), kept.added, func() (int, error) {
+	around := marginsOf(kept.origin.Value, was.extensions)
+	if around.extensions, err = d.renewExtensions(around.extensions, changed, message); err != nil {
+		return err
+	}
+	return putMessage(w, kept.origin.Header, around, kept.added, func() (int, error) {
 		for _, field := range was.fields {
 			index := d.shape.ies.Index(field.ID)
 			if err := putNewBefore(index); err != nil {
@@ -130,13 +134,20 @@ func (r *Row[S]) fingerprint(message *S) string {
 	return string(w.Bytes())
 }
 
-// marginsOf takes a message that is known to decode.
-func marginsOf(body []byte) margins {
-	r := aper.NewReader(body)
-	preamble := byte(r.Bits(8))
-	for range r.Bits(16) {
-		r.Octets(3) // id and criticality
-		r.Open()
+// marginsOf takes a message that is known to decode, and its protocolExtensions.
+func marginsOf(message []byte, extensions []asn.Field) margins {
+	r := aper.NewReader(message)
+	skipFields := func(count uint64) {
+		for range count {
+			r.Octets(3) // id and criticality
+			r.Open()
+		}
 	}
-	return margins{preamble, r.Rest()}
+	preamble := byte(r.Bits(8))
+	skipFields(r.Bits(16))
+	if len(extensions) > 0 {
+		preamble &^= hasExtensions
+		skipFields(r.Bits(16) + 1)
+	}
+	return margins{preamble, extensions, r.Rest()}
 }

@@ -10,14 +10,16 @@ import (
 // rowSet has a bit for each row of a definition.
 type rowSet uint64
 
+const everyRow = ^rowSet(0)
+
 func (s rowSet) has(row int) bool { return s>>row&1 == 1 }
 func (s *rowSet) add(row int)     { *s |= 1 << row }
 
 // reading is a decoded message and all that was found beside it. Only the
 // message is free of the input's memory.
 type reading struct {
-	message any
-	fields  []asn.Field
+	message            any
+	fields, extensions []asn.Field
 	// seen are the rows whose IE is there; the struct holds those understood.
 	seen, understood rowSet
 	unknown          []asn.Field
@@ -29,16 +31,24 @@ type reading struct {
 	irregular bool
 }
 
+// noteRepeat is all that is done with a repeat. The first occurrence counts, and
+// the others need not even be of its type.
+func (r *reading) noteRepeat(id uint16) {
+	if !slices.Contains(r.repeated, id) {
+		r.repeated, r.irregular = append(r.repeated, id), true
+	}
+}
+
 func (d *definition[S]) get(e Envelope) (reading, error) {
 	var state struct { // one allocation for both
 		asn.Decoder
-		fields []asn.Field
+		body
 	}
-	if err := d.shape.body.Read(&state.Decoder, e.Value, &state.fields); err != nil {
+	if err := d.shape.body.Read(&state.Decoder, e.Value, &state.body); err != nil {
 		return reading{}, err
 	}
 	message := new(S)
-	r := reading{message: message, fields: state.fields, irregular: e.Criticality != d.shape.Criticality}
+	r := reading{message: message, fields: state.ies, extensions: state.extensions, irregular: e.Criticality != d.shape.Criticality}
 	previous := -1
 	for _, field := range r.fields {
 		index := d.shape.ies.Index(field.ID)
@@ -46,19 +56,17 @@ func (d *definition[S]) get(e Envelope) (reading, error) {
 		case index < 0:
 			r.unknown, previous = append(r.unknown, field), len(d.rows)
 		case r.seen.has(index):
-			// The first occurrence counts; a repeat need not even be of its type.
-			if !slices.Contains(r.repeated, field.ID) {
-				r.repeated, r.irregular = append(r.repeated, field.ID), true
-			}
+			r.noteRepeat(field.ID)
 		default:
 			if err := d.getIE(&state.Decoder, &r, index, field, message); err != nil {
 				return reading{}, err
 			}
 			// Only the IEs that we know count for the order (TS 36.413 10.3.6).
 			r.misordered = r.misordered || r.seen>>(index+1) != 0
-			r.irregular, previous = r.irregular || index < previous, index
+			r.irregular, previous = r.irregular || index < previous || d.rows[index].extension, index
 		}
 	}
+	d.getExtensions(&state.Decoder, &r, message)
 	for index := range d.rows {
 		if row := &d.rows[index]; row.mandatory && !r.understood.has(index) {
 			if r.missing == nil {

@@ -148,6 +148,9 @@ func listFindings(shape *outline, header Header, found *reading) (findings []any
 		if field.Criticality != known.Criticality {
 			tell("IE %d (%s) has criticality %s; the standard's is %s", known.ID, known.Name, field.Criticality, known.Criticality)
 		}
+		if shape.extensions.Index(field.ID) >= 0 {
+			tell("IE %d (%s) belongs in %s", known.ID, known.Name, extensionsKey)
+		}
 		seen.add(index)
 	}
 	for _, field := range found.unknown {

@@ -37,7 +37,8 @@ func (c Codec[M]) CheckWithTshark(t *testing.T, ppid int, idField string, tables
 		t.Fatalf("tshark read %d PDUs of %d: %v\n%s", len(lines), len(cases), err, &complaints)
 	}
 	for i, test := range cases {
-		if want := strings.Join(idsIn(c.document(t, test.PDU)["ies"]), ",") + "\t"; lines[i] != want {
+		doc := c.document(t, test.PDU)
+		if want := strings.Join(idsIn([]any{doc["ies"], doc["protocolExtensions"]}), ",") + "\t"; lines[i] != want {
 			t.Errorf("%s, %s: tshark says %q, want %q", test.Message.Name(), test.Name, lines[i], want)
 		}
 	}
