@@ -81,6 +81,7 @@ func (e *enb) takeAnswered(now time.Time, preferences ...func(*request) bool) *r
 // answered settles a request. cells is all those that areas names.
 func (m *MME) answered(e *enb, r *request, areas *pws.AreaReport, cells []pws.CellID, now time.Time) {
 	e.learn(cells)
+	m.releaseRestart(e) // its own would have come ahead of this answer
 	m.report(r, e, areas)
 	if r.waited(now) > m.confirmTimeout/slowShare {
 		m.backlog.Note(1, now)

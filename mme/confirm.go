@@ -62,7 +62,7 @@ func (m *MME) ask(e *enb, r *request, pdu []byte, now time.Time) {
 		m.waiting[e] = true
 	}
 	sent := new(atomic.Pointer[time.Time])
-	r.sent = sent
+	r.sent, e.untouchedSince = sent, time.Time{}
 	e.unanswered = appendBounded(e.unanswered, r)
 	for _, l := range e.links {
 		l.outbox.Push(pdu, func() { sent.CompareAndSwap(nil, new(time.Now())) })

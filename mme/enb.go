@@ -2,6 +2,7 @@ package mme
 
 import (
 	"slices"
+	"time"
 
 	"etwsd/faultlist"
 	"etwsd/internal/delivery/patience"
@@ -33,6 +34,14 @@ type enb struct {
 	leftOutWarning bool
 	failedCells    map[pws.CellID]cellFailure
 	lateness       patience.Record
+
+	// untouchedSince is when a setup caused a Restart Indication. It is zero once
+	// the eNB has been sent a request, or has failed or restarted.
+	untouchedSince time.Time
+	// returnedCells is all that have ever left the fault list; returnedAt is when
+	// the eNB or a cell last did.
+	returnedCells []pws.CellID
+	returnedAt    time.Time
 }
 
 type cellFailure struct {

@@ -72,6 +72,7 @@ func TestAnENBWithNoLinkIsListedOnlyIfWanted(t *testing.T) {
 
 				r.setUp(2, 1)
 				r.expectFaults(listed{})
+				time.Sleep(hold)
 				r.cbc.Expect(restart(2, 1, nt.Cells(2)))
 			})
 		})
@@ -99,6 +100,7 @@ func TestAnENBWithUnknownCells(t *testing.T) {
 		r.expectFaults(listed{1: faultlist.NoConfirm})
 		r.cbc.Expect(indication(nil))
 		r.setUp(1, 1)
+		time.Sleep(hold)
 		r.cbc.Expect(restart(1, 1, []pws.CellID{nt.ENB(1).Cell(255)}))
 	})
 }
@@ -193,6 +195,7 @@ func TestTheListSurvivesARestart(t *testing.T) {
 		again := start(r.t, town, r.store)
 		nt.Equal(r.t, "faults", again.Faults(), r.Faults())
 		again.setUp(3, 2)
+		time.Sleep(hold)
 		again.cbc.Expect(failure(3, cellsOf3), restart(3, 2, cellsOf3))
 	})
 }

@@ -70,9 +70,14 @@ type MME struct {
 	waiting       map[*enb]bool // eNBs that owe an answer
 	backlog       link.Backlog
 	// checkAt is the soonest that a request can fall due.
-	checkAt time.Time
-	cbcs    map[*cbcLink]bool
-	faults  *faultlist.List
+	checkAt        time.Time
+	cbcs           map[*cbcLink]bool
+	cbcConnectedAt time.Time
+	// unheardSince is from when a CBC that connects may have missed Indications:
+	// zero, which is ever since the start, until a link to a CBC is lost.
+	unheardSince time.Time
+	held         map[*enb]heldRestart
+	faults       *faultlist.List
 	// warned is set by the first request. From then on, an eNB that sets up may
 	// have missed a warning, or its end.
 	warned bool
@@ -103,6 +108,7 @@ func New(config Config) (*MME, error) {
 		byTAI:          make(map[pws.TAI]map[*enb]bool),
 		waiting:        make(map[*enb]bool),
 		cbcs:           make(map[*cbcLink]bool),
+		held:           make(map[*enb]heldRestart),
 		faults:         faultlist.New(stored),
 	}
 	m.backlog.Timeout = m.confirmTimeout
@@ -150,6 +156,7 @@ func (m *MME) tick() {
 	if m.backlog.Tick(now); !now.Before(m.checkAt) {
 		m.expireRequests(now)
 	}
+	m.releaseDueRestarts(now)
 	for cbc := range m.cbcs {
 		cbc.flushReports()
 	}

@@ -2,7 +2,6 @@ package mme
 
 import (
 	"slices"
-	"time"
 
 	"etwsd/pws"
 	"etwsd/sbcap"
@@ -14,10 +13,21 @@ const maxReportItems = 128
 // report gathers the answers to one message for one Indication
 // (TS 29.168 4.3.3C, 4.3.3D).
 type report struct {
-	key   requestKey
+	key requestKey
+	// place counts the reports of a batch, from 1.
+	place int
 	areas pws.AreaReport
 	empty []pws.ENBID
 	items int
+}
+
+// reportBatch is the Indications gathered for one CBC since the last tick.
+type reportBatch struct {
+	reports []*report
+	// open is the reports of each message that may have room, in their order.
+	open map[requestKey][]*report
+	// lastPlace is the place of each eNB's latest answer.
+	lastPlace map[*enb]int
 }
 
 // report adds what an eNB answered to the next Indication, if the CBC asked for
@@ -28,34 +38,38 @@ func (m *MME) report(asked *request, from *enb, areas *pws.AreaReport) {
 	if !m.cbcs[cbc] {
 		return
 	}
-	items := 1
-	if areas != nil {
-		items = len(areas.AllCells()) + len(areas.TAIs) + len(areas.EAIs)
-	}
-	next := cbc.openReport(asked.key, items)
 	switch {
-	case areas != nil:
-		next.areas.Merge(areas)
-	case from != nil:
+	case from == nil:
+		cbc.batch.makeRoom(asked.key, nil, 0)
+	case areas == nil:
+		next := cbc.batch.makeRoom(asked.key, from, 1)
 		next.empty = append(next.empty, from.id)
 	default:
-		return
+		cbc.batch.makeRoom(asked.key, from, len(areas.AllCells())+len(areas.TAIs)+len(areas.EAIs)).areas.Merge(areas)
 	}
-	next.items += items
 }
 
-// openReport finds an Indication with room for more items, or starts one.
-func (c *cbcLink) openReport(key requestKey, items int) *report {
-	open := c.openReports[key]
-	if open == nil || open.items > 0 && open.items+items > maxReportItems {
-		open = &report{key: key}
-		c.reports, c.openReports[key] = append(c.reports, open), open
+// makeRoom finds an Indication for more items, or starts one. It comes after that
+// of the eNB's last answer: a CBC takes the last Confirm for what is on the air.
+func (b *reportBatch) makeRoom(key requestKey, from *enb, items int) *report {
+	if b.open == nil {
+		b.open, b.lastPlace = make(map[requestKey][]*report), make(map[*enb]int)
 	}
-	return open
+	open := slices.DeleteFunc(b.open[key], func(r *report) bool { return r.items > 0 && r.items+items > maxReportItems })
+	at := slices.IndexFunc(open, func(r *report) bool { return r.place > b.lastPlace[from] })
+	if at < 0 {
+		started := &report{key: key, place: len(b.reports) + 1}
+		at, open, b.reports = len(open), append(open, started), append(b.reports, started)
+	}
+	if b.open[key] = open; from != nil {
+		b.lastPlace[from] = open[at].place
+	}
+	open[at].items += items
+	return open[at]
 }
 
 func (c *cbcLink) flushReports() {
-	for _, r := range c.reports {
+	for _, r := range c.batch.reports {
 		areas := &r.areas
 		if r.items == len(r.empty) {
 			areas = nil
@@ -66,82 +80,5 @@ func (c *cbcLink) flushReports() {
 			c.send(&sbcap.WriteReplaceWarningIndication{MessageID: r.key.id, Serial: r.key.serial, Scheduled: areas, EmptyENBs: r.empty})
 		}
 	}
-	c.reports = nil
-	clear(c.openReports)
-}
-
-// sendFailure flushes first: an older Confirm that arrived after the failure
-// would look like a return.
-func (c *cbcLink) sendFailure(id pws.ENBID, cells []pws.CellID) {
-	for chunk := range slices.Chunk(cells, maxReportItems) {
-		c.flushReports()
-		c.send(&sbcap.PWSFailureIndication{ENB: id, Cells: chunk})
-	}
-}
-
-// announceRestart tells every CBC that cells are back and need their warnings.
-func (m *MME) announceRestart(restart sbcap.PWSRestartIndication) {
-	if m.standardOnly {
-		return
-	}
-	for cbc := range m.cbcs {
-		for chunk := range slices.Chunk(restart.Cells, maxReportItems) {
-			part := restart
-			part.Cells = chunk
-			cbc.flushReports()
-			cbc.send(&part)
-		}
-	}
-}
-
-// announceFailure tells every CBC of cells that have come on the fault list.
-func (m *MME) announceFailure(e *enb, cells []pws.CellID) {
-	if m.standardOnly {
-		return
-	}
-	for cbc := range m.cbcs {
-		cbc.sendFailure(e.id, cells)
-	}
-}
-
-// passOn gives every CBC an eNB's own Indication as it came, behind the Confirms
-// that came before it.
-func (m *MME) passOn(indication sbcap.Message) {
-	for cbc := range m.cbcs {
-		cbc.flushReports()
-		cbc.send(indication)
-	}
-}
-
-// review brings an eNB's entry up to date, and tells the CBCs what changed.
-func (m *MME) review(e *enb, now time.Time) {
-	if returned := m.relist(e, now); len(returned) > 0 {
-		m.announceRestart(sbcap.PWSRestartIndication{ENB: e.id, Cells: returned, TAIs: e.tais})
-	}
-}
-
-// relist updates the fault list and announces new failures. It gives the cells
-// that are back.
-func (m *MME) relist(e *enb, now time.Time) (returned []pws.CellID) {
-	before, _ := m.faults.Get(e.id)
-	cells, reason := e.fault()
-	switch {
-	case reason != "" && m.faults.Set(e.id, cells, reason, now):
-		m.log.Warn("eNB is on the fault list", "enb", e.id, "reason", reason)
-	case reason == "" && m.faults.Clear(e.id, now):
-		m.log.Info("eNB is off the fault list", "enb", e.id)
-	default:
-		return nil
-	}
-	m.unsaved.Wake()
-	after, _ := m.faults.Get(e.id)
-	m.announceFailure(e, without(after.Cells, before.Cells))
-	if len(before.Cells) == 0 && before.Reason != "" {
-		before.Cells = e.cells // the answer that cleared it has just named them
-	}
-	return without(before.Cells, after.Cells)
-}
-
-func without(cells, unwanted []pws.CellID) []pws.CellID {
-	return slices.DeleteFunc(slices.Clone(cells), func(cell pws.CellID) bool { return slices.Contains(unwanted, cell) })
+	c.batch = reportBatch{}
 }

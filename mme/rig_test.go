@@ -29,6 +29,8 @@ const (
 	timeout                = 2 * time.Second
 	// moment is long enough for the MME's next tick.
 	moment = 50 * time.Millisecond
+	// hold is long enough for the Restart Indication of an eNB that has set up.
+	hold = 100*time.Millisecond + moment
 )
 
 type enbPeer = nt.Peer[s1ap.Message]

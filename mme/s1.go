@@ -153,28 +153,6 @@ func (e *enb) checkOwn(named pws.ENBID, cells []pws.CellID) error {
 	return nil
 }
 
-// cellsRestarted passes an eNB's own Restart Indication on (TS 29.168 4.3.3E).
-func (m *MME) cellsRestarted(e *enb, in *s1ap.PWSRestartIndication, now time.Time) error {
-	if err := e.checkOwn(in.ENB, in.Cells); err != nil {
-		return err
-	}
-	e.learn(in.Cells)
-	e.leftOutWarning = false
-	e.endOutage()
-	for _, cell := range in.Cells {
-		delete(e.failedCells, cell)
-	}
-	returned := m.relist(e, now)
-	restart := sbcap.PWSRestartIndication{ENB: e.id, Cells: in.Cells, TAIs: in.TAIs, EAIs: in.EAIs}
-	if m.standardOnly {
-		m.passOn(&restart)
-		return nil
-	}
-	restart.Cells = slices.Concat(in.Cells, without(returned, in.Cells))
-	m.announceRestart(restart)
-	return nil
-}
-
 // cellsFailed passes an eNB's own Failure Indication on (TS 29.168 4.3.3F).
 func (m *MME) cellsFailed(e *enb, in *s1ap.PWSFailureIndication, now time.Time) error {
 	if err := e.checkOwn(in.ENB, in.Cells); err != nil {

@@ -28,31 +28,29 @@ const (
 type cbcLink struct {
 	log    *slog.Logger
 	outbox *link.Outbox
-	// reports is the Confirms gathered since the last tick.
-	reports     []*report
-	openReports map[requestKey]*report
+	batch  reportBatch
 }
 
 // ServeCBC speaks SBc-AP on conn until the link or ctx ends, and closes conn.
 // Either end may have opened it.
 func (m *MME) ServeCBC(ctx context.Context, conn Conn) {
 	linkCtx, outbox := link.NewOutbox(ctx, cbcQueueLimit)
-	cbc := &cbcLink{log: m.log.With("cbc", conn.Peer()), outbox: outbox, openReports: make(map[requestKey]*report)}
+	cbc := &cbcLink{log: m.log.With("cbc", conn.Peer()), outbox: outbox}
 	cbc.log.Info("CBC connected")
 	m.mu.Lock()
-	m.cbcs[cbc] = true
-	if !m.standardOnly {
-		for _, fault := range m.faults.All() {
-			cbc.sendFailure(fault.ENB, fault.Cells)
-		}
-	}
+	m.cbcs[cbc], m.cbcConnectedAt = true, time.Now()
+	unheardSince := m.unheardSince
 	m.mu.Unlock()
 
-	err := link.Run(linkCtx, conn, func(pdu []byte) { m.fromCBC(cbc, pdu) }, outbox.Write)
+	err := link.Run(linkCtx, conn, func(pdu []byte) { m.fromCBC(cbc, pdu) }, func(ctx context.Context, conn Conn) error {
+		m.recite(cbc, unheardSince) // here, so that the CBC's first warning does not wait for it
+		return outbox.Write(ctx, conn)
+	})
 	outbox.Drop(err)
 
 	m.mu.Lock()
 	delete(m.cbcs, cbc)
+	m.unheardSince = time.Now().Add(-unnoticedLoss)
 	m.mu.Unlock()
 	if ctx.Err() == nil {
 		cbc.log.Warn("CBC link lost", "cause", err)

@@ -9,7 +9,6 @@ import (
 	"etwsd/internal/delivery/patience"
 	"etwsd/pws"
 	"etwsd/s1ap"
-	"etwsd/sbcap"
 )
 
 const (
@@ -104,18 +103,11 @@ func (m *MME) setUp(l *enbLink, request *s1ap.S1SetupRequest, ignored *s1ap.Crit
 	l.send(response)
 	l.log.Info("eNB set up", "name", e.name)
 
-	returned := m.relist(e, now)
+	_, wasListed := m.faults.Get(e.id)
+	if returned := m.relist(e, now); wasListed || m.warned {
+		m.holdRestart(e, returned, now)
+	}
 	m.publishENB(e)
-	if len(returned) == 0 && !m.warned {
-		return nil
-	}
-	cells := append(without(returned, e.cells), e.cells...)
-	if len(cells) == 0 {
-		// The Indication needs a cell, and S1 Setup names none. The last identity
-		// of the eNB's range stands in, so that the CBC hears of the eNB.
-		cells = []pws.CellID{e.id.Cell(1<<(pws.HomeENB.Bits()-e.id.Kind.Bits()) - 1)}
-	}
-	m.announceRestart(sbcap.PWSRestartIndication{ENB: e.id, Cells: cells, TAIs: e.tais})
 	return nil
 }
 

@@ -61,6 +61,7 @@ func TestEveryKindOfENB(t *testing.T) {
 			cells := []pws.CellID{setup.ENB.Cell(0)}
 			request.ENB, request.Area.Cells = &setup.ENB, cells
 			enb.Say(setup)
+			time.Sleep(hold)
 			r.cbc.Heard()
 			r.write(request)
 			nt.Equal(r.t, "messages", len(enb.Heard()), 2)
