@@ -75,12 +75,8 @@ func (m *MME) review(e *enb, now time.Time) {
 func (m *MME) relist(e *enb, now time.Time) (returned []pws.CellID) {
 	before, _ := m.faults.Get(e.id)
 	cells, reason := e.fault()
-	switch {
-	case reason != "" && m.faults.Set(e.id, cells, reason, now):
-		m.log.Warn("eNB is on the fault list", "enb", e.id, "reason", reason)
-	case reason == "" && m.faults.Clear(e.id, now):
-		m.log.Info("eNB is off the fault list", "enb", e.id)
-	default:
+	changed := reason != "" && m.faults.Set(e.id, cells, reason, now) || reason == "" && m.faults.Clear(e.id, now)
+	if !changed {
 		return nil
 	}
 	m.unsaved.Wake()

@@ -1,6 +1,7 @@
 package mme
 
 import (
+	"log/slog"
 	"slices"
 	"time"
 
@@ -32,7 +33,7 @@ func (m *MME) responded(l *enbLink, key requestKey, areas *pws.AreaReport, now t
 		func(r *request) bool { return r.key == key },
 	)
 	if r == nil {
-		l.log.Warn("ignoring an answer to nothing that was asked", "identifier", key.id, "serial", key.serial)
+		l.logLater(slog.LevelWarn, "ignoring an answer to nothing that was asked", "identifier", key.id, "serial", key.serial)
 		return
 	}
 	m.answered(l.enb, r, areas, cells, now)
@@ -83,6 +84,7 @@ func (m *MME) answered(e *enb, r *request, areas *pws.AreaReport, cells []pws.Ce
 	e.learn(cells)
 	m.releaseRestart(e) // its own would have come ahead of this answer
 	m.report(r, e, areas)
+	m.stopWaitingIfSettled(e)
 	if r.waited(now) > m.confirmTimeout/slowShare {
 		m.backlog.Note(1, now)
 	}

@@ -23,9 +23,11 @@ func (m *MME) inBatches(enbs []*enb, visit func(*enb)) {
 	}
 }
 
-func (m *MME) allENBs() []*enb {
-	return slices.AppendSeq(make([]*enb, 0, len(m.enbs)), maps.Values(m.enbs))
+// sortedENBs takes the lock only to list them, since an eNB's id never changes.
+func (m *MME) sortedENBs() []*enb {
+	m.mu.Lock()
+	enbs := slices.AppendSeq(make([]*enb, 0, len(m.enbs)), maps.Values(m.enbs))
+	m.mu.Unlock()
+	slices.SortFunc(enbs, func(a, b *enb) int { return a.id.Compare(b.id) })
+	return enbs
 }
-
-// compareENBs needs no lock, since an eNB's id never changes.
-func compareENBs(a, b *enb) int { return a.id.Compare(b.id) }

@@ -41,6 +41,9 @@ type request struct {
 // isWarning tells an ETWS warning from the messages that an eNB need not take.
 func (r *request) isWarning() bool { return !r.key.kill && !r.concurrent && r.key.id.IsETWS() }
 
+// isTimed reports whether the eNB's time for the request is running.
+func (r *request) isTimed() bool { return r.timeout > 0 && !r.overdue }
+
 func (r *request) waited(now time.Time) time.Duration {
 	if sent := r.sent.Load(); sent != nil {
 		return now.Sub(*sent)
@@ -60,12 +63,18 @@ func (m *MME) ask(e *enb, r *request, pdu []byte, now time.Time) {
 	if !r.key.kill || given {
 		r.timeout = e.lateness.Wait(m.confirmTimeout, now)
 		m.waiting[e] = true
+		m.needTicks()
 	}
 	sent := new(atomic.Pointer[time.Time])
 	r.sent, e.untouchedSince = sent, time.Time{}
 	e.unanswered = appendBounded(e.unanswered, r)
+	sending := func() { sent.CompareAndSwap(nil, new(time.Now())) }
 	for _, l := range e.links {
-		l.outbox.Push(pdu, func() { sent.CompareAndSwap(nil, new(time.Now())) })
+		if r.key.kill || r.concurrent {
+			l.outbox.Push(pdu, sending)
+		} else {
+			l.outbox.PushUrgent(pdu, sending)
+		}
 	}
 }
 
@@ -86,30 +95,31 @@ func (m *MME) due(r *request, now time.Time) time.Time {
 	return m.backlog.ClockStart(since).Add(r.timeout)
 }
 
-// expireRequests lists the eNBs whose time has run out.
-func (m *MME) expireRequests(now time.Time) {
-	m.checkAt = now.Add(m.confirmTimeout) // for requests yet to be made
-	for e := range m.waiting {
-		owes, late := false, false
-		for _, r := range e.unanswered {
-			switch due := m.due(r, now); {
-			case r.overdue || r.timeout == 0:
-			case now.Before(due):
-				if owes = true; due.Before(m.checkAt) {
-					m.checkAt = due
-				}
-			default:
-				r.overdue, late = true, true
-				e.failWhole(faultlist.NoConfirm, r.demand.cells)
-				e.missedWrite = e.missedWrite || !r.key.kill
-				m.report(r, nil, nil)
+// expireRequests lists an eNB whose time has run out.
+func (m *MME) expireRequests(e *enb, now time.Time) {
+	late := false
+	for _, r := range e.unanswered {
+		switch due := m.due(r, now); {
+		case !r.isTimed():
+		case now.Before(due):
+			if due.Before(m.checkAt) {
+				m.checkAt = due
 			}
+		default:
+			r.overdue, late = true, true
+			e.failWhole(faultlist.NoConfirm, r.demand.cells)
+			e.missedWrite = e.missedWrite || !r.key.kill
+			m.report(r, nil, nil)
 		}
-		if late {
-			m.review(e, now)
-		}
-		if !owes {
-			delete(m.waiting, e)
-		}
+	}
+	if late {
+		m.review(e, now)
+	}
+	m.stopWaitingIfSettled(e)
+}
+
+func (m *MME) stopWaitingIfSettled(e *enb) {
+	if !slices.ContainsFunc(e.unanswered, (*request).isTimed) {
+		delete(m.waiting, e)
 	}
 }

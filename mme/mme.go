@@ -5,12 +5,9 @@ package mme
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"log/slog"
-	"maps"
-	"slices"
 	"sync"
 	"time"
 
@@ -22,12 +19,7 @@ import (
 	"etwsd/topology"
 )
 
-const (
-	defaultConfirmTimeout = 2 * time.Second
-	// tickEvery is how finely timeouts are checked, and how long Confirms are
-	// gathered into one Indication.
-	tickEvery = 25 * time.Millisecond
-)
+const defaultConfirmTimeout = 2 * time.Second
 
 // Conn is an SCTP association that carries whole PDUs: it has the methods
 // Send([]byte) error, Receive() ([]byte, error), Close() error and Peer() string.
@@ -61,6 +53,7 @@ type MME struct {
 	standardOnly   bool
 	log            *slog.Logger
 	unsaved        link.Signal
+	resumed        link.Signal
 
 	mu            sync.Mutex
 	network       *topology.Network
@@ -69,6 +62,8 @@ type MME struct {
 	byTAI         map[pws.TAI]map[*enb]bool
 	waiting       map[*enb]bool // eNBs that owe an answer
 	backlog       link.Backlog
+	// ticking is set while an answer is owed, or an Indication is yet to be sent.
+	ticking bool
 	// checkAt is the soonest that a request can fall due.
 	checkAt        time.Time
 	cbcs           map[*cbcLink]bool
@@ -104,6 +99,7 @@ func New(config Config) (*MME, error) {
 		standardOnly:   config.StandardOnly,
 		log:            cmp.Or(config.Log, slog.Default()),
 		unsaved:        link.NewSignal(),
+		resumed:        link.NewSignal(),
 		enbs:           make(map[pws.ENBID]*enb),
 		byTAI:          make(map[pws.TAI]map[*enb]bool),
 		waiting:        make(map[*enb]bool),
@@ -122,55 +118,6 @@ func New(config Config) (*MME, error) {
 	}
 	m.registerMetrics()
 	return m, nil
-}
-
-// Run keeps the MME's timers and saves its fault list until ctx ends.
-func (m *MME) Run(ctx context.Context) {
-	var saver sync.WaitGroup
-	saver.Go(func() {
-		for ctx.Err() == nil {
-			select {
-			case <-ctx.Done():
-			case <-m.unsaved:
-			}
-			m.saveFaults()
-		}
-	})
-	defer saver.Wait()
-	ticker := time.NewTicker(tickEvery)
-	defer ticker.Stop()
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-ticker.C:
-			m.tick()
-		}
-	}
-}
-
-func (m *MME) tick() {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	now := time.Now()
-	if m.backlog.Tick(now); !now.Before(m.checkAt) {
-		m.expireRequests(now)
-	}
-	m.releaseDueRestarts(now)
-	for cbc := range m.cbcs {
-		cbc.flushReports()
-	}
-}
-
-// saveFaults writes outside the lock, so that a slow disk delays no warning.
-func (m *MME) saveFaults() {
-	m.mu.Lock()
-	events := m.faults.TakeEvents()
-	m.mu.Unlock()
-	if err := m.store.SaveFaultEvents(events); err != nil {
-		m.log.Error("cannot store changes to the fault list", "changes", len(events), "cause", err)
-	}
-	m.monitor.Faults(events) // once they are in the history
 }
 
 // Faults is the fault list, sorted by eNB.
@@ -195,13 +142,10 @@ type ENB struct {
 
 // ENBs lists the eNBs of the topology and those that have set up, sorted.
 func (m *MME) ENBs() []ENB {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	enbs := make([]ENB, 0, len(m.enbs))
-	for _, id := range slices.SortedFunc(maps.Keys(m.enbs), pws.ENBID.Compare) {
-		enbs = append(enbs, m.view(m.enbs[id]))
-	}
-	return enbs
+	enbs := m.sortedENBs()
+	views := make([]ENB, 0, len(enbs))
+	m.inBatches(enbs, func(e *enb) { views = append(views, m.view(e)) })
+	return views
 }
 
 func (m *MME) view(e *enb) ENB {

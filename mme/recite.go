@@ -1,7 +1,6 @@
 package mme
 
 import (
-	"slices"
 	"time"
 
 	"etwsd/sbcap"
@@ -18,11 +17,7 @@ func (m *MME) recite(cbc *cbcLink, unheardSince time.Time) {
 	if m.standardOnly {
 		return
 	}
-	m.mu.Lock()
-	enbs := m.allENBs()
-	m.mu.Unlock()
-	slices.SortFunc(enbs, compareENBs)
-	m.inBatches(enbs, func(e *enb) {
+	m.inBatches(m.sortedENBs(), func(e *enb) {
 		fault, listed := m.faults.Get(e.id)
 		_, held := m.held[e]
 		if !e.returnedAt.IsZero() && !e.returnedAt.Before(unheardSince) && !held {

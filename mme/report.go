@@ -38,6 +38,7 @@ func (m *MME) report(asked *request, from *enb, areas *pws.AreaReport) {
 	if !m.cbcs[cbc] {
 		return
 	}
+	m.needTicks()
 	switch {
 	case from == nil:
 		cbc.batch.makeRoom(asked.key, nil, 0)

@@ -37,6 +37,7 @@ func (m *MME) holdRestart(e *enb, returned []pws.CellID, now time.Time) {
 	}
 	held.cells = union(held.cells, append(without(returned, e.cells), e.cells...))
 	m.held[e], e.untouchedSince = held, now
+	m.needTicks()
 }
 
 // releaseRestart ends an eNB's wait, if it has one. Any later news of the eNB
@@ -48,11 +49,9 @@ func (m *MME) releaseRestart(e *enb) {
 	}
 }
 
-func (m *MME) releaseDueRestarts(now time.Time) {
-	for e, held := range m.held {
-		if !now.Before(held.due) {
-			m.releaseRestart(e)
-		}
+func (m *MME) releaseRestartIfDue(e *enb, now time.Time) {
+	if !now.Before(m.held[e].due) {
+		m.releaseRestart(e)
 	}
 }
 

@@ -1,6 +1,7 @@
 package mme_test
 
 import (
+	"cmp"
 	"context"
 	"testing"
 	"testing/synctest"
@@ -56,7 +57,7 @@ func start(t *testing.T, topology string, st *store.Store) *rig {
 }
 
 func startWith(t *testing.T, config mme.Config) *rig {
-	config.Log = nt.Quiet
+	config.Log = cmp.Or(config.Log, nt.Quiet)
 	m, err := mme.New(config)
 	nt.Must(t, err)
 	nt.Go(t, m.Run)

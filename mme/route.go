@@ -63,18 +63,17 @@ type demand struct {
 
 // areaIndex answers, for many eNBs, what one Warning Area List asks of each.
 type areaIndex struct {
-	network    *topology.Network
 	everywhere bool
 	cells      []pws.CellID // sorted
 	tais       map[pws.TAI]bool
 	eais       map[pws.EAI]bool
 }
 
-func indexArea(network *topology.Network, area pws.Area) areaIndex {
+func indexArea(area pws.Area) areaIndex {
 	index := areaIndex{
-		network: network, everywhere: area.IsZero(),
-		cells: slices.SortedFunc(slices.Values(area.Cells), pws.CellID.Compare),
-		tais:  make(map[pws.TAI]bool), eais: make(map[pws.EAI]bool),
+		everywhere: area.IsZero(),
+		cells:      slices.SortedFunc(slices.Values(area.Cells), pws.CellID.Compare),
+		tais:       make(map[pws.TAI]bool), eais: make(map[pws.EAI]bool),
 	}
 	for _, tai := range area.TAIs {
 		index.tais[tai] = true
@@ -85,7 +84,7 @@ func indexArea(network *topology.Network, area pws.Area) areaIndex {
 	return index
 }
 
-func (a areaIndex) demandOn(e *enb) demand {
+func (a areaIndex) demandOn(e *enb, network *topology.Network) demand {
 	if len(a.cells) > 0 {
 		// An eNB's cells are adjacent in a sorted list.
 		first, _ := slices.BinarySearchFunc(a.cells, e.id.Cell(0), pws.CellID.Compare)
@@ -106,8 +105,8 @@ func (a areaIndex) demandOn(e *enb) demand {
 	surveyed := false
 	for _, id := range e.cells {
 		inArea := whole
-		if a.network != nil && !a.everywhere {
-			if cell, known := a.network.Cell(id); known {
+		if network != nil && !a.everywhere {
+			if cell, known := network.Cell(id); known {
 				surveyed, inArea = true, a.tais[cell.TAI] || cell.EAI != nil && a.eais[*cell.EAI]
 			}
 		}

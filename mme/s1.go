@@ -30,6 +30,14 @@ type enbLink struct {
 
 	enb   *enb // nil until S1 Setup
 	since time.Time
+	// unlogged is the lines about the PDU in hand. The link's reader owns it.
+	unlogged []func()
+}
+
+// logLater keeps a line until the MME's lock is free. Thousands of eNBs may have
+// one at once, and the log may be slow.
+func (l *enbLink) logLater(level slog.Level, message string, args ...any) {
+	l.unlogged = append(l.unlogged, func() { l.log.Log(context.Background(), level, message, args...) })
 }
 
 // ServeENB speaks S1-AP on conn until the link or ctx ends, and closes conn.
@@ -47,14 +55,15 @@ func (m *MME) ServeENB(ctx context.Context, conn Conn) {
 	err := link.Run(linkCtx, conn, func(pdu []byte) { m.fromENB(l, pdu) }, outbox.Write)
 	outbox.Drop(err)
 
+	lost := ctx.Err() == nil // our own shutdown is no fault of the eNB's
 	m.mu.Lock()
-	defer m.mu.Unlock()
-	e := m.detach(l)
-	if ctx.Err() != nil {
-		return // our own shutdown is no fault of the eNB's
+	if e := m.detach(l); lost {
+		m.linkLost(e, time.Now())
 	}
-	l.log.Warn("eNB link lost", "cause", err)
-	m.linkLost(e, time.Now())
+	m.mu.Unlock()
+	if lost {
+		l.log.Warn("eNB link lost", "cause", err)
+	}
 }
 
 func (m *MME) linkLost(e *enb, now time.Time) {
@@ -90,8 +99,12 @@ func (m *MME) fromENB(l *enbLink, pdu []byte) {
 		return
 	}
 	m.mu.Lock()
-	defer m.mu.Unlock()
-	if err := m.dispatchS1(l, verdict.Message, verdict.Ignored, now); err != nil {
+	err := m.dispatchS1(l, verdict.Message, verdict.Ignored, now)
+	m.mu.Unlock()
+	for _, log := range l.unlogged {
+		log()
+	}
+	if l.unlogged = nil; err != nil {
 		l.log.Warn("S1-AP message refused", "cause", err)
 	}
 }
@@ -109,7 +122,7 @@ func (m *MME) dispatchS1(l *enbLink, message s1ap.Message, ignored *s1ap.Critica
 	case *s1ap.S1SetupRequest:
 		return m.setUp(l, message, ignored, now)
 	case *s1ap.ErrorIndication:
-		l.log.Warn("the eNB reports an error", "cause", message.Cause)
+		l.logLater(slog.LevelWarn, "the eNB reports an error", "cause", message.Cause)
 		if l.enb != nil {
 			m.rejected(l.enb, message, now)
 		}

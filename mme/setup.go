@@ -3,6 +3,7 @@ package mme
 import (
 	"errors"
 	"fmt"
+	"log/slog"
 	"slices"
 	"time"
 
@@ -101,7 +102,7 @@ func (m *MME) setUp(l *enbLink, request *s1ap.S1SetupRequest, ignored *s1ap.Crit
 	response := m.identity.response(plmns[:min(len(plmns), maxServedPLMNs)])
 	response.Diagnostics = ignored
 	l.send(response)
-	l.log.Info("eNB set up", "name", e.name)
+	l.logLater(slog.LevelInfo, "eNB set up", "name", e.name)
 
 	_, wasListed := m.faults.Get(e.id)
 	if returned := m.relist(e, now); wasListed || m.warned {
@@ -117,7 +118,7 @@ func (m *MME) setUp(l *enbLink, request *s1ap.S1SetupRequest, ignored *s1ap.Crit
 func (m *MME) attach(l *enbLink, e *enb, now time.Time) {
 	l.enb, l.since, l.log = e, now.UTC(), m.log.With("enb", e.id, "peer", l.peer)
 	if len(e.links) > 0 {
-		l.log.Warn("another link is set up under the same eNB id; both get the warnings", "other", e.links[len(e.links)-1].peer)
+		l.logLater(slog.LevelWarn, "another link is set up under the same eNB id; both get the warnings", "other", e.links[len(e.links)-1].peer)
 	}
 	if e.links = append(e.links, l); len(e.links) > maxLinksPerENB {
 		// The oldest stays too: a peer that keeps setting up displaces only itself.
@@ -137,6 +138,7 @@ func (m *MME) detach(l *enbLink) *enb {
 	}
 	if e.links = slices.DeleteFunc(e.links, func(other *enbLink) bool { return other == l }); len(e.links) == 0 {
 		e.unanswered, e.written = nil, nil
+		delete(m.waiting, e)
 	}
 	return e
 }

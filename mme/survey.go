@@ -28,6 +28,7 @@ func (m *MME) SetTopology(network *topology.Network) {
 		if old != nil && len(old.CellsOfENB(id)) > 0 && len(network.CellsOfENB(id)) == 0 && len(e.links) == 0 {
 			m.setTAIs(e, nil)
 			delete(m.enbs, id)
+			delete(m.held, e)
 			m.faults.Clear(id, now)
 		} else if _, listed := m.faults.Get(id); listed {
 			m.relist(e, now)

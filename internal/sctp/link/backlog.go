@@ -42,6 +42,10 @@ func (b *Backlog) Tick(now time.Time) {
 	b.tick = now
 }
 
+// Resume is called before the first Tick after a time without any. A node that
+// had nothing to time was not held up.
+func (b *Backlog) Resume(now time.Time) { b.tick = now }
+
 // ClockStart is when the time of a peer that was asked at asked begins to run.
 func (b *Backlog) ClockStart(asked time.Time) time.Time {
 	if !b.until.After(asked) {

@@ -23,5 +23,7 @@ func TestABacklogStopsThePeersClocks(t *testing.T) {
 	nt.Equal(t, "a crowd of them", excused(320, 10*time.Millisecond, slowAnswer), 3200*time.Millisecond)
 	nt.Equal(t, "a crowd that never ends", excused(100_000, 10*time.Millisecond, slowAnswer), 20*time.Second)
 	nt.Equal(t, "ticks on time", excused(100, 50*time.Millisecond, (*link.Backlog).Tick), 0)
+	nt.Equal(t, "a node that rested", excused(2, 3*time.Second, func(b *link.Backlog, now time.Time) { b.Resume(now); b.Tick(now) }), 0)
+	nt.Equal(t, "a node held up as it resumed", excused(1, 3*time.Second, func(b *link.Backlog, now time.Time) { b.Resume(now.Add(-time.Second)); b.Tick(now) }), 3*time.Second)
 	nt.Equal(t, "a node that was held up", excused(2, 3*time.Second, (*link.Backlog).Tick), 6*time.Second)
 }

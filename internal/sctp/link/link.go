@@ -105,3 +105,10 @@ func (s Signal) Wake() {
 	default:
 	}
 }
+
+func (s Signal) clear() {
+	select {
+	case <-s:
+	default:
+	}
+}

@@ -13,41 +13,58 @@ type Outbox struct {
 	limit int
 	drop  context.CancelCauseFunc
 	ready Signal
+	// hurry is set for the transport while an urgent PDU waits.
+	hurry Signal
 
-	mu    sync.Mutex
-	queue []outgoing
+	mu     sync.Mutex
+	queue  []outgoing
+	urgent int // how many in queue are
 }
 
 type outgoing struct {
 	pdu     []byte
 	sending func()
+	urgent  bool
 }
 
 // Paced is a Conn whose Send may wait for the node's other associations.
 type Paced interface {
-	// AwaitTurn does that waiting ahead of the next Send.
-	AwaitTurn()
+	// AwaitTurn does that waiting ahead of the next Send. Once urgent can be
+	// received from, it goes ahead of the associations that are not.
+	AwaitTurn(urgent <-chan struct{})
 }
 
 // NewOutbox makes a queue of at most limit PDUs. The context that it returns
 // is for Run; it ends when the link is dropped.
 func NewOutbox(ctx context.Context, limit int) (context.Context, *Outbox) {
 	ctx, drop := context.WithCancelCause(ctx)
-	return ctx, &Outbox{limit: limit, drop: drop, ready: NewSignal()}
+	return ctx, &Outbox{limit: limit, drop: drop, ready: NewSignal(), hurry: NewSignal()}
 }
 
 // Push queues a PDU and never blocks. sending, unless nil, is called when the
 // PDU's turn has come, in this queue and in the transport's pacing. A full queue
 // drops the link rather than the PDU: both ends notice that, and catch up when
 // they reconnect.
-func (o *Outbox) Push(pdu []byte, sending func()) {
+func (o *Outbox) Push(pdu []byte, sending func()) { o.push(outgoing{pdu: pdu, sending: sending}) }
+
+// PushUrgent is Push for a PDU that other associations must not hold up. It keeps
+// its place in this queue, so those ahead of it are hurried too.
+func (o *Outbox) PushUrgent(pdu []byte, sending func()) {
+	o.push(outgoing{pdu: pdu, sending: sending, urgent: true})
+}
+
+func (o *Outbox) push(next outgoing) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	if len(o.queue) >= o.limit {
 		o.drop(fmt.Errorf("the peer is not reading: %d messages are waiting", o.limit))
 		return
 	}
-	o.queue = append(o.queue, outgoing{pdu, sending})
+	o.queue = append(o.queue, next)
+	if next.urgent {
+		o.urgent++
+		o.hurry.Wake()
+	}
 	o.ready.Wake()
 }
 
@@ -75,7 +92,7 @@ func (o *Outbox) Write(ctx context.Context, conn Conn) error {
 		}
 		for next, ok := o.pop(); ok; next, ok = o.pop() {
 			if paced, is := conn.(Paced); is && next.pdu != nil {
-				paced.AwaitTurn()
+				paced.AwaitTurn(o.hurry)
 			}
 			if next.sending != nil {
 				next.sending()
@@ -100,5 +117,11 @@ func (o *Outbox) pop() (outgoing, bool) {
 	next := o.queue[0]
 	o.queue[0] = outgoing{}
 	o.queue = o.queue[1:]
+	if o.hurry.clear(); o.urgent > 0 {
+		o.hurry.Wake()
+	}
+	if next.urgent {
+		o.urgent--
+	}
 	return next, true
 }

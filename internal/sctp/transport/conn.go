@@ -55,12 +55,13 @@ func (c *Conn) Send(pdu []byte) error {
 }
 
 // AwaitTurn waits until the pacing of a fan-out lets the next Send through. A
-// caller that times the peer's answer starts its clock after this.
-func (c *Conn) AwaitTurn() {
+// caller that times the peer's answer starts its clock after this. Once urgent,
+// which may be nil, can be received from, it goes ahead of other associations.
+func (c *Conn) AwaitTurn(urgent <-chan struct{}) {
 	c.sending.Lock()
 	defer c.sending.Unlock()
 	if paced, ok := c.link.(*udpLink); ok {
-		paced.awaitTurn()
+		paced.awaitTurn(urgent)
 	}
 }
 

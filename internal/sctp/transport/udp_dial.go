@@ -10,7 +10,7 @@ import (
 
 func (u *udpStack) dial(ctx context.Context, protocol Protocol, addr netip.AddrPort) (link, error) {
 	place := turn{pacer: u.dials}
-	place.take(ctx.Done())
+	place.take(nil, ctx.Done())
 	defer place.giveBack()
 	p, err := u.openPath(addr)
 	if err != nil {

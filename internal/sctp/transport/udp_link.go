@@ -111,9 +111,9 @@ func (l *udpLink) addresses() (local, remote netip.AddrPort) {
 	return l.path.route.local, l.path.route.remote
 }
 
-func (l *udpLink) awaitTurn() {
+func (l *udpLink) awaitTurn(urgent <-chan struct{}) {
 	if !l.admitted {
-		l.path.turn.take(l.interrupted)
+		l.path.turn.take(urgent, l.interrupted)
 		l.admitted = true
 	}
 }
@@ -128,7 +128,7 @@ func (l *udpLink) send(pdu []byte, tap *tap) error {
 			return net.ErrClosed
 		}
 	}
-	l.awaitTurn()
+	l.awaitTurn(nil)
 	l.admitted = false
 	if isClosed(l.path.ended) {
 		return l.path.cause

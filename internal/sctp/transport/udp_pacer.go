@@ -23,7 +23,10 @@ const (
 // buffer. Only so many associations may have been sent to and not yet heard from.
 // A turn also runs out by itself, so dead peers cannot hold the others up for long.
 type pacer struct {
-	turns    chan struct{}
+	turns chan struct{}
+	// handOver passes a turn straight to an urgent association, past the others
+	// that wait for room in turns.
+	handOver chan struct{}
 	patience time.Duration
 	// crowded, unless nil, reports whether the socket's reader is behind. The
 	// answers may then be there already, and more would only be dropped.
@@ -32,7 +35,7 @@ type pacer struct {
 
 func newPacer(receiveBuffer int) *pacer {
 	turns := max(receiveBuffer/bufferPerTurn, minTurns)
-	return &pacer{turns: make(chan struct{}, turns), patience: time.Duration(turns) * time.Second / slowestPace}
+	return &pacer{turns: make(chan struct{}, turns), handOver: make(chan struct{}), patience: time.Duration(turns) * time.Second / slowestPace}
 }
 
 // turn is one association's place in a pacer.
@@ -45,17 +48,38 @@ type turn struct {
 	expiry *time.Timer
 }
 
+// await takes a turn, and reports false if cancel closed first. From when urgent
+// can be received from, it is ahead of all that are not urgent.
+func (p *pacer) await(urgent, cancel <-chan struct{}) bool {
+	var handOver <-chan struct{}
+	for {
+		select {
+		case p.turns <- struct{}{}:
+			return true
+		case <-handOver:
+			return true
+		case <-urgent:
+			handOver, urgent = p.handOver, nil
+		case <-cancel:
+			return false
+		}
+	}
+}
+
+func (p *pacer) release() {
+	select {
+	case p.handOver <- struct{}{}:
+	default:
+		<-p.turns
+	}
+}
+
 // take waits for a turn, unless it holds one or cancel closes. One call may run at a time.
-func (t *turn) take(cancel <-chan struct{}) {
+func (t *turn) take(urgent, cancel <-chan struct{}) {
 	t.mu.Lock()
 	held := t.held
 	t.mu.Unlock()
-	if held || t.pacer == nil {
-		return
-	}
-	select {
-	case t.pacer.turns <- struct{}{}:
-	case <-cancel:
+	if held || t.pacer == nil || !t.pacer.await(urgent, cancel) {
 		return
 	}
 	t.mu.Lock()
@@ -86,6 +110,6 @@ func (t *turn) giveBack() {
 	if t.held {
 		t.held = false
 		t.expiry.Stop()
-		<-t.pacer.turns
+		t.pacer.release()
 	}
 }

@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -16,19 +17,19 @@ func TestPacerHoldsBackUntilAnAnswerOrExpiry(t *testing.T) {
 		first, rest := turns[:cap(pacer.turns)], turns[cap(pacer.turns):]
 		start := time.Now()
 		for i := range first {
-			first[i].take(nil)
-			first[i].take(nil) // a second message needs no second turn
+			first[i].take(nil, nil)
+			first[i].take(nil, nil) // a second message needs no second turn
 		}
 		first[0].giveBack()
-		rest[0].take(nil)
+		rest[0].take(nil, nil)
 		cancelled := make(chan struct{})
 		close(cancelled)
-		rest[1].take(cancelled)
+		rest[1].take(nil, cancelled)
 		if waited := time.Since(start); waited != 0 || rest[1].held {
 			t.Errorf("waited %v; the cancelled call holds a turn: %v", waited, rest[1].held)
 		}
 
-		rest[2].take(nil)
+		rest[2].take(nil, nil)
 		if waited := time.Since(start); waited != pacer.patience {
 			t.Errorf("with no answer, waited %v, want %v", waited, pacer.patience)
 		}
@@ -57,8 +58,8 @@ func TestATurnOutlastsACrowdedSocketForALimitedTime(t *testing.T) {
 			start := time.Now()
 			pacer := &pacer{turns: make(chan struct{}, 1), patience: time.Millisecond, crowded: func() bool { return time.Since(start) < crowdedFor }}
 			first, second := &turn{pacer: pacer}, &turn{pacer: pacer}
-			first.take(nil)
-			second.take(nil)
+			first.take(nil, nil)
+			second.take(nil, nil)
 			second.giveBack()
 			if waited, want := time.Since(start), min(crowdedFor, longestHold); waited != want {
 				t.Errorf("waited %v, want %v", waited, want)
@@ -71,11 +72,29 @@ func TestSendDoesNotWaitAgainAfterAwaitTurn(t *testing.T) {
 	withBystander(t, func(_ *scriptedPeer, conn *Conn) {
 		pacer, turn := &pacer{turns: make(chan struct{}, 1), patience: 2 * patience}, &conn.link.(*udpLink).path.turn
 		turn.pacer = pacer
-		conn.AwaitTurn()
+		conn.AwaitTurn(nil)
 		turn.giveBack()
 		check(t, conn.Send([]byte("request")))
 		if len(pacer.turns) != 0 {
 			t.Error("Send took a second turn")
+		}
+	})
+}
+
+func TestAnUrgentAssociationGetsTheNextTurn(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		pacer := newPacer(neededBuffer)
+		start, urgent := time.Now(), make(chan struct{}, 1)
+		var crowd sync.WaitGroup
+		defer crowd.Wait()
+		for range 10 * cap(pacer.turns) {
+			crowd.Go(func() { (&turn{pacer: pacer}).take(nil, nil) })
+		}
+		synctest.Wait()
+		time.AfterFunc(pacer.patience/2, func() { urgent <- struct{}{} }) // while it is last in line
+		(&turn{pacer: pacer}).take(urgent, nil)
+		if waited := time.Since(start); waited != pacer.patience {
+			t.Errorf("waited %v, want %v", waited, pacer.patience)
 		}
 	})
 }
