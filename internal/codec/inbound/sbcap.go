@@ -21,7 +21,18 @@ var sbcCauses = map[severity]sbcap.Cause{
 }
 
 // SBcAP screens an SBc-AP PDU.
-func SBcAP(octets []byte) (verdict Verdict[sbcap.Message]) {
+func SBcAP(octets []byte) Verdict[sbcap.Message] {
+	verdict := strictSBcAP(octets)
+	if verdict.Message == nil || mayBeMisread(verdict.Message) {
+		if salvaged := salvage(octets); salvaged.Message != nil {
+			return salvaged
+		}
+	}
+	return verdict
+}
+
+// strictSBcAP keeps to TS 29.168 4.5.
+func strictSBcAP(octets []byte) (verdict Verdict[sbcap.Message]) {
 	message, err := sbcap.Decode(octets)
 	switch {
 	case isErrorIndication(octets, sbcErrorIndication): // 4.5.5

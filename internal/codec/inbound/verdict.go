@@ -13,6 +13,8 @@ import (
 
 const maxDiagnosedIEs = 256
 
+var errMisordered = errors.New("its IEs are out of order")
+
 // Verdict is what to do with one PDU. Any of its fields may be nil.
 type Verdict[Message any] struct {
 	// Message is to be acted on.
@@ -93,7 +95,7 @@ func weigh(e evidence) (f finding) {
 		f.raise(falselyConstructed, fmt.Errorf("IE %d is repeated", e.repeated[0]))
 	}
 	if e.misordered {
-		f.raise(falselyConstructed, errors.New("its IEs are out of order"))
+		f.raise(falselyConstructed, errMisordered)
 	}
 	return f
 }

@@ -113,6 +113,7 @@ func TestS1AP(t *testing.T) {
 func FuzzRepliesCanBeSent(f *testing.F) {
 	f.Add(ct.PDU("000d40", "000800 80011e7f"))
 	f.Add(ct.PDU("000000", "000500 1101", "000b00 646d", toReject))
+	f.Add(ct.PDU("000440", "000b00 646d", "000500 1101", "001d40 01"+ct.ENBHex+ct.ENBHex))
 	f.Fuzz(func(t *testing.T, pdu []byte) {
 		if reply := inbound.S1AP(pdu).Reply; reply != nil {
 			_, err := s1ap.Encode(reply)
