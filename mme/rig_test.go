@@ -1,6 +1,7 @@
 package mme_test
 
 import (
+	"cmp"
 	"context"
 	"testing"
 	"testing/synctest"
@@ -29,6 +30,8 @@ const (
 	timeout                = 2 * time.Second
 	// moment is long enough for the MME's next tick.
 	moment = 50 * time.Millisecond
+	// hold is long enough for the Restart Indication of an eNB that has set up.
+	hold = 100*time.Millisecond + moment
 )
 
 type enbPeer = nt.Peer[s1ap.Message]
@@ -54,7 +57,7 @@ func start(t *testing.T, topology string, st *store.Store) *rig {
 }
 
 func startWith(t *testing.T, config mme.Config) *rig {
-	config.Log = nt.Quiet
+	config.Log = cmp.Or(config.Log, nt.Quiet)
 	m, err := mme.New(config)
 	nt.Must(t, err)
 	nt.Go(t, m.Run)

@@ -10,10 +10,11 @@ import (
 )
 
 // route picks the eNBs for a request: the one named, else those in the tracking
-// areas, else all (TS 29.168 4.3.3.2). It includes eNBs that have no link.
+// areas, else all (TS 29.168 4.3.3.2). It includes eNBs that have no link,
+// also with a refusal, so that they come on the fault list.
 func (m *MME) route(named *pws.ENBID, tais []pws.TAI) (enbs []*enb, unknown []pws.TAI, cause sbcap.Cause) {
 	for _, tai := range tais {
-		if m.byTAI[tai] == nil {
+		if !m.knows(tai) {
 			unknown = append(unknown, tai)
 		}
 	}
@@ -34,10 +35,23 @@ func (m *MME) route(named *pws.ENBID, tais []pws.TAI) (enbs []*enb, unknown []pw
 		enbs = slices.Collect(maps.Values(m.enbs))
 	}
 	// 4.3.4.3.6: the list is for a request that goes on elsewhere.
-	if len(enbs) == 0 && len(unknown) > 0 && len(unknown) == len(tais) {
-		return nil, nil, sbcap.CauseTrackingAreaNotValid
+	if len(unknown) > 0 && len(unknown) == len(tais) && !slices.ContainsFunc(enbs, m.admitsTo) {
+		return enbs, nil, sbcap.CauseTrackingAreaNotValid
 	}
 	return enbs, unknown, sbcap.CauseAccepted
+}
+
+// admitsTo reports whether an eNB counts in the answer to a CBC. A standard MME
+// has no topology, and forgets an eNB with its link.
+func (m *MME) admitsTo(e *enb) bool { return !m.standardOnly || len(e.links) > 0 }
+
+func (m *MME) knows(tai pws.TAI) bool {
+	for e := range m.byTAI[tai] {
+		if m.admitsTo(e) {
+			return true
+		}
+	}
+	return false
 }
 
 // demand is what a Warning Area List asks of one eNB.
@@ -49,18 +63,17 @@ type demand struct {
 
 // areaIndex answers, for many eNBs, what one Warning Area List asks of each.
 type areaIndex struct {
-	network    *topology.Network
 	everywhere bool
 	cells      []pws.CellID // sorted
 	tais       map[pws.TAI]bool
 	eais       map[pws.EAI]bool
 }
 
-func indexArea(network *topology.Network, area pws.Area) areaIndex {
+func indexArea(area pws.Area) areaIndex {
 	index := areaIndex{
-		network: network, everywhere: area.IsZero(),
-		cells: slices.SortedFunc(slices.Values(area.Cells), pws.CellID.Compare),
-		tais:  make(map[pws.TAI]bool), eais: make(map[pws.EAI]bool),
+		everywhere: area.IsZero(),
+		cells:      slices.SortedFunc(slices.Values(area.Cells), pws.CellID.Compare),
+		tais:       make(map[pws.TAI]bool), eais: make(map[pws.EAI]bool),
 	}
 	for _, tai := range area.TAIs {
 		index.tais[tai] = true
@@ -71,7 +84,7 @@ func indexArea(network *topology.Network, area pws.Area) areaIndex {
 	return index
 }
 
-func (a areaIndex) demandOn(e *enb) demand {
+func (a areaIndex) demandOn(e *enb, network *topology.Network) demand {
 	if len(a.cells) > 0 {
 		// An eNB's cells are adjacent in a sorted list.
 		first, _ := slices.BinarySearchFunc(a.cells, e.id.Cell(0), pws.CellID.Compare)
@@ -92,8 +105,8 @@ func (a areaIndex) demandOn(e *enb) demand {
 	surveyed := false
 	for _, id := range e.cells {
 		inArea := whole
-		if a.network != nil && !a.everywhere {
-			if cell, known := a.network.Cell(id); known {
+		if network != nil && !a.everywhere {
+			if cell, known := network.Cell(id); known {
 				surveyed, inArea = true, a.tais[cell.TAI] || cell.EAI != nil && a.eais[*cell.EAI]
 			}
 		}

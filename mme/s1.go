@@ -30,6 +30,14 @@ type enbLink struct {
 
 	enb   *enb // nil until S1 Setup
 	since time.Time
+	// unlogged is the lines about the PDU in hand. The link's reader owns it.
+	unlogged []func()
+}
+
+// logLater keeps a line until the MME's lock is free. Thousands of eNBs may have
+// one at once, and the log may be slow.
+func (l *enbLink) logLater(level slog.Level, message string, args ...any) {
+	l.unlogged = append(l.unlogged, func() { l.log.Log(context.Background(), level, message, args...) })
 }
 
 // ServeENB speaks S1-AP on conn until the link or ctx ends, and closes conn.
@@ -47,14 +55,15 @@ func (m *MME) ServeENB(ctx context.Context, conn Conn) {
 	err := link.Run(linkCtx, conn, func(pdu []byte) { m.fromENB(l, pdu) }, outbox.Write)
 	outbox.Drop(err)
 
+	lost := ctx.Err() == nil // our own shutdown is no fault of the eNB's
 	m.mu.Lock()
-	defer m.mu.Unlock()
-	e := m.detach(l)
-	if ctx.Err() != nil {
-		return // our own shutdown is no fault of the eNB's
+	if e := m.detach(l); lost {
+		m.linkLost(e, time.Now())
 	}
-	l.log.Warn("eNB link lost", "cause", err)
-	m.linkLost(e, time.Now())
+	m.mu.Unlock()
+	if lost {
+		l.log.Warn("eNB link lost", "cause", err)
+	}
 }
 
 func (m *MME) linkLost(e *enb, now time.Time) {
@@ -90,8 +99,12 @@ func (m *MME) fromENB(l *enbLink, pdu []byte) {
 		return
 	}
 	m.mu.Lock()
-	defer m.mu.Unlock()
-	if err := m.dispatchS1(l, verdict.Message, verdict.Ignored, now); err != nil {
+	err := m.dispatchS1(l, verdict.Message, verdict.Ignored, now)
+	m.mu.Unlock()
+	for _, log := range l.unlogged {
+		log()
+	}
+	if l.unlogged = nil; err != nil {
 		l.log.Warn("S1-AP message refused", "cause", err)
 	}
 }
@@ -109,7 +122,10 @@ func (m *MME) dispatchS1(l *enbLink, message s1ap.Message, ignored *s1ap.Critica
 	case *s1ap.S1SetupRequest:
 		return m.setUp(l, message, ignored, now)
 	case *s1ap.ErrorIndication:
-		l.log.Warn("the eNB reports an error", "cause", message.Cause)
+		l.logLater(slog.LevelWarn, "the eNB reports an error", "cause", message.Cause)
+		if l.enb != nil {
+			m.rejected(l.enb, message, now)
+		}
 		return nil
 	}
 	e := l.enb
@@ -124,9 +140,9 @@ func (m *MME) dispatchS1(l *enbLink, message s1ap.Message, ignored *s1ap.Critica
 	}
 	switch message := message.(type) {
 	case *s1ap.WriteReplaceWarningResponse:
-		m.answered(l, requestKey{id: message.MessageID, serial: message.Serial}, message.Completed, now)
+		m.responded(l, requestKey{id: message.MessageID, serial: message.Serial}, message.Completed, now)
 	case *s1ap.KillResponse:
-		m.answered(l, requestKey{kill: true, id: message.MessageID, serial: message.Serial}, message.Cancelled, now)
+		m.responded(l, requestKey{kill: true, id: message.MessageID, serial: message.Serial}, message.Cancelled, now)
 	case *s1ap.PWSRestartIndication:
 		return l.refuse(message, s1ap.CauseSemanticError, m.cellsRestarted(e, message, now))
 	case *s1ap.PWSFailureIndication:
@@ -150,21 +166,6 @@ func (e *enb) checkOwn(named pws.ENBID, cells []pws.CellID) error {
 	return nil
 }
 
-// cellsRestarted passes an eNB's own Restart Indication on (TS 29.168 4.3.3E).
-func (m *MME) cellsRestarted(e *enb, in *s1ap.PWSRestartIndication, now time.Time) error {
-	if err := e.checkOwn(in.ENB, in.Cells); err != nil {
-		return err
-	}
-	e.learn(in.Cells)
-	e.endOutage()
-	for _, cell := range in.Cells {
-		delete(e.failedCells, cell)
-	}
-	cells := slices.Concat(in.Cells, without(m.relist(e, now), in.Cells))
-	m.announceRestart(sbcap.PWSRestartIndication{ENB: e.id, Cells: cells, TAIs: in.TAIs, EAIs: in.EAIs})
-	return nil
-}
-
 // cellsFailed passes an eNB's own Failure Indication on (TS 29.168 4.3.3F).
 func (m *MME) cellsFailed(e *enb, in *s1ap.PWSFailureIndication, now time.Time) error {
 	if err := e.checkOwn(in.ENB, in.Cells); err != nil {
@@ -173,5 +174,8 @@ func (m *MME) cellsFailed(e *enb, in *s1ap.PWSFailureIndication, now time.Time) 
 	e.learn(in.Cells)
 	e.failCells(in.Cells, cellFailure{reason: faultlist.ReportedByENB})
 	m.review(e, now)
+	if m.standardOnly {
+		m.passOn(&sbcap.PWSFailureIndication{ENB: e.id, Cells: in.Cells})
+	}
 	return nil
 }

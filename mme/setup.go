@@ -3,13 +3,13 @@ package mme
 import (
 	"errors"
 	"fmt"
+	"log/slog"
 	"slices"
 	"time"
 
 	"etwsd/internal/delivery/patience"
 	"etwsd/pws"
 	"etwsd/s1ap"
-	"etwsd/sbcap"
 )
 
 const (
@@ -102,20 +102,13 @@ func (m *MME) setUp(l *enbLink, request *s1ap.S1SetupRequest, ignored *s1ap.Crit
 	response := m.identity.response(plmns[:min(len(plmns), maxServedPLMNs)])
 	response.Diagnostics = ignored
 	l.send(response)
-	l.log.Info("eNB set up", "name", e.name)
+	l.logLater(slog.LevelInfo, "eNB set up", "name", e.name)
 
-	returned := m.relist(e, now)
+	_, wasListed := m.faults.Get(e.id)
+	if returned := m.relist(e, now); wasListed || m.warned {
+		m.holdRestart(e, returned, now)
+	}
 	m.publishENB(e)
-	if len(returned) == 0 && !m.warned {
-		return nil
-	}
-	cells := append(without(returned, e.cells), e.cells...)
-	if len(cells) == 0 {
-		// The Indication needs a cell, and S1 Setup names none. The last identity
-		// of the eNB's range stands in, so that the CBC hears of the eNB.
-		cells = []pws.CellID{e.id.Cell(1<<(pws.HomeENB.Bits()-e.id.Kind.Bits()) - 1)}
-	}
-	m.announceRestart(sbcap.PWSRestartIndication{ENB: e.id, Cells: cells, TAIs: e.tais})
 	return nil
 }
 
@@ -125,7 +118,7 @@ func (m *MME) setUp(l *enbLink, request *s1ap.S1SetupRequest, ignored *s1ap.Crit
 func (m *MME) attach(l *enbLink, e *enb, now time.Time) {
 	l.enb, l.since, l.log = e, now.UTC(), m.log.With("enb", e.id, "peer", l.peer)
 	if len(e.links) > 0 {
-		l.log.Warn("another link is set up under the same eNB id; both get the warnings", "other", e.links[len(e.links)-1].peer)
+		l.logLater(slog.LevelWarn, "another link is set up under the same eNB id; both get the warnings", "other", e.links[len(e.links)-1].peer)
 	}
 	if e.links = append(e.links, l); len(e.links) > maxLinksPerENB {
 		// The oldest stays too: a peer that keeps setting up displaces only itself.
@@ -133,7 +126,7 @@ func (m *MME) attach(l *enbLink, e *enb, now time.Time) {
 		m.detach(surplus)
 		surplus.outbox.Drop(errors.New("too many links are set up under one eNB id"))
 	}
-	e.failedCells, e.lateness, e.unanswered = nil, patience.Record{}, nil
+	e.failedCells, e.leftOutWarning, e.lateness, e.unanswered = nil, false, patience.Record{}, nil
 	e.endOutage()
 }
 
@@ -145,6 +138,7 @@ func (m *MME) detach(l *enbLink) *enb {
 	}
 	if e.links = slices.DeleteFunc(e.links, func(other *enbLink) bool { return other == l }); len(e.links) == 0 {
 		e.unanswered, e.written = nil, nil
+		delete(m.waiting, e)
 	}
 	return e
 }
