@@ -176,6 +176,12 @@ func (c *Core) addressStop(l *Link, j *job, r *request) (tais []pws.TAI, area pw
 		r.reach = everywhere
 		return nil, area
 	}
+	if p := r.procedure(); area.Cells != nil {
+		if c.now.Sub(p.listedAt) < c.config.Timeout {
+			p.crowdedUntil = c.now.Add(c.config.Timeout)
+		}
+		p.listedAt = c.now
+	}
 	return taisOf(r.slots), area
 }
 

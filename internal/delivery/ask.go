@@ -29,7 +29,9 @@ const (
 	promptly manner = 0
 	// behind marks a repeat, which waits for what is new and for its own answer.
 	behind manner = 1 << iota
-	// directly goes through every MME: a write by its eNB's id, and a Stop to all eNBs.
+	// anyMME also goes through one that has refused the tracking area.
+	anyMME
+	// directly does that too, and sends a write by its eNB's id and a Stop to all eNBs.
 	directly
 	// unreported asks for no Indication.
 	unreported
@@ -92,7 +94,7 @@ func (c *Core) ask(s *slot, how manner) {
 
 func (c *Core) askVia(l *Link, s *slot, how manner) {
 	lane := s.laneFor(how)
-	if !l.up || lane == noLane || how&directly == 0 && !c.mayServe(l, s.cell) {
+	if !l.up || lane == noLane || how&(anyMME|directly) == 0 && !c.mayServe(l, s.cell) {
 		return
 	}
 	leg := s.addLeg(l)
@@ -116,10 +118,13 @@ func (c *Core) askVia(l *Link, s *slot, how manner) {
 	}
 }
 
-// askAgain is the retry rule's second request.
-func (c *Core) askAgain(s *slot) {
-	if !s.askedAgain {
+// askAgain is the retry rule's second request, after r has come to nothing.
+func (c *Core) askAgain(r *request, s *slot) {
+	switch {
+	case !s.askedAgain:
 		s.askedAgain = true
 		c.ask(s, behind|directly)
+	case r.manner&directly == 0: // this MME was still busy when the others were asked
+		c.askVia(r.link, s, behind|directly)
 	}
 }

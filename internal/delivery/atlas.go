@@ -22,6 +22,8 @@ type cell struct {
 	// astray is set where a request for its tracking area missed it, and one for
 	// its eNB did not.
 	astray bool
+	// placed is set where it has answered under the name of tai.
+	placed bool
 
 	// slots is a list of the messages that it should have or may have.
 	slots *slot
@@ -158,6 +160,7 @@ func (c *Core) SetAtlas(next *Atlas, now time.Time) (inForce *Atlas) {
 	}
 	for i, cell := range next.cells {
 		listed := &next.network.Cells()[i]
+		cell.placed = cell.placed && cell.tai.tai == listed.TAI
 		cell.listed, cell.enb, cell.tai, cell.eai = true, listed.ENB, next.tais[listed.TAI], nil
 		if listed.EAI != nil {
 			cell.eai = next.eais[*listed.EAI]
@@ -254,7 +257,7 @@ func (c *Core) seenIn(cell *cell, a *area) {
 	if a.emergency {
 		belief = &cell.eai
 	} else {
-		cell.astray = false
+		cell.astray, cell.placed = false, true
 	}
 	old := *belief
 	if *belief = a; old == a || !cell.listed {

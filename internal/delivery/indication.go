@@ -219,9 +219,10 @@ func (c *Core) cancelled(l *Link, key Key, indication *sbcap.StopWarningIndicati
 	if c.now.Before(m.mixedUntil) {
 		return
 	}
+	crowded := c.now.Before(m.procedure(l, true).crowdedUntil)
 	for _, enb := range enbs {
 		for _, cell := range c.cellsOf(enb) {
-			if s := cell.slotOf(m); s != nil {
+			if s := cell.slotOf(m); s != nil && (!crowded || cell.placed) {
 				c.stopped(l, s)
 			}
 		}

@@ -51,6 +51,9 @@ type route uint8
 const (
 	untried route = iota
 	unserved
+	// lapsed: it served the area, and has refused it or reconnected since. Its eNBs
+	// there are likely to come back.
+	lapsed
 	// taken: it accepted a request for the area, perhaps for another area's sake.
 	taken
 	// served: it has named a cell there.
@@ -67,6 +70,11 @@ func (a *area) route(l *Link) route {
 func (a *area) setRoute(l *Link, r route) {
 	for len(a.routes) <= l.index {
 		a.routes = append(a.routes, untried)
+	}
+	if old := a.routes[l.index]; r < lapsed && (old == lapsed || old == served) {
+		r = lapsed
+	} else if r == taken && old == lapsed {
+		r = served
 	}
 	a.routes[l.index] = r
 }

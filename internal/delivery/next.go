@@ -69,7 +69,7 @@ func (c *Core) isDue(l *Link, j *job, s *slot) bool {
 	if !j.lane.stops() {
 		needed = s.wanted() && c.now.Before(j.message.Until)
 	}
-	if !needed || leg.manner&directly == 0 && !c.mayServe(l, s.cell) {
+	if !needed || leg.manner&(anyMME|directly) == 0 && !c.mayServe(l, s.cell) {
 		if leg.queued = noLane; needed {
 			leg.state = notServed
 		}
@@ -202,7 +202,11 @@ func (c *Core) launch(r *request) {
 		l.inFlight, l.cellsInFlight = l.inFlight+1, l.cellsInFlight+len(r.slots)
 	}
 	c.noteFanOut(r)
-	c.await(r, c.now.Add(c.config.Timeout))
+	if r.hedged = r.lane != warningLane || len(c.links) == 1; r.hedged {
+		c.await(r, c.now.Add(c.config.Timeout))
+	} else {
+		c.await(r, c.now.Add(min(hedgeAfter, c.config.Timeout)))
+	}
 	c.touch(m)
 }
 

@@ -44,6 +44,8 @@ type request struct {
 	// progressAt is when an Indication last named one of its cells. While they
 	// keep coming the MME is still working, and nobody is late.
 	progressAt time.Time
+	// hedged is set once the other MMEs need no asking on its account.
+	hedged bool
 	// closed is set once the MME has answered, or can no longer be expected to.
 	closed bool
 }
@@ -67,6 +69,10 @@ type procedure struct {
 	// openSince is when the MME accepted a request whose Indication has yet to come.
 	openSince   time.Time
 	pausedUntil time.Time
+	// listedAt is when a Stop last listed cells of some tracking areas. Until
+	// crowdedUntil there are several, and an eNB that is not where we think may
+	// answer another's and never get its own.
+	listedAt, crowdedUntil time.Time
 	// lastReport is the number of the newest request when an Indication last came.
 	lastReport uint64
 

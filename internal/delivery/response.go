@@ -134,7 +134,7 @@ func (c *Core) accepted(r *request, unknown []pws.TAI) {
 
 func (c *Core) stopAccepted(r *request, s *slot) {
 	// Any MME accepts a Stop for all of its eNBs, whether or not they are these.
-	if s.cell.tai.route(r.link) != unserved && s.legOn(r.link).number == r.number {
+	if route := s.cell.tai.route(r.link); route != unserved && route != lapsed && s.legOn(r.link).number == r.number {
 		s.stopAccepted, r.procedure().accepted = true, true
 	}
 }
@@ -153,9 +153,7 @@ func (c *Core) writeAccepted(r *request, s *slot) {
 	}
 	if !r.reported {
 		c.giveUp(s, leg)
-		if s.cell.failure == sound || r.manner&behind == 0 {
-			c.askVia(r.link, s, forReport)
-		}
+		c.askVia(r.link, s, forReport)
 	}
 }
 
@@ -251,6 +249,6 @@ func (c *Core) notServed(r *request, s *slot) {
 		c.fail(s.cell, noTrackingArea)
 	}
 	if r.reach != oneENB {
-		c.askAgain(s)
+		c.askAgain(r, s)
 	}
 }

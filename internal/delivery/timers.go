@@ -7,6 +7,8 @@ import (
 
 const (
 	longestRetryPause = 30 * time.Second
+	// hedgeAfter is how long a warning is left to the MMEs that are known to serve its cells.
+	hedgeAfter = 500 * time.Millisecond
 	// cellsPerTick keeps a tick short when a nation's requests fall due together.
 	cellsPerTick = 50_000
 )
@@ -53,6 +55,13 @@ func (c *Core) expire(r *request) {
 	if !l.up || r.number <= l.lastBefore {
 		return
 	}
+	if !r.hedged {
+		if due := r.progressAt.Add(hedgeAfter); c.now.Before(due) {
+			c.await(r, due)
+			return
+		}
+		c.hedge(r)
+	}
 	since := l.backlog.ClockStart(r.sentAt)
 	if !r.acceptedAt.IsZero() {
 		since = l.backlog.ClockStart(r.acceptedAt)
@@ -91,13 +100,31 @@ func (c *Core) expire(r *request) {
 	}
 }
 
+// hedge turns to the MMEs that were left out, for the cells that have yet to
+// confirm a warning. One that refused their area may have had no eNB there at the time.
+func (c *Core) hedge(r *request) {
+	if r.hedged = true; r.closed && !r.link.indicates {
+		return // it has accepted, and no more will come
+	}
+	for _, s := range r.slots {
+		if s.legOn(r.link).request != r || s.confirmed {
+			continue
+		}
+		for _, l := range c.links {
+			if leg := s.legOn(l); leg == nil || leg.number == 0 && !leg.busy() {
+				c.askVia(l, s, anyMME)
+			}
+		}
+	}
+}
+
 func (c *Core) timedOut(r *request, s *slot, leg *leg) {
 	l, cell, answered := r.link, s.cell, !r.acceptedAt.IsZero()
 	leg.request = nil
 	switch {
 	case r.lane.stops():
 		if s.chasing && (l.indicates || !answered) {
-			c.askAgain(s)
+			c.askAgain(r, s)
 		}
 		s.askedAgain = true
 	case !s.wanted():
@@ -106,8 +133,8 @@ func (c *Core) timedOut(r *request, s *slot, leg *leg) {
 			leg.state = failed // another MME reaches it
 		}
 	case !answered || !c.provesSilence(r, leg):
-		if c.giveUp(s, leg); !answered || l.indicates && r.reach != oneENB && r.lane != checkLane && cell.failure != reportedByMME {
-			c.askAgain(s)
+		if c.giveUp(s, leg); !answered || l.indicates && r.reach != oneENB && r.lane != checkLane {
+			c.askAgain(r, s)
 		}
 	case !s.message.isWarning() && leg.passedOver:
 		leg.state, s.confirmed = refused, false // concurrent messages are optional (TS 23.041 9.1.3.4.2)
@@ -119,7 +146,7 @@ func (c *Core) timedOut(r *request, s *slot, leg *leg) {
 		reported := cell.failure == reportedByMME && !leg.passedOver
 		s.missed = s.missed || r.reach == byName && !reported
 		if c.blame(l, cell, noIndication); r.reach == byName && !reported {
-			c.askAgain(s) // it may be in another area than we think
+			c.askAgain(r, s) // it may be in another area than we think
 		}
 	}
 }
