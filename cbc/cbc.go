@@ -235,7 +235,7 @@ func (c *CBC) tick() {
 	}
 	c.drain()
 	c.publishWarnings()
-	if c.unstored.any() {
+	if c.unstored.waiting() {
 		c.keeper.Wake()
 	}
 }

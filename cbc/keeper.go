@@ -46,7 +46,7 @@ func (u *unstored) addFaults(events []faultlist.Event) {
 	u.faults = bounded(append(u.faults, events...))
 }
 
-func (u *unstored) any() bool {
+func (u *unstored) waiting() bool {
 	u.mu.Lock()
 	defer u.mu.Unlock()
 	return len(u.faults)+len(u.refused)+len(u.confirmations) > 0

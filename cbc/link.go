@@ -152,7 +152,7 @@ func (c *CBC) write(ctx context.Context, l *mmeLink, conn Conn) error {
 func (c *CBC) next(l *mmeLink) (message sbcap.Message, about []*delivery.Message) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if request, any := c.core.Next(l.Link, time.Now()); any {
+	if request, found := c.core.Next(l.Link, time.Now()); found {
 		return request.PDU, []*delivery.Message{request.Message}
 	}
 	if len(l.rejections) > 0 {

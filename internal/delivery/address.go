@@ -37,7 +37,8 @@ func (c *Core) addressWrite(l *Link, j *job, r *request, write *sbcap.WriteRepla
 	for len(j.rest) > 0 {
 		s := j.rest[0]
 		// One report at a time is worth a list for many eNBs.
-		if len(r.slots) > 0 && s.cell.enb != r.slots[len(r.slots)-1].cell.enb && (j.lane != checkLane || len(r.slots) >= maxCellsPerRequest) {
+		if len(r.slots) > 0 && s.cell.enb != r.slots[len(r.slots)-1].cell.enb &&
+			(j.lane != checkLane || len(r.slots) >= maxCellsPerRequest || s.needsENBID(l) || slices.ContainsFunc(r.slots, func(s *slot) bool { return s.needsENBID(l) })) {
 			break
 		}
 		if j.rest = j.rest[1:]; c.isDue(l, j, s) {
@@ -53,10 +54,14 @@ func (c *Core) addressWrite(l *Link, j *job, r *request, write *sbcap.WriteRepla
 	}
 }
 
+func (s *slot) needsENBID(l *Link) bool { return s.cell.astray || s.legOn(l).manner&directly != 0 }
+
 // group sorts the due cells into whole areas and the rest.
 func (c *Core) group(l *Link, j *job) {
 	j.rest, j.due = j.due, nil
-	if j.lane != checkLane {
+	// An MME that takes one request at a time also names no cell for an area, so a
+	// repeat by name would teach nothing, and hit a misplaced cell unseen.
+	if j.lane != checkLane && (j.lane != repeatLane || !l.oneAtATime) {
 		j.takeWhole(l, func(cell *cell) *area { return cell.tai })
 		j.takeWhole(l, func(cell *cell) *area { return cell.eai })
 	}
@@ -161,7 +166,7 @@ func (c *Core) addressStop(l *Link, j *job, r *request) (tais []pws.TAI, area pw
 			break
 		}
 		if c.isDue(l, j, s) {
-			wide = wide || s.cell.astray || s.legOn(l).manner&directly != 0
+			wide = wide || s.needsENBID(l)
 			r.take(s)
 		}
 	}

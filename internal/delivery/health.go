@@ -190,9 +190,8 @@ func (c *Core) heardFrom(l *Link, cell *cell, warning bool) {
 		cell.lostBy = nil
 	}
 	wasDead, wasSuspected := cell.failure != sound, cell.suspected != sound
-	if c.setFailure(cell, sound); wasDead {
-		c.oweAgain(cell, true)
-	}
+	c.setFailure(cell, sound)
+	c.oweAgain(cell, true)
 	for s := range cell.eachSlot() {
 		if leg := s.legOn(l); (wasDead || wasSuspected) && !s.confirmed && (leg == nil || !leg.busy()) {
 			c.askVia(l, s, promptly)

@@ -113,7 +113,7 @@ func (c *Core) accepted(r *request, unknown []pws.TAI) {
 		a := s.cell.tai
 		switch {
 		case len(unknown) == 0 || !isUnknown[a.tai]:
-			if r.reach != everywhere && r.reach != oneENB && a.route(l) < taken || a.route(l) == untried && r.reach == oneENB {
+			if r.reach != everywhere && a.route(l) < taken {
 				a.setRoute(l, taken)
 			}
 		case r.reach == oneENB && (s.missed || s.cell.astray): // the eNB's id leads there all the same

@@ -132,6 +132,10 @@ func (c *Core) timedOut(r *request, s *slot, leg *leg) {
 		if c.giveUp(s, leg); answered && c.provesSilence(r, leg) {
 			leg.state = failed // another MME reaches it
 		}
+	case r.lane == checkLane && r.reach != oneENB && !r.progressAt.IsZero():
+		s.missed = true // the list went to the tracking areas that we think it is in
+		c.giveUp(s, leg)
+		c.askVia(l, s, forReport|directly)
 	case !answered || !c.provesSilence(r, leg):
 		if c.giveUp(s, leg); !answered || l.indicates && r.reach != oneENB && r.lane != checkLane {
 			c.askAgain(r, s)

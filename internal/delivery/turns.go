@@ -180,18 +180,22 @@ func (c *Core) passTurns(m *Message) {
 	}
 }
 
-// oweAgain is for a cell that could not be reached, and now may be: a turn that
-// it never confirmed was no turn.
-func (c *Core) oweAgain(cell *cell, counted bool) {
+// oweAgain is for a cell that may now be reached: a turn that it never confirmed
+// was no turn. heard says that it has confirmed something else, and not that it,
+// or a link, has come back.
+func (c *Core) oweAgain(cell *cell, heard bool) {
+	changed := false
 	for s := cell.slots; s != nil; s = s.next {
-		if s.turn == owed || s.everConfirmed || counted && s.secondChances == maxSecondChances {
+		if s.turn == owed || s.everConfirmed || heard && (s.turn == running || s.secondChances == maxSecondChances) {
 			continue
 		}
-		if s.turn = owed; counted {
+		if s.turn, changed = owed, true; heard {
 			s.secondChances++
 		}
 	}
-	c.elect(cell)
+	if changed {
+		c.elect(cell)
+	}
 }
 
 // Foresee gives the state in which a new warning would begin in each of the cells.

@@ -3,6 +3,7 @@ package systemtest
 import (
 	"cmp"
 	"slices"
+	"testing/synctest"
 	"time"
 
 	"etwsd/cbc"
@@ -35,6 +36,7 @@ func (r *run) reaches(cell topology.Cell) bool {
 // promptCells is where a new warning has no excuse to wait: the cell can be
 // reached as it is listed, and no more urgent warning may have a turn there.
 func (r *run) promptCells(request cbc.Request) (cells []pws.CellID) {
+	synctest.Wait()
 	destination, err := r.setup.cbc.Topology.Cover(request.Target)
 	nt.Must(r.t, err)
 	for _, id := range destination {
