@@ -11,15 +11,15 @@ import (
 func TestBench(t *testing.T) {
 	t.Setenv(asCommand, "1") // for the eNBs' process
 	profiles := t.TempDir()
-	out, _ := etwsd(t, 0, "", "bench", "--enbs", "20", "--rounds", "2", "--udp-buffer", "212992", "--profiles", profiles, "--json")
+	out, _ := etwsd(t, 0, "", "bench", "--enbs", "20", "--dead", "0.2", "--rounds", "2", "--udp-buffer", "212992", "--profiles", profiles, "--json")
 	result := parse[bench.Result](t, out)
-	nt.Equal(t, "requests, replies and false faults", []int64{result.S1.Sent, result.S1.Received, int64(result.FalseFaults)}, []int64{40, 40, 0})
+	nt.Equal(t, "requests, replies and false faults", []int64{result.S1.Sent, result.S1.Received, int64(result.FalseFaults)}, []int64{16, 16, 0})
 	if result.Bare.Min <= 0 || result.Ratio != result.Warning.Median/result.Bare.Median || readFile(t, filepath.Join(profiles, "warning-2.pprof")) == "" {
 		t.Errorf("the result is %s", out)
 	}
 
 	out, _ = etwsd(t, 0, "", "bench", "--enbs", "1", "--rounds", "1")
-	expectIn(t, out, "POST to last Confirm", "bare transport", "ratio", "per association")
+	expectIn(t, out, "POST to last Confirm", "bare transport", "ratio", "per association", "companions:")
 	_, log := etwsd(t, 1, "", "bench", "--enbs", "0")
 	expectIn(t, log, "needs 1 to")
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"math"
 	"slices"
 	"time"
 
@@ -16,7 +17,9 @@ import (
 
 // Options is what to measure.
 type Options struct {
-	Shape     Shape
+	Shape Shape
+	// Dead is the share of the eNBs that have no link, as both nodes know from the start.
+	Dead      float64
 	Rounds    int
 	Transport transport.Kind
 	// UDPBuffer, unless 0, caps every UDP receive buffer, as net.core.rmem_max does.
@@ -29,6 +32,8 @@ type Options struct {
 	Log        *slog.Logger
 }
 
+func (o Options) deadENBs() int { return int(math.Round(o.Dead * float64(o.Shape.ENBs))) }
+
 // Spread is one time over all rounds, in milliseconds.
 type Spread struct {
 	Median float64 `json:"median_ms"`
@@ -36,25 +41,47 @@ type Spread struct {
 	Max    float64 `json:"max_ms"`
 }
 
+// Companions is the time from the POST to the companions' last Confirm, and the
+// last round's traffic for them.
+type Companions struct {
+	LastConfirm Spread  `json:"post_to_last_confirm"`
+	S1          Traffic `json:"s1ap"`
+	SBc         Traffic `json:"sbcap"`
+}
+
+// Background counts the other S1-AP requests that went out while a time ran, such
+// as Kills for an earlier round's dead cells.
+type Background struct {
+	Warning int64 `json:"during_warnings"`
+	Bare    int64 `json:"during_bare_transport"`
+}
+
 // Result is what a run measured.
 type Result struct {
 	Shape
+	DeadENBs  int            `json:"dead_enbs"`
 	Rounds    int            `json:"rounds"`
 	Transport transport.Kind `json:"transport"`
-	// Answer and Warning run from the POST: to its answer, and to the last Confirm.
+	// Answer and Warning run from the POST: to its answer, and to the last
+	// Confirm of the warning itself.
 	Answer  Spread `json:"post_to_answer"`
 	Warning Spread `json:"post_to_last_confirm"`
 	Bare    Spread `json:"bare_transport"`
 	// Ratio is Warning's median over Bare's.
 	Ratio float64 `json:"ratio"`
-	// FalseFaults counts the listings on either node's fault list: no eNB is faulty.
+	// Companions is zero if there were none.
+	Companions Companions `json:"companions,omitzero"`
+	// Background is the sum over all rounds.
+	Background Background `json:"background_requests"`
+	// FalseFaults counts the listings of live eNBs on either node's fault list.
 	FalseFaults int `json:"false_faults"`
-	// BytesPerAssociation is all of the MME's live memory after the last round, per eNB.
+	// BytesPerAssociation is all of the MME's live memory after the last round, per live eNB.
 	BytesPerAssociation int64 `json:"mme_bytes_per_association"`
-	// S1 and SBc are the last warning's traffic, as the MME saw it.
+	// S1 and SBc are the last warning's own traffic, as the MME saw it.
 	S1  Traffic `json:"s1ap"`
 	SBc Traffic `json:"sbcap"`
-	// Kills is the S1-AP requests that it took to end that warning.
+	// Kills is the S1-AP requests that it took to end that warning and its
+	// companions, without repeats.
 	Kills int64 `json:"kills"`
 }
 
@@ -62,6 +89,9 @@ type Result struct {
 func Run(ctx context.Context, options Options) (result Result, err error) {
 	if options.Rounds < 1 || options.UDPBuffer < 0 {
 		return Result{}, errors.New("a run needs at least one round, and a UDP buffer that is not negative")
+	}
+	if isShare := options.Dead >= 0 && options.Dead < 1; !isShare {
+		return Result{}, errors.New("the share of dead eNBs must be at least 0 and below 1")
 	}
 	defer transport.CapReceiveBuffers(options.UDPBuffer)()
 	ctx, fail := context.WithCancelCause(ctx)
@@ -72,24 +102,33 @@ func Run(ctx context.Context, options Options) (result Result, err error) {
 	if err := s.start(ctx); err != nil {
 		return Result{}, err
 	}
-	result = Result{Shape: options.Shape, Rounds: options.Rounds, Transport: s.wire.Transport}
-	var answers, warnings, bares []time.Duration
+	result = Result{Shape: options.Shape, DeadENBs: len(s.dead), Rounds: options.Rounds, Transport: s.wire.Transport}
+	var answers, warnings, companions, bares []time.Duration
 	for number := range options.Rounds {
 		r, err := s.runRound(ctx, number+1)
 		if err != nil {
-			faults, _ := s.falseFaults()
-			return Result{}, fmt.Errorf("round %d, after %d false faults, with S1-AP at %+v: %w", number+1, faults, s.s1.traffic(), err)
+			faults, _ := s.falseFaults(ctx) // what can still be read helps to explain err
+			return Result{}, fmt.Errorf("round %d, after %d false faults, with S1-AP at %+v: %w", number+1, faults, s.s1.recorded().traffic(anything), err)
 		}
-		options.Log.Info("round", "number", number+1, "answer", r.answer, "last_confirm", r.warning, "bare", r.bare)
-		answers, warnings, bares = append(answers, r.answer), append(warnings, r.warning), append(bares, r.bare)
-		result.S1, result.SBc, result.Kills = r.s1, r.sbc, s.s1.sent.Load()
+		options.Log.Info("round", "number", number+1, "answer", r.answer, "last_confirm", r.warning.lastConfirm,
+			"companions", r.companions.lastConfirm, "bare", r.bare)
+		answers, warnings, bares = append(answers, r.answer), append(warnings, r.warning.lastConfirm), append(bares, r.bare)
+		result.S1, result.SBc, result.Kills = r.warning.s1, r.warning.sbc, r.kills
+		if r.companions.s1.Sent > 0 {
+			companions = append(companions, r.companions.lastConfirm)
+			result.Companions = Companions{spreadOf(companions), r.companions.s1, r.companions.sbc}
+		}
+		result.Background.Warning += r.background.Warning
+		result.Background.Bare += r.background.Bare
 	}
 	result.Answer, result.Warning, result.Bare = spreadOf(answers), spreadOf(warnings), spreadOf(bares)
 	result.Ratio = result.Warning.Median / result.Bare.Median
 
-	result.FalseFaults, err = s.falseFaults()
+	result.FalseFaults, err = s.falseFaults(ctx)
 	err = errors.Join(err, s.stopCBC())
-	result.BytesPerAssociation = (liveMemory() - memoryBefore) / int64(options.Shape.ENBs)
+	s.s1.reset(0) // the records are not the MME's memory
+	s.sbc.reset(0)
+	result.BytesPerAssociation = (liveMemory() - memoryBefore) / int64(s.liveENBs())
 	return result, err
 }
 

@@ -13,6 +13,7 @@ import (
 	"etwsd/internal/lab/enb"
 	"etwsd/internal/sctp/link"
 	"etwsd/internal/sctp/transport"
+	"etwsd/pws"
 )
 
 // exitTime is how long the eNBs' process has to close its associations.
@@ -22,6 +23,7 @@ const exitTime = 10 * time.Second
 // so that the MME's memory can be told from theirs.
 type enbOrder struct {
 	Shape     Shape
+	Dead      []pws.ENBID
 	MME       string
 	Transport transport.Kind
 	UDPPort   int
@@ -75,8 +77,12 @@ func ServeENBs(input io.Reader, log *slog.Logger) error {
 		_, _ = io.Copy(io.Discard, input) // a broken pipe is an end too
 		cancel()
 	}()
+	faults := make(map[pws.ENBID]enb.Faults)
+	for _, id := range order.Dead {
+		faults[id] = enb.Faults{LinkDown: true}
+	}
 	enb.New(enb.Config{
-		Topology: network, MMEs: []string{order.MME}, Log: log,
+		Topology: network, MMEs: []string{order.MME}, Faults: faults, Log: log,
 		Dial: func(ctx context.Context, address string) (link.Conn, error) {
 			conn, err := stack.Dial(ctx, transport.S1AP, address)
 			if err != nil {

@@ -2,35 +2,48 @@ package bench
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"net/http"
 	"os"
 	"path/filepath"
 	"runtime/pprof"
-	"strings"
+	"slices"
 	"time"
 
 	"etwsd/cbc"
+	"etwsd/pws"
 )
 
 const (
 	warningJSON = `{"type": "tsunami", "text": "津波警報 高台へ避難してください", "target": {"areas": ["` + area + `"]}}`
-	// leastRequests is a warning and a companion for each eNB.
-	leastRequests = 2
 
 	// Times come from the messages, so polling adds nothing to them.
-	quickPoll = 10 * time.Millisecond
-	slowPoll  = 100 * time.Millisecond
-	stepLimit = time.Minute
+	pollEvery = 50 * time.Millisecond
+	// quietPause is how long the wire must rest before the CBC's status is read,
+	// which is costly.
+	quietPause = 100 * time.Millisecond
+	stepLimit  = time.Minute
 )
 
 // round is one warning, and the same traffic on the bare transport.
 type round struct {
-	answer, warning, bare time.Duration
-	s1, sbc               Traffic
+	answer, bare        time.Duration
+	warning, companions delivery
+	background          Background
+	kills               int64
+}
+
+// delivery is what it took to put the warning, or its companions, on the air.
+type delivery struct {
+	lastConfirm time.Duration
+	s1, sbc     Traffic
+}
+
+// posted is a warning that is on the air.
+type posted struct {
+	id                  string
+	warning, companions exchanges
 }
 
 func (s *stage) runRound(ctx context.Context, number int) (r round, err error) {
@@ -38,14 +51,15 @@ func (s *stage) runRound(ctx context.Context, number int) (r round, err error) {
 	if err != nil {
 		return r, fmt.Errorf("write a profile: %w", err)
 	}
-	id, err := s.timeWarning(ctx, &r)
+	live, err := s.timeWarning(ctx, &r)
 	if err = errors.Join(err, stopProfile()); err != nil {
 		return r, err
 	}
-	if err := s.timeBare(ctx, &r); err != nil {
+	if err := s.timeBare(ctx, live.warning, &r); err != nil {
 		return r, err
 	}
-	return r, s.kill(ctx, id)
+	r.kills, err = s.kill(ctx, live)
+	return r, err
 }
 
 func (s *stage) startProfile(round int) (stop func() error, err error) {
@@ -65,100 +79,86 @@ func (s *stage) startProfile(round int) (stop func() error, err error) {
 	return func() error { pprof.StopCPUProfile(); return file.Close() }, nil
 }
 
-func (s *stage) timeWarning(ctx context.Context, r *round) (id string, err error) {
-	s.s1.reset()
-	s.sbc.reset()
+func (s *stage) timeWarning(ctx context.Context, r *round) (posted, error) {
+	var answer struct {
+		ID        string        `json:"id"`
+		MessageID pws.MessageID `json:"message_id"`
+		Serial    pws.Serial    `json:"serial"`
+	}
+	s.resetMeters()
 	began := time.Now()
-	if id, err = s.post(ctx); err != nil {
-		return "", err
+	if err := s.callCBC(ctx, http.MethodPost, "/v1/warnings", warningJSON, &answer); err != nil {
+		return posted{}, err
 	}
 	r.answer = time.Since(began)
-	err = await(ctx, "every cell to confirm", quickPoll, func() bool {
-		if !s.quiet() {
+	warning := subject{writeProcedure, message{answer.MessageID, answer.Serial}}
+	ours := func(about subject) bool { return about == warning || isCompanion(about) }
+	err := await(ctx, "every live cell to confirm", func() bool {
+		if !s.quiet(ours) {
 			return false
 		}
-		status, err := s.cbc.Warning(id)
-		return err == nil && status.Settled && status.Counts[cbc.CellBroadcasting] == len(s.network.Cells())
+		status, err := s.cbc.Warning(answer.ID)
+		planned := err == nil && status.Revision > 0
+		return planned && status.Settled && status.Counts[cbc.CellBroadcasting] == s.liveENBs()*s.Shape.CellsPerENB
 	})
-	r.warning, r.s1, r.sbc = s.s1.lastReply().Sub(began), s.s1.traffic(), s.sbc.traffic()
-	return id, err
-}
+	if err != nil {
+		return posted{}, err
+	}
 
-func (s *stage) post(ctx context.Context) (id string, err error) {
-	request, err := http.NewRequestWithContext(ctx, http.MethodPost, s.cbcNode.URL+"/v1/warnings", strings.NewReader(warningJSON))
-	if err != nil {
-		return "", err
-	}
-	request.Header.Set("Content-Type", "application/json")
-	request.Close = true
-	response, err := http.DefaultClient.Do(request)
-	if err != nil {
-		return "", err
-	}
-	defer func() { _ = response.Body.Close() }()
-	body, err := io.ReadAll(response.Body)
-	if err != nil {
-		return "", err
-	}
-	var answer struct{ ID string }
-	if json.Unmarshal(body, &answer) != nil || answer.ID == "" {
-		return "", fmt.Errorf("the CBC answered %s: %.200s", response.Status, body)
-	}
-	return answer.ID, nil
-}
-
-// timeBare sends each eNB's messages back to back, so that SCTP can bundle them.
-func (s *stage) timeBare(ctx context.Context, r *round) error {
-	requests, err := s.s1.bareRequests()
-	if err != nil {
-		return err
-	}
-	s.s1.reset()
-	began := time.Now()
-	for _, request := range requests {
-		if err := request.to.Send(request.pdu); err != nil {
-			return fmt.Errorf("send on the bare transport: %w", err)
+	s1, sbc := s.s1.recorded(), s.sbc.recorded()
+	measure := func(about func(subject) bool) (exchanges, delivery) {
+		fanOut := s1.exchanges(about).fanOut()
+		if len(fanOut) == 0 {
+			return nil, delivery{}
 		}
+		// The last Indications follow the last Confirm; a later request is a retry.
+		traffic, requests := sbc.traffic(about), sbc.until(fanOut.lastReply()).traffic(about)
+		traffic.Received, traffic.ReceivedBytes = requests.Received, requests.ReceivedBytes
+		return fanOut, delivery{fanOut.lastReply().Sub(began), fanOut.traffic(), traffic}
 	}
-	if err := await(ctx, "the bare transport's replies", quickPoll, func() bool { return s.s1.answered(int64(len(requests))) }); err != nil {
-		return err
-	}
-	r.bare = s.s1.lastReply().Sub(began)
-	if bare := s.s1.traffic(); bare != r.s1 {
-		return fmt.Errorf("the bare transport carried %+v, and the warning %+v", bare, r.s1)
-	}
-	return nil
+	live := posted{id: answer.ID}
+	live.warning, r.warning = measure(warning.is)
+	live.companions, r.companions = measure(isCompanion)
+	r.background.Warning = s1.until(live.warning.lastReply()).traffic(func(about subject) bool { return !ours(about) }).Sent
+	return live, nil
 }
 
-// kill leaves the network as the round found it. It is not timed.
-func (s *stage) kill(ctx context.Context, id string) error {
-	s.s1.reset()
-	if err := s.cbc.Kill(id); err != nil {
-		return err
+// kill ends the warning in the live cells, and counts the Kills. It is not timed,
+// and does not wait for the CBC to give up on the dead cells.
+func (s *stage) kill(ctx context.Context, live posted) (kills int64, err error) {
+	onAir := make(map[message]bool)
+	for _, e := range slices.Concat(live.warning, live.companions) {
+		onAir[e.request.message] = true
 	}
-	return await(ctx, "every cell to stop", slowPoll, func() bool {
-		if !s.quiet() {
+	ours := func(about subject) bool { return about.procedure == stopProcedure && onAir[about.message] }
+	s.resetMeters()
+	if err := s.cbc.Kill(live.id); err != nil {
+		return 0, err
+	}
+	err = await(ctx, "every live cell to stop", func() bool {
+		if !s.quiet(ours) {
 			return false
 		}
-		status, err := s.cbc.Warning(id)
-		return err == nil && status.Counts[cbc.CellStopped] == len(s.network.Cells())
+		status, err := s.cbc.Warning(live.id)
+		return err == nil && status.Counts[cbc.CellStopped] >= s.liveENBs()*s.Shape.CellsPerENB
 	})
+	return int64(len(s.s1.recorded().exchanges(ours).withoutRepeats())), err
 }
 
-// quiet reports whether all seems to be answered. Only then is the CBC's status
-// read, which is costly.
-func (s *stage) quiet() bool {
-	return s.s1.answered(leastRequests*int64(s.Shape.ENBs)) && time.Since(s.s1.lastReply()) > slowPoll
+// quiet reports whether the live eNBs seem to have answered all that they will be asked.
+func (s *stage) quiet(about func(subject) bool) bool {
+	s1 := s.s1.recorded()
+	return s1.pausedFor(about, quietPause) && s1.answered(about, s.liveENBs())
 }
 
-func await(ctx context.Context, what string, every time.Duration, done func() bool) error {
+func await(ctx context.Context, what string, done func() bool) error {
 	ctx, cancel := context.WithTimeoutCause(ctx, stepLimit, fmt.Errorf("gave up after %v", stepLimit))
 	defer cancel()
 	for !done() {
 		select {
 		case <-ctx.Done():
 			return fmt.Errorf("wait for %s: %w", what, context.Cause(ctx))
-		case <-time.After(every):
+		case <-time.After(pollEvery):
 		}
 	}
 	return nil

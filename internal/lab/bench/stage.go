@@ -2,22 +2,25 @@ package bench
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
+	"net/http"
 	"os"
 	"path/filepath"
 	"runtime"
 	"slices"
+	"strings"
 	"sync"
-	"time"
 
 	"etwsd/cbc"
 	"etwsd/internal/node"
 	"etwsd/internal/sctp/link"
 	"etwsd/internal/sctp/transport"
 	"etwsd/internal/web/httpapi"
-	"etwsd/internal/web/monitor"
 	"etwsd/mme"
+	"etwsd/pws"
 	"etwsd/store"
 	"etwsd/topology"
 )
@@ -29,15 +32,17 @@ const freePort = "127.0.0.1:0"
 type stage struct {
 	Options
 	network *topology.Network
+	dead    map[pws.ENBID]bool
 	data    string
 	// fail ends the run.
 	fail context.CancelCauseFunc
 
-	mme     *mme.MME
-	s1, sbc meter
-	wire    node.Wire
-	cbc     *cbc.CBC
-	cbcNode *node.Node
+	mme      *mme.MME
+	mmeStore *store.Store
+	s1, sbc  meter
+	wire     node.Wire
+	cbc      *cbc.CBC
+	cbcNode  *node.Node
 
 	closers []func() error
 }
@@ -45,6 +50,14 @@ type stage struct {
 func (s *stage) start(ctx context.Context) (err error) {
 	if s.network, err = s.Shape.Network(); err != nil {
 		return err
+	}
+	dead := scatter(s.network, s.deadENBs())
+	if len(dead) == s.Shape.ENBs {
+		return errors.New("a run needs at least one eNB that is not dead")
+	}
+	s.dead = make(map[pws.ENBID]bool)
+	for _, enb := range dead {
+		s.dead[enb] = true
 	}
 	if s.data, err = os.MkdirTemp("", "etwsd-bench-"); err != nil {
 		return err
@@ -54,7 +67,7 @@ func (s *stage) start(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	order := enbOrder{Shape: s.Shape, MME: s1, Transport: s.wire.Transport, UDPPort: s.wire.UDPPort, UDPBuffer: s.UDPBuffer}
+	order := enbOrder{Shape: s.Shape, Dead: dead, MME: s1, Transport: s.wire.Transport, UDPPort: s.wire.UDPPort, UDPBuffer: s.UDPBuffer}
 	stopENBs, err := startENBs(s.ENBCommand, order, s.ENBLog, s.fail)
 	if err != nil {
 		return err
@@ -68,20 +81,32 @@ func (s *stage) start(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	return await(ctx, "every eNB to set up", slowPoll, func() bool {
-		return s.s1.sent.Load() >= int64(s.Shape.ENBs) && s.cbc.MMEs()[0].Connected &&
-			!slices.ContainsFunc(s.mme.ENBs(), func(e mme.ENB) bool { return !e.Connected })
+	return await(ctx, "every live eNB to set up, and the CBC to list the dead", func() bool {
+		return s.s1.recorded().traffic(anything).Sent >= int64(s.liveENBs()) && s.cbc.MMEs()[0].Connected &&
+			!slices.ContainsFunc(s.mme.ENBs(), func(e mme.ENB) bool { return !e.Connected && !s.dead[e.ID] }) &&
+			len(s.cbc.Faults()) >= len(dead)
 	})
+}
+
+func (s *stage) liveENBs() int { return s.Shape.ENBs - len(s.dead) }
+
+// resetMeters makes room for a request and a reply on each association, so that
+// the record does not grow while a warning is timed.
+func (s *stage) resetMeters() {
+	s.s1.reset(2 * s.liveENBs())
+	s.sbc.reset(0)
 }
 
 func (s *stage) startMME() (s1, sbc string, err error) {
 	log := s.Log.With("node", "mme")
-	faults, err := store.Open(filepath.Join(s.data, "mme.db"))
-	if err != nil {
+	if s.mmeStore, err = store.Open(filepath.Join(s.data, "mme.db")); err != nil {
 		return "", "", err
 	}
-	s.closers = append(s.closers, faults.Close)
-	if s.mme, err = mme.New(mme.Config{Topology: s.network, Store: faults, Log: log}); err != nil {
+	s.closers = append(s.closers, s.mmeStore.Close)
+	if err := s.storeDead(); err != nil {
+		return "", "", err
+	}
+	if s.mme, err = mme.New(mme.Config{Topology: s.network, Store: s.mmeStore, Log: log}); err != nil {
 		return "", "", err
 	}
 	stack, err := transport.New(transport.Config{Kind: s.Transport, Log: log})
@@ -101,7 +126,6 @@ func (s *stage) startMME() (s1, sbc string, err error) {
 		if err != nil {
 			return "", err
 		}
-		m.began = time.Now()
 		running.Go(func() {
 			for {
 				conn, err := listener.Accept()
@@ -109,16 +133,40 @@ func (s *stage) startMME() (s1, sbc string, err error) {
 					s.fail(fmt.Errorf("accept: %w", err))
 					return
 				}
-				end := m.watch(conn)
+				end := &mmeEnd{conn, m}
 				running.Go(func() { serve(ctx, end) })
 			}
 		})
 		return listener.Addr(), nil
 	}
+	s.s1.protocol, s.sbc.protocol = s1Protocol, sbcProtocol
 	s1, s1Err := listen(transport.S1AP, &s.s1, s.mme.ServeENB)
 	sbc, sbcErr := listen(transport.SBcAP, &s.sbc, s.mme.ServeCBC)
 	s.wire = node.Wire{Transport: stack.Kind(), UDPPort: stack.UDPPort()}
 	return s1, sbc, errors.Join(s1Err, sbcErr)
+}
+
+// callCBC makes one HTTP request, on a connection of its own.
+func (s *stage) callCBC(ctx context.Context, method, path, body string, answer any) error {
+	request, err := http.NewRequestWithContext(ctx, method, s.cbcNode.URL+path, strings.NewReader(body))
+	if err != nil {
+		return err
+	}
+	request.Header.Set("Content-Type", "application/json")
+	request.Close = true
+	response, err := http.DefaultClient.Do(request)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = response.Body.Close() }()
+	text, err := io.ReadAll(response.Body)
+	if err != nil {
+		return err
+	}
+	if response.StatusCode >= http.StatusMultipleChoices || json.Unmarshal(text, answer) != nil {
+		return fmt.Errorf("the CBC answered %s: %.200s", response.Status, text)
+	}
+	return nil
 }
 
 // stopCBC leaves this process with the MME alone.
@@ -136,25 +184,6 @@ func (s *stage) stop() error {
 		err = errors.Join(err, closer())
 	}
 	return err
-}
-
-func (s *stage) falseFaults() (int, error) {
-	atCBC, cbcErr := faultsListed(s.cbc.Monitor())
-	atMME, mmeErr := faultsListed(s.mme.Monitor())
-	return atCBC + atMME, errors.Join(cbcErr, mmeErr)
-}
-
-// faultsListed is how often a node has put an eNB on its fault list.
-func faultsListed(m *monitor.Monitor) (int, error) {
-	families, err := m.Registry.Gather()
-	for _, family := range families {
-		for _, metric := range family.GetMetric() {
-			if family.GetName() == "etwsd_fault_changes_total" && metric.GetLabel()[0].GetValue() == "listed" {
-				return int(metric.GetCounter().GetValue()), nil
-			}
-		}
-	}
-	return 0, err // the counter appears with the first change
 }
 
 // liveMemory is the process's live heap and its goroutines' stacks.
