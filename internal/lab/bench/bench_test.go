@@ -47,8 +47,8 @@ func TestBytesAreLinearInENBs(t *testing.T) {
 					"Kills":             func(r Result) int64 { return r.Kills },
 				} {
 					// A request names up to 16 tracking areas, and only the larger network
-					// fills that list. Growth with the square would be 16 times.
-					if growth := float64(size(large)) / float64(size(small)); size(small) == 0 || growth > 8 {
+					// fills that list: 5.8 times the bytes. The square would be 16 times.
+					if growth := float64(size(large)) / float64(size(small)); size(small) == 0 || growth > 6.5 {
 						t.Errorf("four times the eNBs took %.1f times the %s", growth, what)
 					}
 				}
