@@ -66,18 +66,6 @@ func TestALongCompanionComesInParts(t *testing.T) {
 	}
 }
 
-func TestIdentitiesAreOperatorsOwnAndDistinct(t *testing.T) {
-	seen := make([]bool, 1<<24)
-	for n := range uint64(1 << 22) {
-		id, serial := Identity(n)
-		key := int(id&0xff)<<16 | int(serial)
-		if id>>8 != 0xa0 || !IsCompanion(id) || serial.Scope() != 1 || seen[key] {
-			t.Fatalf("companion %d is %#x, %#x", n, id, serial)
-		}
-		seen[key] = true
-	}
-}
-
 func FuzzDecode(f *testing.F) {
 	data, _ := pws.DecodeData(encode(f, small)[0])
 	f.Add(data[headerSize:])

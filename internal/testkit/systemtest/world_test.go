@@ -84,6 +84,7 @@ type mmeNode struct {
 	sbcDelay, s1Delay atomic.Int64
 	cut, deaf         bool
 	toCBC             *wire
+	ownEnd            *wireEnd
 }
 
 // site is one eNB and its backhaul.
@@ -198,7 +199,7 @@ func (w *world) dialFromCBC(_ context.Context, address string) (cbc.Conn, error)
 		w.sbc = append(w.sbc, crossing{time.Now(), i, message})
 		return pdu
 	}
-	theirs.heard, node.toCBC = ours.heard, ours.wire
+	theirs.heard, node.toCBC, node.ownEnd = ours.heard, ours.wire, theirs
 	w.serving.Go(func() { core.ServeCBC(ctx, theirs) })
 	return ours, nil
 }
