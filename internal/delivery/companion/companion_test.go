@@ -4,6 +4,7 @@ import (
 	"encoding/hex"
 	"fmt"
 	"hash/crc32"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -131,6 +132,10 @@ func TestSharesDescribeEveryCellTrulyAndStaySmall(t *testing.T) {
 		cellAt[Circle{cell.Lat, cell.Lon, cell.RadiusM}] = cell.ID
 	}
 	destination, forwarding := setOf(plan.Destination), setOf(plan.Forwarding)
+	live := setOf(plan.Distribution)
+	besideDead := func(cell pws.CellID) bool {
+		return slices.ContainsFunc(network.Neighbours(cell, 250), func(next pws.CellID) bool { return !live[next] && (destination[next] || forwarding[next]) })
+	}
 	var senders []pws.CellID
 	reached, circles := make(cellSet), 0
 	for _, share := range NewLayout(network, 250).Shares(plan) {
@@ -141,6 +146,9 @@ func TestSharesDescribeEveryCellTrulyAndStaySmall(t *testing.T) {
 				cell := cellAt[circle]
 				if destination[cell] != (zone == 0) || forwarding[cell] != (zone == 1) {
 					t.Fatalf("group %d has cell %v in zone %d", share.Group, cell, zone)
+				}
+				if destination[cell] && live[cell] && !besideDead(cell) {
+					t.Fatalf("group %d lists %v, where no phone has to relay", share.Group, cell)
 				}
 				listed[cell], relaying[cell] = true, zone != 2
 				circles++
@@ -160,15 +168,48 @@ func TestSharesDescribeEveryCellTrulyAndStaySmall(t *testing.T) {
 		}
 	}
 	slices.SortFunc(senders, pws.CellID.Compare)
-	nt.Equal(t, "senders", senders, plan.Distribution)
+	nt.Equal(t, "senders", senders, slices.DeleteFunc(slices.Clone(plan.Distribution), func(cell pws.CellID) bool { return !besideDead(cell) }))
 	for _, cell := range plan.Destination {
-		if !reached[cell] {
+		if !live[cell] && !reached[cell] {
 			t.Fatalf("no companion leads to %v", cell)
 		}
 	}
-	if circles > 3*side*side {
+	if circles > side*side*3/2 {
 		t.Errorf("%d circles for %d cells", circles, side*side)
 	}
+}
+
+func TestOnlyTheRimOfAnOutageInTheZonesSends(t *testing.T) {
+	const side = 20
+	network := grid(t, side)
+	layout := NewLayout(network, 250)
+	shares := func(dead ...uint32) []Share {
+		plan, err := areaplanner.Compute(network, areaplanner.Request{Target: network.CellsInArea("in"), Failed: nt.Cells(dead...)})
+		nt.Must(t, err)
+		return layout.Shares(plan)
+	}
+	nt.Equal(t, "without faults", shares(), nil)
+	nt.Equal(t, "with a fault just beyond the boundary", shares(side*3/4), nil)
+
+	corner := shares(0)
+	nt.Equal(t, "shares", len(corner), 1)
+	nt.Equal(t, "senders", corner[0].Senders, nt.Cells(1, side, side+1))
+	zones := corner[0].Zones
+	nt.Equal(t, "circles", []int{len(zones.Destination), len(zones.Forwarding), len(zones.Outside)}, []int{4, 0, 0})
+
+	both := shares(0, side*(side-1))
+	nt.Equal(t, "shares of two outages", len(both), 2)
+	if !slices.ContainsFunc(both, func(share Share) bool { return reflect.DeepEqual(share, corner[0]) }) {
+		t.Errorf("a distant outage changed %+v: %+v", corner[0], both)
+	}
+}
+
+func TestAPlanWithoutFaultsAllocatesNothing(t *testing.T) {
+	network := grid(t, 20)
+	plan, err := areaplanner.Compute(network, areaplanner.Request{Target: network.CellsInArea("in")})
+	nt.Must(t, err)
+	layout := NewLayout(network, 250)
+	nt.Equal(t, "allocations", testing.AllocsPerRun(10, func() { layout.Shares(plan) }), 0)
 }
 
 func BenchmarkShares(b *testing.B) {

@@ -24,7 +24,7 @@ const (
 type place = int32
 
 // Layout divides a network into groups of nearby cells, each within one
-// tracking area. The cells of a group send the same companion. The groups do not
+// tracking area. A group has at most one companion. The groups do not
 // depend on the plan, so a replan changes only the companions near the change.
 type Layout struct {
 	network *topology.Network
@@ -80,7 +80,8 @@ func (l *Layout) halve(members []place) {
 type Share struct {
 	// Group is the same for the same cells under every plan.
 	Group int
-	// Senders is the group's cells in the distribution area, sorted.
+	// Senders is the group's live cells in the zones that neighbour a dead cell in
+	// the zones. It is sorted, and never empty.
 	Senders []pws.CellID
 	Zones   Zones
 }
@@ -90,17 +91,23 @@ type sharing struct {
 	*Layout
 	destination, forwarding, live []bool
 	explored, assigned, listed    []bool
+	// onRim is the live cells beside a dead one, which are the senders.
+	onRim []bool
 	// relayedInto is, by group, the dead cells whose phones rely on its companion.
 	relayedInto [][]place
 }
 
-// Shares gives each group in the distribution area what phones near it need:
-// its own cells, the dead cells that they relay into, and the cells around both.
+// Shares gives each group on the rim of an outage what phones near it need: its
+// senders, the dead cells that they relay into, and the cells around both.
+// Elsewhere no phone has to relay, so a plan without dead cells has no shares.
 func (l *Layout) Shares(plan areaplanner.Plan) []Share {
+	if len(plan.Distribution) == len(plan.Destination)+len(plan.Forwarding) {
+		return nil
+	}
 	s := sharing{
 		Layout: l, relayedInto: make([][]place, len(l.groups)),
 		destination: l.flags(plan.Destination), forwarding: l.flags(plan.Forwarding), live: l.flags(plan.Distribution),
-		explored: l.flags(nil), assigned: l.flags(nil), listed: l.flags(nil),
+		explored: l.flags(nil), assigned: l.flags(nil), listed: l.flags(nil), onRim: l.flags(nil),
 	}
 	for cell := range place(len(s.live)) {
 		if s.dead(cell) && !s.explored[cell] {
@@ -111,7 +118,7 @@ func (l *Layout) Shares(plan areaplanner.Plan) []Share {
 	for group, members := range l.groups {
 		share, described := Share{Group: group}, s.relayedInto[group]
 		for _, member := range members {
-			if s.live[member] {
+			if s.onRim[member] {
 				share.Senders, described = append(share.Senders, l.network.Cells()[member].ID), append(described, member)
 			}
 		}
@@ -137,6 +144,12 @@ func (s *sharing) dead(cell place) bool {
 	return !s.live[cell] && (s.destination[cell] || s.forwarding[cell])
 }
 
+// needsNoRelay is a destination cell away from every outage. Its phones alert
+// from the warning itself, and have nobody to pass it to.
+func (s *sharing) needsNoRelay(cell place) bool {
+	return s.destination[cell] && s.live[cell] && !s.onRim[cell]
+}
+
 // explore finds the dead cells connected to start, and the live ones around
 // them, some of those more than once.
 func (s *sharing) explore(start place) (outage, rim []place) {
@@ -145,7 +158,7 @@ func (s *sharing) explore(start place) (outage, rim []place) {
 		for _, next := range s.graph.Neighbours(outage[i]) {
 			switch {
 			case s.live[next]:
-				rim = append(rim, next)
+				rim, s.onRim[next] = append(rim, next), true
 			case s.dead(next) && !s.explored[next]:
 				outage, s.explored[next] = append(outage, next), true
 			}
@@ -197,7 +210,9 @@ func (s *sharing) zones(described []place) Zones {
 	for _, cell := range described {
 		list(cell)
 		for _, next := range s.graph.Neighbours(cell) {
-			list(next)
+			if !s.needsNoRelay(next) {
+				list(next)
+			}
 		}
 	}
 	for _, cell := range listed { // those listed so far

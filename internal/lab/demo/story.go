@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"etwsd/areaplanner"
 	"etwsd/cbc"
 	"etwsd/faultlist"
 	"etwsd/internal/delivery/companion"
@@ -147,17 +148,30 @@ func (s story) checkAir(warning cbc.Warning, plan cbc.Plan) error {
 	}
 	sendingZones = slices.Compact(sendingZones)
 	liveDestination := slices.DeleteFunc(slices.Clone(plan.Distribution), func(cell pws.CellID) bool { return slices.Contains(plan.Forwarding, cell) })
+	rim := s.rim(plan)
+	forwarders := slices.DeleteFunc(slices.Clone(rim), func(cell pws.CellID) bool { return !slices.Contains(plan.Forwarding, cell) })
 	switch {
 	case !slices.Equal(alerting, liveDestination):
 		return fmt.Errorf("the warning is on the air in %v, and should be in %v", alerting, liveDestination)
-	case !slices.Equal(sendingZones, plan.Distribution):
-		return fmt.Errorf("the zones are on the air in %v, and should be in %v", sendingZones, plan.Distribution)
-	case len(sendingZones) == len(alerting):
+	case !slices.Equal(sendingZones, rim):
+		return fmt.Errorf("the zones are on the air in %v, and should be in %v", sendingZones, rim)
+	case len(forwarders) == 0:
 		return errors.New("no forwarding cell transmits")
 	}
-	s.say("   On the air: the warning in %d cells, all in Hokuto; the zones in those and %d more.", len(alerting), len(sendingZones)-len(alerting))
+	s.say("   On the air: the warning in %d cells, all in Hokuto; the zones in the %d beside the outage, %d of them in Hakodate.",
+		len(alerting), len(rim), len(forwarders))
 	s.say("   Phones in the forwarding zone relay the warning into the dead cells, and stay quiet.")
 	return nil
+}
+
+// rim is the transmitting cells that neighbour a dead cell of the zones.
+func (s story) rim(plan cbc.Plan) []pws.CellID {
+	dead := func(cell pws.CellID) bool {
+		return (slices.Contains(plan.Destination, cell) || slices.Contains(plan.Forwarding, cell)) && !slices.Contains(plan.Distribution, cell)
+	}
+	return slices.DeleteFunc(slices.Clone(plan.Distribution), func(cell pws.CellID) bool {
+		return !slices.ContainsFunc(s.network.Neighbours(cell, areaplanner.DefaultRelayRangeM), dead)
+	})
 }
 
 func (s story) kill(ctx context.Context, id string) error {
