@@ -51,9 +51,16 @@ func TestBoundary(t *testing.T) {
 	below(t, "flood's excess", 65.0/144-0.005, r.row("flood").mean(excess))
 	below(t, "flood's excess", r.row("flood").mean(excess), 65.0/144+0.005)
 	below(t, "ring's time", change(t, r, "completion, ring against geocast"), 0)
-	below(t, "ring's gain", change(t, r, "completion on C-G, ring against geocast"), change(t, r, "completion on H-K, ring against geocast"))
 	below(t, "lean's transmissions", change(t, r, "transmissions, lean against ring"), -0.5)
 	below(t, "lean's time", change(t, r, "completion, lean against ring"), 0.1)
+}
+
+// Hakodate's three rows of cells are too few to show this.
+func TestInTheBayRingGainsMostOnClusteredOutages(t *testing.T) {
+	r := run(t, Boundary, Bay, 1)
+	clustered := change(t, r, "completion on C-G, ring against geocast")
+	below(t, "ring's time", clustered, -0.1)
+	below(t, "ring's gain", clustered, change(t, r, "completion on H-K, ring against geocast"))
 }
 
 // Where cells overlap, one in the target serves a few phones beyond it. No

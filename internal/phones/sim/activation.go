@@ -38,7 +38,7 @@ func (r *run) signal(id int32) {
 	}
 }
 
-// survey lets walkers reselect their cell, and find the signal where they are now.
+// survey lets walkers reselect their cell, and find the signal and the companion where they are now.
 func (r *run) survey() {
 	r.index()
 	for id := range int32(len(r.phones)) {
@@ -46,11 +46,15 @@ func (r *run) survey() {
 		if !p.alerted() || p.tunnel {
 			continue
 		}
+		before := p.serving
 		// The cell that paged a phone keeps it until the Secondary is through.
 		if r.now > r.Secondary+r.Paging {
 			p.nearest, p.serving = r.locate(r.position(p), p.nearest)
 		}
 		r.obeyProSeFunction(id)
+		if p.serving != before {
+			r.hearCellsCompanion(id) // the cell repeats it, and the last may have had none
+		}
 		if r.listening(p) && slices.ContainsFunc(r.around(id, r.RangeM), func(other int32) bool { return r.phones[other].on }) {
 			r.switchOn(id)
 		}

@@ -22,7 +22,7 @@ type air struct {
 	textOctets int
 	// charts holds each companion once, for all the phones that decode it.
 	charts  []chart
-	chartOf []int32 // by cell
+	chartOf []int32 // by cell; none where it sends no companion
 }
 
 // newAir builds the messages as the CBC does.

@@ -14,7 +14,7 @@ func (r *run) meet() {
 		if r.now < p.asleepUntil {
 			return false
 		}
-		if p.alerted() && p.has&secondary != 0 {
+		if p.alerted() && (p.has|p.fromCell)&secondary != 0 {
 			return true
 		}
 		if p.on || r.listening(p) {

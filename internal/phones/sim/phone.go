@@ -111,9 +111,19 @@ func (r *run) hearCell(id int32, what content) {
 		// It has no zones, so relaying it alone would alarm the next town.
 		p.has |= p.fromCell
 	default:
-		if r.takeCompanion(p, r.air.chartOf[cell], p.fromCell|secondary, 0) {
-			r.relay(id, p.fromCell|secondary)
-		}
+		r.hearCellsCompanion(id)
+	}
+}
+
+// hearCellsCompanion takes the companion of the serving cell. Only the cells on
+// the rim of an outage have one; elsewhere a phone is left with nothing to relay.
+func (r *run) hearCellsCompanion(id int32) {
+	p := &r.phones[id]
+	if p.legacy || p.serving == none || r.now >= r.Kill {
+		return
+	}
+	if index := r.air.chartOf[p.serving]; index != none && r.takeCompanion(p, index, p.fromCell|secondary, 0) {
+		r.relay(id, p.fromCell|secondary)
 	}
 }
 

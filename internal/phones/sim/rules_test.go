@@ -57,7 +57,8 @@ func TestZones(t *testing.T) {
 		// The phones are two in the first cell, two in the second, one in the third.
 		{"flood alarms the next town's dead cell", flood, "Too", "AAAAA"},
 		{"flood needs an outage beside the target to start", flood, "TOo", "aa..."},
-		{"geocast stops at the boundary", geocast, "Too", "AA..."},
+		{"geocast stops at the boundary", geocast, "Tto", "AAAA."},
+		{"an outage outside the zones calls for no relay", geocast, "Too", "aa..."},
 		{"geocast cannot enter from outside", geocast, "Ott", "....."},
 		{"a forwarding cell relays and stays quiet", ring, "Ott", "rrAAA"},
 		{"a dead forwarding cell too", ring, "Oot", "rrrrA"},
@@ -185,6 +186,14 @@ func TestAWalkerJoinsInOnReachingACellThatSignals(t *testing.T) {
 	between(t, "the hand-over, after 648.8 m", expect(t, s, "AA")[1].AlertedAt, 328300*ms, 328600*ms)
 }
 
+func TestAPhoneWithoutACompanionHasNothingToCarry(t *testing.T) {
+	// As above, but the broadcast is over before the walker reaches the rim.
+	s := street(t, ring, "TTt", 0, 900)
+	s.People.Shelters, s.Settings.WalkKMH, s.Settings.Kill = []Place{at(700, 0)}, 7.2, time.Minute
+	p := expect(t, s, "a.")[0]
+	nt.Equal(t, "the walker", []any{p.AlertedAt, p.Secondary, p.Sidelink}, []any{4 * second, true, true})
+}
+
 func TestTheSignalTakesUpTo40msAHop(t *testing.T) {
 	s := street(t, ring, "Ttt", 200, 400, 600, 800, 1000)
 	s.Settings = s.Settings.Instant()
@@ -198,13 +207,14 @@ func TestTheSignalTakesUpTo40msAHop(t *testing.T) {
 func TestPositionErrorMisleadsPhonesAtTheBoundary(t *testing.T) {
 	// 400 phones stand 20 m into the next town. With an error of 20 m, those that
 	// are out by a standard deviation or more, 15.9%, take themselves for inside.
-	s := street(t, geocast, "To", 200)
+	// The dead target cell in the west gives the live one a companion.
+	s := street(t, geocast, "tTo", 700)
 	for range 400 {
-		s.People.Placed = append(s.People.Placed, Placed{Place: at(270, 0)})
+		s.People.Placed = append(s.People.Placed, Placed{Place: at(770, 0)})
 	}
 	s.Settings.Duration = 11 * second
 	nt.Equal(t, "without error", simulate(t, s, 1).Totals().WronglyAlerted, 0)
 	s.Settings.PositionErrorM = 20
-	s.People.Placed[0].Place = at(100, 0)
+	s.People.Placed[0].Place = at(600, 0)
 	near(t, "excess", simulate(t, s, 1).Totals().ExcessRate(), 0.159, 0.055)
 }
