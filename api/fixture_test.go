@@ -2,16 +2,20 @@ package api_test
 
 import (
 	"compress/gzip"
+	"context"
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"etwsd/api"
 	"etwsd/cbc"
 	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/mme"
+	"etwsd/sbcap"
 	"etwsd/store"
 )
 
@@ -55,5 +59,34 @@ func TestStoresOfFormatVersion1OpenWhole(t *testing.T) {
 
 		nt.Equal[any](t, "the CBC's history", first(r.get("/v1/faults/history")["events"])["enb"], "001-01-12")
 		nt.Equal[any](t, "the MME's fault", first(r.ask(r.mme, 200, "GET", "/v1/faults", "").json["faults"])["reason"], "no_confirm")
+	})
+}
+
+func TestCompanionsOfFormatVersion1AreStopped(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		stored := openFixture(t, "store-v1/cbc.db")
+		record, err := stored.Warning(2)
+		nt.Must(t, err)
+		centre, err := cbc.New(cbc.Config{Topology: nt.Scenario(t), Store: stored, Log: nt.Quiet})
+		nt.Must(t, err)
+		ours, theirs := nt.Pipe(1024)
+		nt.Go(t, centre.Run)
+		nt.Go(t, func(ctx context.Context) { centre.ServeMME(ctx, theirs) })
+		time.Sleep(time.Second)
+		heard := nt.SBcPeer(t, ours).Heard()
+		for _, write := range nt.Only[*sbcap.WriteReplaceWarningRequest](heard) {
+			if id := write.MessageID; !id.IsETWS() && (id < 0xa900 || id > 0xabff) {
+				t.Errorf("a companion has the identifier %#x", id)
+			}
+		}
+		old := slices.DeleteFunc(record.Messages, func(m store.Message) bool { return m.ID.IsETWS() })
+		nt.Equal(t, "the fixture has companions", len(old) > 0, true)
+		for _, m := range old {
+			if !slices.ContainsFunc(nt.Only[*sbcap.StopWarningRequest](heard), func(stop *sbcap.StopWarningRequest) bool {
+				return stop.MessageID == m.ID && stop.Serial == m.Serial && stop.Area.IsZero() && slices.Equal(stop.TAIs, m.TAIs)
+			}) {
+				t.Errorf("%#x, %#x is left on the air", m.ID, m.Serial)
+			}
+		}
 	})
 }

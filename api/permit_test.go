@@ -73,6 +73,20 @@ func TestATokenLimitedToAreasAndTheAuditLog(t *testing.T) {
 	})
 }
 
+func TestATokenWithAreasCannotUseUpTheSerials(t *testing.T) {
+	withNodes(t, true, func(r *rig) {
+		as, _ := r.withTokens()
+		as("hokuto", 201, "POST", "/v1/warnings", hokuto)
+		for range 287 {
+			as("hokuto", 200, "PUT", "/v1/warnings/1", hokuto)
+		}
+		r.restart()
+		as, _ = r.withTokens()
+		r.expectIn(as("hokuto", 503, "PUT", "/v1/warnings/1", hokuto)["detail"], "kept for other senders")
+		as("agency", 201, "POST", "/v1/warnings", hokuto)
+	})
+}
+
 func TestBulkyInputIsRefusedByNameAndCheaply(t *testing.T) {
 	const size = 7 << 20
 	target := func(fields string) string { return `{"type": "test", "target": {` + fields + `}}` }

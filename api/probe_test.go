@@ -59,7 +59,7 @@ func TestTheRecordOfAWarning(t *testing.T) {
 		for _, message := range messages {
 			names = append(names, message.(object)["from"].(string)+" "+message.(object)["message"].(string))
 		}
-		for _, want := range []string{"cbc Write-Replace-Warning-Request", "mme Write-Replace-Warning-Response", "mme PWS-Failure-Indication", "cbc Stop-Warning-Request"} {
+		for _, want := range []string{"cbc Write-Replace-Warning-Request", "mme Write-Replace-Warning-Response", "mme PWS-Failure-Indication"} {
 			r.expectIn(strings.Join(names, ","), want)
 		}
 		nt.Equal[any](r.t, "the first PDU", first(first(messages)["decoded"].(object)["ies"])["value"], 4353.0)

@@ -34,7 +34,7 @@ func TestALeanWarningTellsPhonesSoOnTheAir(t *testing.T) {
 	for _, strategy := range []string{"ring", "lean"} {
 		withNodes(t, true, func(r *rig) {
 			r.post(201, "", `{"type": "tsunami", "target": {"areas": ["01236"]}, "strategy": "`+strategy+`"}`)
-			time.Sleep(time.Second)
+			time.Sleep(3 * time.Second) // until the silent eNB is found
 			onAir := r.enbs.OnAir()
 			at := slices.IndexFunc(onAir, func(b enb.Broadcast) bool { return companion.IsCompanion(b.MessageID, b.Content) })
 			message, err := companion.Decode([][]byte{onAir[at].Content.Octets})

@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"etwsd/internal/lab/enb"
 	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/pws"
 	"etwsd/topology"
@@ -158,5 +159,40 @@ func TestALostTelegramIsPointedOut(t *testing.T) {
 		r.expectIn(r.post(201, "", issue("09:10", "100:51:53"))["text"], "大津波警報")
 		r.post(200, "", issue("09:00", "100:00:51"))
 		r.expectAlerting(alerting{pws.Tsunami: inHokuto})
+	})
+}
+
+func TestARegionIsServedOnlyOnceACellMayHaveBroadcastIt(t *testing.T) {
+	withCoasts(t, func(r *rig) {
+		setHakodate := func(faults enb.Faults) {
+			for id := uint32(15); id <= 30; id++ {
+				_, err := r.enbs.SetFaults(nt.ENB(id), faults)
+				nt.Must(r.t, err)
+			}
+			time.Sleep(3 * time.Second)
+		}
+		setHakodate(enb.Faults{LinkDown: true})
+		r.post(201, "", issue("23:00", "100:00:51", "200:00:51"))
+		nt.Equal[any](r.t, "while it may still go out", r.post(200, "", issue("23:01", "100:51:51", "200:51:51"))["regions"], []any{})
+		for _, wait := range []time.Duration{11 * time.Minute, time.Hour} { // before it is archived, and after
+			time.Sleep(wait)
+			r.restart()
+			nt.Equal[any](r.t, "once it has ended", r.post(200, "?dry_run=true", issue("23:02", "100:51:51", "200:51:51"))["regions"], []any{"200"})
+		}
+		setHakodate(enb.Faults{})
+		r.post(201, "", issue("23:02", "100:51:51", "200:51:51"))
+		r.expectAlerting(alerting{pws.Tsunami: inHakodate})
+		time.Sleep(time.Hour)
+		nt.Equal[any](r.t, "once both are served", r.post(200, "", issue("23:03", "100:51:51", "200:51:51"))["regions"], []any{})
+	})
+}
+
+func TestATelegramsWarningThatNoMMETookIsSentWithTheNext(t *testing.T) {
+	withNodes(t, false, func(r *rig) {
+		r.post(202, "", issue("23:00", "102:00:51"))
+		time.Sleep(11 * time.Minute)
+		r.mmeUp.Store(true)
+		time.Sleep(5 * time.Second)
+		r.expectBothCitiesWarned(r.post(201, "", issue("23:10", "102:51:51")))
 	})
 }

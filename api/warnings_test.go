@@ -132,3 +132,14 @@ func TestBadRequestsNameTheField(t *testing.T) {
 		r.expectNothingHappened()
 	})
 }
+
+func TestAWarningForDeadCellsIsOnlyStored(t *testing.T) {
+	withNodes(t, true, func(r *rig) {
+		const dead = `{"type": "tsunami", "target": {"cells": ["001-01-3073"]}}`
+		r.post(201, "", dead)
+		time.Sleep(3 * time.Second)
+		answer := r.post(202, "", dead)
+		r.expectIn(answer["reason"], "Every destination cell is on the fault list")
+		nt.Equal(r.t, "the answer", []any{answer["state"], answer["destination"], answer["dead"]}, []any{"pending", 1.0, 1.0})
+	})
+}

@@ -12,6 +12,7 @@ import (
 	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/pws"
 	"etwsd/sbcap"
+	"etwsd/store"
 	"etwsd/topology"
 )
 
@@ -22,26 +23,18 @@ func TestAWarningsLife(t *testing.T) {
 		sent, serial := mme.accept(), r.get(id).Serial
 		text, _ := pws.EncodeText(hokuto.Text)
 		tais := []pws.TAI{nt.TAI(2)}
-		nt.Equal(r.t, "requests", len(sent.all), 2)
+		nt.Equal(r.t, "requests", len(sent.all), 1)
 		nt.Equal(r.t, "the warning", sent.writes[0], &sbcap.WriteReplaceWarningRequest{
 			MessageID: 4353, Serial: serial, TAIs: tais, Area: pws.Area{TAIs: tais}, RepetitionPeriod: 5, Broadcasts: 120,
 			WarningType: new(pws.WarningType(0x0380)), DataCodingScheme: new(pws.CodingUCS2), Content: text.Octets, SendIndication: true,
 		})
 		nt.Equal(r.t, "PLMN-wide, with alert and popup", serial>>12, 0b0111)
-		zones := sent.writes[1]
-		if !companion.IsCompanion(zones.MessageID) || zones.WarningType != nil || !zones.Concurrent {
-			r.t.Errorf("the companion is %+v", zones)
-		}
-		message, err := companion.Decode([][]byte{zones.Content})
-		nt.Must(r.t, err)
-		nt.Equal(r.t, "the companion", []any{message.WarningSerial, message.Text, message.Timeout, len(message.Zones.Destination), len(message.Zones.Outside)},
-			[]any{serial, hokuto.Text, r.get(id).Expires, 15, 4})
 
 		r.expect(id, Active, counts{CellAccepted: 15})
 		nt.Equal(r.t, "settled before any Confirm", r.get(id).Settled, false)
 		mme.indicate(sent)
 		r.expect(id, Active, counts{CellBroadcasting: 15})
-		time.Sleep(5 * time.Minute)
+		time.Sleep(refreshEvery - time.Second)
 		mme.Expect()
 
 		nt.Must(r.t, r.Kill(id))
@@ -49,10 +42,55 @@ func TestAWarningsLife(t *testing.T) {
 		nt.Equal(r.t, "the stop", mme.confirm().stops[0], &sbcap.StopWarningRequest{MessageID: 4353, Serial: serial, TAIs: tais, SendIndication: true})
 		time.Sleep(time.Second)
 		r.expect(id, Killed, counts{CellStopped: 15})
-		nt.Equal(r.t, "held in memory", len(r.warnings)+len(r.messages), 0)
+		nt.Equal(r.t, "held in memory", len(r.byPriority()), 0)
 		nt.Must(r.t, r.Kill(id))
 		nt.Equal(r.t, "replacing it", r.Replace(id, hokuto), ErrEnded)
 		mme.Expect()
+	})
+}
+
+func TestACompanionCarriesTheWarningAndTheZones(t *testing.T) {
+	withCBC(t, func(r *rig, mme *fakeMME) {
+		mme.fail(0)
+		status := r.get(r.create(hokuto))
+		zones := mme.hear().writes[1]
+		if !companion.IsCompanion(zones.MessageID, pws.Content{Octets: zones.Content}) || zones.WarningType != nil || !zones.Concurrent {
+			r.t.Errorf("the companion is %+v", zones)
+		}
+		message, err := companion.Decode([][]byte{zones.Content})
+		nt.Must(r.t, err)
+		nt.Equal(r.t, "the companion", []any{message.WarningSerial, message.Text, message.Timeout}, []any{status.Serial, hokuto.Text, status.Expires.Truncate(time.Second)})
+	})
+}
+
+func TestWhichIsNewerDoesNotDependOnTheClock(t *testing.T) {
+	withCBC(t, func(r *rig, _ *fakeMME) {
+		test := Request{Type: pws.Test, Target: hokuto.Target}
+		older, newer := r.create(test), r.create(test)
+		r.stop()
+		// The clock was set back by a minute between the two.
+		record, err := r.config.Store.Warning(1)
+		nt.Must(r.t, err)
+		record.Updated, record.Expires = record.Updated.Add(time.Minute), record.Expires.Add(time.Minute)
+		serials, err := r.config.Store.Serials()
+		nt.Must(r.t, errors.Join(err, r.config.Store.SaveWarning(record, nil, serials)))
+		r = r.restarted()
+		nt.Equal(r.t, "the older is displaced by", r.get(older).Cells[0].DisplacedBy, newer)
+		nt.Equal(r.t, "a new one is displaced", r.get(r.create(test)).State == Displaced, false)
+	})
+}
+
+func TestARecordThatNamesAMissingPlanIsTakenUp(t *testing.T) {
+	withCBC(t, func(r *rig, _ *fakeMME) {
+		id := r.create(hokuto)
+		r.stop()
+		record, err := r.config.Store.Warning(1)
+		nt.Must(r.t, err)
+		record.Revision, record.Ended, record.Killed = 2, time.Now(), true // as after a replan on a full disk
+		nt.Must(r.t, r.config.Store.SaveWarning(record, nil, store.Serials{}))
+		r = r.restarted()
+		nt.Equal(r.t, "stops", len(r.connect("a").confirm().stops), 1)
+		r.expect(id, Killed, counts{CellStopped: 15})
 	})
 }
 
@@ -78,7 +116,7 @@ func TestReplaceWritesBeforeItStops(t *testing.T) {
 		sent := mme.confirm()
 		nt.Equal(r.t, "cells", sent.warned, nt.Cells(3))
 		nt.Equal(r.t, "the serial", sent.writes[0].Serial, first.Serial+1)
-		nt.Equal[sbcap.Message](r.t, "after the writes", sent.all[2], &sbcap.StopWarningRequest{MessageID: 4353, Serial: first.Serial, TAIs: first.TAIs, SendIndication: true})
+		nt.Equal[sbcap.Message](r.t, "after the writes", sent.all[1], &sbcap.StopWarningRequest{MessageID: 4353, Serial: first.Serial, TAIs: first.TAIs, SendIndication: true})
 		for revision, want := range map[int]int{0: 1, 1: 15, 2: 1} {
 			plan, err := r.Plan(id, revision)
 			nt.Must(r.t, err)
@@ -110,7 +148,7 @@ func TestALesserWarningWaitsAndReturns(t *testing.T) {
 		nt.Must(r.t, r.Kill(second))
 		nt.Must(r.t, r.Kill(tsunami))
 		sent := mme.confirm()
-		nt.Equal(r.t, "what returns", []any{sent.warned, sent.givenZones, sent.writes[0].Serial}, []any{nt.Cells(14), nt.Cells(14), r.get(first).Serial})
+		nt.Equal(r.t, "what returns", []any{sent.warned, sent.writes[0].Serial}, []any{nt.Cells(14), r.get(first).Serial})
 		r.expect(first, Active, counts{CellBroadcasting: 2})
 		r.expect(second, Killed, counts{CellNotSent: 15})
 	})
@@ -135,7 +173,7 @@ func TestARefusalIsNoSuccess(t *testing.T) {
 		mme.answer(mme.hear(), sbcap.CauseBroadcastNotOperational)
 		time.Sleep(11 * time.Second)
 		r.expect(id, Killed, counts{CellStopUnconfirmed: 15})
-		nt.Equal(r.t, "stops tried again", len(mme.confirm().stops), 2)
+		nt.Equal(r.t, "stops tried again", len(mme.confirm().stops), 1)
 	})
 }
 
@@ -151,7 +189,7 @@ func TestNothingIsSentThatWasNotStored(t *testing.T) {
 		if err := r.Kill(id); err == nil {
 			r.t.Error("a kill was acknowledged without a store")
 		}
-		nt.Equal(r.t, "stops sent all the same", len(mme.hear().stops), 2)
+		nt.Equal(r.t, "stops sent all the same", len(mme.hear().stops), 1)
 	})
 }
 
@@ -162,6 +200,7 @@ func TestARestartedCBCCarriesOn(t *testing.T) {
 		killed := r.create(Request{Type: pws.Other, Strategy: areaplanner.Flood, Target: topology.Target{Cells: nt.Cells(15)}})
 		mme.confirm()
 		mme.fail(0)
+		zones := mme.confirm().writes[0]
 		nt.Must(r.t, mme.Close())
 		nt.Must(r.t, r.Kill(killed))
 		time.Sleep(time.Minute)
@@ -169,8 +208,8 @@ func TestARestartedCBCCarriesOn(t *testing.T) {
 		r = r.restarted()
 		nt.Equal(r.t, "faults", r.Faults()[0].ENB, nt.ENB(0))
 		sent := r.connect("a").confirm()
-		nt.Equal(r.t, "the live warning", []any{sent.warned, sent.writes[0].Serial, sent.writes[0].Broadcasts}, []any{hokutoCells[1:], first.writes[0].Serial, uint16(108)})
-		nt.Equal(r.t, "stopped", []pws.MessageID{sent.stops[0].MessageID, sent.stops[1].MessageID}, []pws.MessageID{first.writes[1].MessageID, 4356})
+		nt.Equal(r.t, "the live warning", []any{sent.warned, sent.writes[0].Serial, sent.writes[0].Broadcasts}, []any{hokutoCells, first.writes[0].Serial, uint16(108)})
+		nt.Equal(r.t, "stopped", []pws.MessageID{sent.stops[0].MessageID, sent.stops[1].MessageID}, []pws.MessageID{4356, zones.MessageID})
 		r.expect(killed, Killed, counts{CellStopped: 1})
 		next := r.create(hokuto)
 		if next == live || next == killed || r.get(next).Serial == r.get(live).Serial {
@@ -187,7 +226,7 @@ func TestAWarningThatExpiredMeanwhileStaysOff(t *testing.T) {
 		time.Sleep(11 * time.Minute)
 		r = r.restarted()
 		sent := r.connect("a").confirm()
-		nt.Equal(t, "writes and stops", []int{len(sent.writes), len(sent.stops)}, []int{0, 2})
+		nt.Equal(t, "writes and stops", []int{len(sent.writes), len(sent.stops)}, []int{0, 1})
 		nt.Equal(t, "state", r.get(id).State, Expired)
 	})
 }

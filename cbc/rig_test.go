@@ -15,11 +15,8 @@ import (
 	"etwsd/topology"
 )
 
-const (
-	// replanned is long enough for news to have been acted on.
-	replanned = 700 * time.Millisecond
-	overdue   = 3*time.Second + replanned
-)
+// replanned is long enough for news to have been acted on.
+const replanned = 700 * time.Millisecond
 
 var (
 	hokuto      = Request{Type: pws.Tsunami, Text: "高台へ", Target: topology.Target{Areas: []string{scenario.Hokuto}}}
@@ -96,7 +93,7 @@ func (r *rig) connect(address string) *fakeMME {
 	ours, theirs := nt.Pipe(1024)
 	r.offers[address] <- theirs
 	synctest.Wait()
-	return &fakeMME{nt.SBcPeer(r.t, ours), r.network}
+	return &fakeMME{nt.SBcPeer(r.t, ours), r.Topology()}
 }
 
 // batch is what an MME has heard, sorted by kind.
@@ -154,7 +151,10 @@ func (m *fakeMME) indicate(b batch, silent ...uint32) batch {
 		m.Say(&sbcap.WriteReplaceWarningIndication{MessageID: write.MessageID, Serial: write.Serial, Scheduled: report(m.cellsOf(write))})
 	}
 	for _, stop := range b.stops {
-		cells, _ := m.network.Select(topology.Target{TAIs: stop.TAIs})
+		cells := stop.Area.Cells
+		if cells == nil {
+			cells, _ = m.network.Select(topology.Target{TAIs: stop.TAIs})
+		}
 		m.Say(&sbcap.StopWarningIndication{MessageID: stop.MessageID, Serial: stop.Serial, Cancelled: report(cells)})
 	}
 	return b

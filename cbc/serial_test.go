@@ -7,14 +7,15 @@ import (
 
 	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/pws"
+	"etwsd/store"
 )
 
 func TestNoPhoneTakesASerialForARepeat(t *testing.T) {
 	now := time.Date(2026, 1, 2, 12, 0, 0, 0, time.UTC)
-	book := newSerialBook(200)
+	book := openSerialBook(store.Serials{})
 	need := serialNeed{id: 4353, now: now, freeAt: now.Add(24 * time.Hour), onAir: func(pws.Serial) bool { return false }}
 	seen := make(map[uint16][]uint8)
-	serial, err := book.fresh(need)
+	serial, err := book.spend(need)
 	issued := 0
 	for ; err == nil; issued++ {
 		// TS 23.041 9.4.1.2.1, for a phone that saw any one earlier message.
@@ -24,21 +25,38 @@ func TestNoPhoneTakesASerialForARepeat(t *testing.T) {
 			}
 		}
 		seen[serial.Code()] = append(seen[serial.Code()], serial.Update())
+		next := need
 		if issued%20 < 12 {
-			serial, err = book.update(serial, need)
-		} else {
-			serial, err = book.fresh(need)
+			next.previous = &serial
 		}
+		serial, err = book.spend(next)
 	}
 	if !errors.Is(err, ErrNoSerial) || issued != 256*9 {
 		t.Fatalf("%v after %d serials", err, issued)
 	}
 
 	need.now = need.freeAt
-	_, err = book.fresh(need)
+	_, err = book.spend(need)
 	nt.Must(t, err)
 	need.onAir = func(pws.Serial) bool { return true }
-	if _, err := book.fresh(need); err == nil {
+	if _, err := book.spend(need); err == nil {
 		t.Error("a serial that is still on the air was given out")
 	}
+}
+
+func TestLimitedSendersLeaveSerialsForTheOthers(t *testing.T) {
+	now := time.Date(2026, 1, 2, 12, 0, 0, 0, time.UTC)
+	book := openSerialBook(store.Serials{})
+	spendAll := func(sender string) (spent int) {
+		need := serialNeed{id: 4353, sender: sender, now: now, memory: time.Hour, freeAt: now.Add(time.Hour), onAir: func(pws.Serial) bool { return false }}
+		for ; ; spent++ {
+			if _, err := book.spend(need); err != nil {
+				nt.Equal(t, "the error is ErrNoSerial", errors.Is(err, ErrNoSerial), true)
+				return spent
+			}
+		}
+	}
+	nt.Equal(t, "serials", []int{spendAll("a"), spendAll("b"), spendAll("c"), spendAll("d"), spendAll("e"), spendAll("")}, []int{288, 288, 288, 288, 0, 1152})
+	now = now.Add(time.Hour)
+	nt.Equal(t, "once phones have forgotten them", spendAll("a"), 288)
 }

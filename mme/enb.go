@@ -100,7 +100,12 @@ func (e *enb) failCells(cells []pws.CellID, failure cellFailure) {
 		if e.failedCells == nil {
 			e.failedCells = make(map[pws.CellID]cellFailure)
 		}
-		e.failedCells[cell] = cellFailure{failure.reason, failure.leftOutWarning || e.failedCells[cell].leftOutWarning}
+		before := e.failedCells[cell]
+		next := cellFailure{failure.reason, failure.leftOutWarning || before.leftOutWarning}
+		if before.reason == faultlist.ReportedByENB {
+			next.reason = before.reason // a CBC asks a listed cell all the same, and the eNB has said why
+		}
+		e.failedCells[cell] = next
 	}
 }
 

@@ -29,8 +29,7 @@ type cell struct {
 	slots *slot
 	// holder is the warning that it should broadcast now, or nil.
 	holder *slot
-	// guestAgainAt is when a limited sender may next take a turn from an unlimited one.
-	guestAgainAt instant
+	guests guestRation
 
 	cellHealth
 }

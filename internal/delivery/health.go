@@ -15,7 +15,7 @@ const (
 	newsPause  = 100 * time.Millisecond
 	maxNewsAge = 500 * time.Millisecond
 	// secondOpinion is how long the other MMEs of a pool have to show that they
-	// still reach a cell that one has lost.
+	// still reach a cell that one has reported.
 	secondOpinion = time.Second
 	// duplicateWindow is how close in time two MMEs' reports of one restart are.
 	duplicateWindow = 2 * time.Second
@@ -50,7 +50,6 @@ type cellHealth struct {
 }
 
 type health struct {
-	// suspects is oldest first.
 	suspects []suspect
 	lateness map[*cell]*patience.Record
 	// news is the eNBs whose entry on the fault list may have to change.
@@ -166,19 +165,18 @@ func (c *Core) askForOpinion(l *Link, s *slot) {
 
 func (c *Core) judgeSuspects() {
 	h := &c.health
-	for ; len(h.suspects) > 0; h.suspects = h.suspects[1:] {
-		next := h.suspects[0]
-		if next.cell.suspected == sound {
-			continue
+	h.suspects = slices.DeleteFunc(h.suspects, func(next suspect) bool {
+		cell, wait := next.cell, c.config.Timeout // one MME's silence is weaker than its word
+		if cell.suspected == reportedByMME {
+			wait = min(secondOpinion, wait)
 		}
-		if slices.ContainsFunc(c.links, func(l *Link) bool {
-			return l.up && l != next.cell.lostBy && c.now.Sub(l.backlog.ClockStart(next.since)) < min(secondOpinion, c.config.Timeout)
+		if cell.suspected != sound && !slices.ContainsFunc(c.links, func(l *Link) bool {
+			return l.up && l != cell.lostBy && c.now.Sub(l.backlog.ClockStart(next.since)) < wait
 		}) {
-			return
+			c.fail(cell, cell.suspected)
 		}
-		c.fail(next.cell, next.cell.suspected)
-	}
-	h.suspects = nil
+		return cell.suspected == sound || !cell.listed
+	})
 }
 
 // heardFrom takes a cell off the fault list when it confirms a message.

@@ -175,20 +175,11 @@ func (c *Core) overwritten(l *Link, cell *cell, by uint64) {
 	}
 }
 
-// repair sends a message again, unless it is already on its way through the same
-// MME, behind the request that removed it.
+// repair sends a message again. One that is on its way behind the request that
+// removed it is left to arrive, unless another MME can be quicker.
 func (c *Core) repair(l *Link, s *slot, by uint64) {
-	leg := s.legOn(l)
-	if leg == nil || by == 0 || leg.request == nil || leg.number < by {
+	if leg := s.legOn(l); leg == nil || by == 0 || leg.request == nil || leg.number < by || s.confirmed {
 		c.askAnew(s)
-		return
-	}
-	if s.confirmed {
-		s.confirmed = false
-		for i := range s.legs {
-			s.legs[i].state = pending
-		}
-		c.touch(s.message)
 	}
 }
 

@@ -155,7 +155,9 @@ const (
 	accepted
 	unconfirmed
 	confirmed
+	// refused is by the MME, and declined by the eNB.
 	refused
+	declined
 	failed
 	notServed
 )
@@ -173,6 +175,8 @@ type leg struct {
 	state   legState
 	queued  lane
 	manner  manner
+	// carried is set once a write through this MME may have reached the cell.
+	carried bool
 	// stopping is set where the last request was a Stop.
 	stopping bool
 	// passedOver is set where the eNB has answered without naming the cell.

@@ -139,8 +139,8 @@ func (c *Core) presumeCarried(r *request) {
 	r.close()
 	for _, s := range r.slots {
 		if !r.lane.stops() && s.exposed {
-			s.carried = true
-			s.legOn(r.link).landsBy = c.clock + c.config.Timeout
+			leg := s.legOn(r.link)
+			s.carried, leg.carried, leg.landsBy = true, true, c.clock+c.config.Timeout
 		}
 	}
 }

@@ -118,7 +118,8 @@ func (c *Core) accepted(r *request, unknown []pws.TAI) {
 			}
 		case r.reach == oneENB && (s.missed || s.cell.astray): // the eNB's id leads there all the same
 		default:
-			if p.unserved = true; r.reach == oneENB {
+			if p.unserved = true; r.reach == oneENB { // it may have been passed on
+				s.legOn(l).carried = true
 				c.expose(s, true)
 			}
 			c.notServed(r, s)
@@ -142,7 +143,7 @@ func (c *Core) stopAccepted(r *request, s *slot) {
 func (c *Core) writeAccepted(r *request, s *slot) {
 	s.accepted, r.procedure().accepted = true, true
 	leg := s.legOn(r.link)
-	leg.landsBy = c.clock + c.config.Timeout
+	leg.landsBy, leg.carried = c.clock+c.config.Timeout, true
 	c.expose(s, true)
 	if leg = s.legOn(r.link); leg.request != r {
 		return
@@ -213,7 +214,7 @@ func (c *Core) refused(r *request, s *slot, state legState) (current bool) {
 		s.exposed = false
 		c.reviewChase(s)
 	}
-	if !r.lane.stops() && !s.carried && leg.number == r.number {
+	if !r.lane.stops() && !leg.carried && leg.number == r.number {
 		leg.landsBy = 0
 	}
 	return current

@@ -119,7 +119,8 @@ func (s *slot) concluded() bool {
 
 // legStates is for a slot with no Confirm that still holds.
 var legStates = [...]State{
-	pending: Pending, accepted: Accepted, unconfirmed: Unconfirmed, confirmed: Unconfirmed, refused: Refused, failed: Failed, notServed: OtherMME,
+	pending: Pending, accepted: Accepted, unconfirmed: Unconfirmed, confirmed: Unconfirmed, refused: Refused, declined: Refused,
+	failed: Failed, notServed: OtherMME,
 }
 
 func stateVia(l *Link, s *slot, overall State) State {

@@ -111,7 +111,7 @@ func (c *Core) hedge(r *request) {
 			continue
 		}
 		for _, l := range c.links {
-			if leg := s.legOn(l); leg == nil || leg.number == 0 && !leg.busy() {
+			if leg := s.legOn(l); s.cell.tai.route(l) == unserved && (leg == nil || leg.number == 0 && !leg.busy()) {
 				c.askVia(l, s, anyMME)
 			}
 		}
@@ -137,11 +137,15 @@ func (c *Core) timedOut(r *request, s *slot, leg *leg) {
 		c.giveUp(s, leg)
 		c.askVia(l, s, forReport|directly)
 	case !answered || !c.provesSilence(r, leg):
-		if c.giveUp(s, leg); !answered || l.indicates && r.reach != oneENB && r.lane != checkLane {
+		byENBNext := answered && l.indicates && r.reach != oneENB && r.lane != checkLane
+		if !byENBNext { // otherwise the answer is still awaited
+			c.giveUp(s, leg)
+		}
+		if !answered || byENBNext {
 			c.askAgain(r, s)
 		}
 	case !s.message.isWarning() && leg.passedOver:
-		leg.state, s.confirmed = refused, false // concurrent messages are optional (TS 23.041 9.1.3.4.2)
+		leg.state, s.confirmed = declined, false // concurrent messages are optional (TS 23.041 9.1.3.4.2)
 	case !s.message.isWarning() && cell.holder != nil && cell.holder.confirmed && !s.message.isProbe():
 		s.confirmed = false
 		c.giveUp(s, leg) // the warning's own refresh will tell whether the cell is there
@@ -185,6 +189,7 @@ func (c *Core) retry(m *Message) {
 	for _, s := range m.slots {
 		switch {
 		case s.chasing:
+			s.askedAgain = true
 			c.ask(s, behind|directly)
 		case s.inside && !s.confirmed && !m.isProbe():
 			for _, l := range c.links {

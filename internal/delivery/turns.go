@@ -87,8 +87,8 @@ func (c *Core) elect(cell *cell) {
 			next = stronger(next, s)
 		}
 	}
-	if next == nil && guest != nil {
-		next = c.admitGuest(cell, guest, strongest)
+	if guest != nil && c.admitsGuest(cell, guest, next, strongest) {
+		next = guest
 	}
 	if next == nil {
 		next = strongest
@@ -96,20 +96,39 @@ func (c *Core) elect(cell *cell) {
 	c.handOver(cell, next)
 }
 
-// admitGuest gives the limited sender's warning that may have a turn now, or nil.
-func (c *Core) admitGuest(cell *cell, guest, strongest *slot) *slot {
-	switch holder, claim := cell.holder, strongest.message.Claim; {
-	case claim.Limited || !claim.FirstTurn:
-		return guest
-	case holder != nil && holder.message.Claim.Limited && holder.contends() && holder.claimsTurn():
-		return holder
-	case c.clock >= cell.guestAgainAt:
-		cell.guestAgainAt = c.clock + guestShare*c.config.FirstTurn
-		return guest
+// guestRation is what limited senders have taken of one cell's air.
+type guestRation struct {
+	// until is the end of the turn that they have taken from an unlimited sender,
+	// and againAt when they may take the next.
+	until, againAt instant
+	// cutIn is set where that turn came before the other's own first turn was over.
+	cutIn bool
+}
+
+// admitsGuest reports whether a limited sender's warning may have its first turn
+// now. rival, which may be nil, is an unlimited sender's that is owed one.
+func (c *Core) admitsGuest(cell *cell, guest, rival, strongest *slot) bool {
+	ration, period := &cell.guests, guestShare*c.config.FirstTurn
+	switch claim := strongest.message.Claim; {
+	case rival == nil && (claim.Limited || !claim.FirstTurn):
+		if cell.holder != guest {
+			ration.againAt = c.clock + period
+		}
+		return true
+	case rival != nil && guest.message.Claim.Urgency <= rival.message.Claim.Urgency:
+		return false
+	case c.clock < ration.until && (rival == nil || ration.cutIn):
+	// A town's one tsunami warning need not wait, but a flood of them must.
+	case rival == nil && c.clock >= ration.againAt, c.clock >= ration.againAt+period:
+		*ration = guestRation{until: c.clock + c.config.FirstTurn, againAt: c.clock + period, cutIn: rival != nil}
 	default:
-		guest.message.electBy(c.epoch.Add(cell.guestAgainAt))
-		return nil
+		if rival == nil {
+			guest.message.electBy(c.epoch.Add(ration.againAt))
+		}
+		return false
 	}
+	guest.message.electBy(c.epoch.Add(ration.until))
+	return true
 }
 
 func (c *Core) handOver(cell *cell, next *slot) {
@@ -171,7 +190,7 @@ func (c *Core) passTurns(m *Message) {
 		case s.turn == running && (soonest == 0 || s.turnEnd < soonest):
 			soonest = s.turnEnd
 		}
-		if s.inside && (over || turnsLate || s.turn == owed && m.Claim.Limited) {
+		if s.inside && (over || turnsLate || s.turn != spent && m.Claim.Limited) {
 			c.elect(s.cell)
 		}
 	}
@@ -219,8 +238,8 @@ func (s *slot) keepsOut(newcomer *slot) bool {
 	switch ours, theirs := s.message.Claim, newcomer.message.Claim; {
 	case s.claimsTurn() != theirs.FirstTurn:
 		return s.claimsTurn()
-	case theirs.FirstTurn && ours.Limited != theirs.Limited:
-		return theirs.Limited
+	case theirs.FirstTurn && ours.Limited && !theirs.Limited:
+		return false
 	default:
 		return stronger(s, newcomer) == s
 	}

@@ -10,6 +10,7 @@ import (
 	"etwsd/internal/lab/enb"
 	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/pws"
+	"etwsd/sbcap"
 	"etwsd/topology"
 )
 
@@ -68,13 +69,21 @@ func TestARestartReloadsJustThatENB(t *testing.T) {
 		id, err := w.cbc.Create(wholeTown)
 		nt.Must(t, err)
 		time.Sleep(5 * time.Second)
-		before, serial := w.writeCount(), w.get(id).Serial
+		serial := w.get(id).Serial
+		_, before := w.history()
 
 		state, err := w.sites[nt.ENB(1)].emulator.Restart(nt.ENB(1))
 		nt.Must(t, err)
 		nt.Equal(t, "on the air just after", state.OnAir, nil)
 		time.Sleep(30 * time.Second)
-		nt.Equal(t, "requests", w.writeCount()-before, 1)
+		_, after := w.history()
+		var reloaded []pws.CellID
+		for _, next := range after[len(before):] {
+			if write, ok := next.message.(*sbcap.WriteReplaceWarningRequest); ok && write.MessageID.IsETWS() {
+				reloaded = append(reloaded, write.Area.Cells...)
+			}
+		}
+		nt.Equal(t, "reloaded", reloaded, bothCells)
 		nt.Equal(t, "the serial", w.get(id).Serial, serial)
 		nt.Equal(t, "cells warned", w.checkAir(id), 3)
 	})

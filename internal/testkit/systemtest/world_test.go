@@ -64,8 +64,6 @@ type world struct {
 	// air is every change on the air, and sbc every PDU that the CBC's links delivered.
 	air []enb.Event
 	sbc []crossing
-	// writes counts the Write-Replace Requests that eNBs have received.
-	writes int
 }
 
 type crossing struct {
@@ -205,7 +203,6 @@ func (w *world) dialFromCBC(_ context.Context, address string) (cbc.Conn, error)
 }
 
 func (w *world) dialFromENB(s *site, address string) (link.Conn, error) {
-	const writeReplace = 36
 	i, _ := strconv.Atoi(address)
 	w.mu.Lock()
 	defer w.mu.Unlock()
@@ -217,9 +214,6 @@ func (w *world) dialFromENB(s *site, address string) (link.Conn, error) {
 	ours, theirs := newWire(&node.s1Delay)
 	ours.heard = func(pdu []byte) []byte {
 		w.mu.Lock()
-		if pdu[1] == writeReplace {
-			w.writes++
-		}
 		delay := s.delay
 		w.mu.Unlock()
 		time.Sleep(delay)
@@ -345,12 +339,6 @@ func (w *world) history() ([]enb.Event, []crossing) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	return slices.Clip(w.air), slices.Clip(w.sbc)
-}
-
-func (w *world) writeCount() int {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	return w.writes
 }
 
 func (c crossing) String() string {
