@@ -21,11 +21,11 @@ func (r *rig) bounce(id uint32, tac uint16) *enbPeer {
 func TestOneRestartIndicationForOneRestart(t *testing.T) {
 	for name, afterSetup := range map[string]func(*enbPeer){
 		"a link that merely returns":  func(*enbPeer) {},
-		"the eNB's own comes at once": func(enb *enbPeer) { enb.Say(ownRestart(3, 2, cellsOf3)) },
-		"it names only some cells":    func(enb *enbPeer) { enb.Say(ownRestart(3, 2, cellsOf3[:1])) },
+		"the eNB's own comes at once": func(enb *enbPeer) { enb.Say(ownRestart(cellsOf3)) },
+		"it names only some cells":    func(enb *enbPeer) { enb.Say(ownRestart(cellsOf3[:1])) },
 		"it comes late": func(enb *enbPeer) {
 			time.Sleep(time.Second)
-			enb.Say(ownRestart(3, 2, cellsOf3))
+			enb.Say(ownRestart(cellsOf3))
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -43,7 +43,7 @@ func TestOneRestartIndicationForOneRestart(t *testing.T) {
 func TestAFurtherRestartIsNeverSwallowed(t *testing.T) {
 	for name, between := range map[string]func(*rig, *enbPeer){
 		"after a reload":        func(r *rig, _ *enbPeer) { r.write(write(1, 2)) },
-		"after its own":         func(_ *rig, enb *enbPeer) { enb.Say(ownRestart(3, 2, cellsOf3)) },
+		"after its own":         func(_ *rig, enb *enbPeer) { enb.Say(ownRestart(cellsOf3)) },
 		"after a CBC connected": func(r *rig, _ *enbPeer) { r.connectCBC() },
 		"long after the setup":  func(*rig, *enbPeer) { time.Sleep(2 * time.Second) },
 	} {
@@ -53,7 +53,7 @@ func TestAFurtherRestartIsNeverSwallowed(t *testing.T) {
 				time.Sleep(hold)
 				r.cbc.Expect(restart(3, 2, cellsOf3))
 				between(r, enb)
-				enb.Say(ownRestart(3, 2, cellsOf3))
+				enb.Say(ownRestart(cellsOf3))
 				r.cbc.Expect(restart(3, 2, cellsOf3))
 			})
 		})

@@ -19,8 +19,9 @@ func withStandardMME(t *testing.T, test func(*rig)) {
 	})
 }
 
-func ownRestart(id uint32, tac uint16, cells []pws.CellID) *s1ap.PWSRestartIndication {
-	return &s1ap.PWSRestartIndication{ENB: nt.ENB(id), Cells: cells, TAIs: []pws.TAI{nt.TAI(tac)}}
+// ownRestart is what eNB 3 sends.
+func ownRestart(cells []pws.CellID) *s1ap.PWSRestartIndication {
+	return &s1ap.PWSRestartIndication{ENB: nt.ENB(3), Cells: cells, TAIs: []pws.TAI{nt.TAI(2)}}
 }
 
 func TestAStandardMMEKeepsItsFaultsToItself(t *testing.T) {
@@ -51,7 +52,7 @@ func TestAStandardMMEPassesOnExactlyWhatENBsSend(t *testing.T) {
 			enb.Say(&s1ap.PWSFailureIndication{ENB: nt.ENB(3), Cells: cellsOf3[1:]})
 		}
 		for range 2 {
-			enb.Say(ownRestart(3, 2, cellsOf3[1:]))
+			enb.Say(ownRestart(cellsOf3[1:]))
 		}
 		r.cbc.Expect(failure(3, cellsOf3[1:]), failure(3, cellsOf3[1:]), restart(3, 2, cellsOf3[1:]), restart(3, 2, cellsOf3[1:]))
 	})
