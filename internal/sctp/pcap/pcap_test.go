@@ -26,7 +26,7 @@ var (
 
 func vector(t *testing.T, protocol, name string) []byte {
 	t.Helper()
-	text, err := os.ReadFile(filepath.Join("..", "..", "testdata", "vectors", protocol+".json"))
+	text, err := os.ReadFile(filepath.Join("..", "..", "..", "testdata", "vectors", protocol+".json"))
 	if err != nil {
 		t.Fatal(err)
 	}
