@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"etwsd/internal/lab/enb"
 	nt "etwsd/internal/testkit/nodetest"
 )
 
@@ -26,7 +27,7 @@ func TestCreateInspectReplaceKill(t *testing.T) {
 		})
 
 		replaced := r.ask(r.cbc, 200, "PUT", path, `{"type": "tsunami", "target": {"tais": ["001-01-1"], "cells": ["001-01-1"], "eais": [1]}}`).json
-		nt.Equal(r.t, "replaced", []any{replaced["serial"], count(replaced["cells"])}, []any{created.json["serial"].(float64) + 1, 17})
+		nt.Equal(r.t, "replaced", []any{replaced["serial"], replaced["destination"]}, []any{created.json["serial"].(float64) + 1, 17.0})
 		for range 2 {
 			nt.Equal[any](r.t, "state", r.ask(r.cbc, 200, "DELETE", path, "").json["state"], "killed")
 		}
@@ -60,7 +61,7 @@ func TestAnUnreachableDestinationIsPointedOut(t *testing.T) {
 	withNodes(t, true, func(r *rig) {
 		r.post(201, "", hokuto)
 		time.Sleep(3 * time.Second)
-		answer := r.post(201, "", `{"type": "tsunami", "strategy": "geocast", "target": {"cells": ["001-01-3073"]}}`)
+		answer := r.post(202, "", `{"type": "tsunami", "strategy": "geocast", "target": {"cells": ["001-01-3073"]}}`)
 		nt.Equal[any](r.t, "unreachable", answer["unreachable"], 1.0)
 		r.expectIn(answer["notes"].([]any)[0], "No live cell")
 	})
@@ -141,5 +142,13 @@ func TestAWarningForDeadCellsIsOnlyStored(t *testing.T) {
 		answer := r.post(202, "", dead)
 		r.expectIn(answer["reason"], "Every destination cell is on the fault list")
 		nt.Equal(r.t, "the answer", []any{answer["state"], answer["destination"], answer["dead"]}, []any{"pending", 1.0, 1.0})
+	})
+}
+
+func TestAWarningWhoseCellsProveDeadAtOnceIsOnlyStored(t *testing.T) {
+	withNodes(t, true, func(r *rig) {
+		_, err := r.enbs.SetFaults(nt.ENB(0), enb.Faults{LinkDown: true})
+		nt.Must(r.t, err)
+		r.expectIn(r.post(202, "", `{"type": "tsunami", "target": {"cells": ["001-01-1"]}}`)["reason"], "Every destination cell")
 	})
 }

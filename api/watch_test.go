@@ -12,10 +12,13 @@ import (
 	"testing/synctest"
 	"time"
 
+	"etwsd/cbc"
 	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/internal/testkit/testenv"
 	"etwsd/internal/web/httpapi"
 	"etwsd/internal/web/monitor"
+	"etwsd/pws"
+	"etwsd/topology"
 )
 
 // follow reads the event stream while act runs.
@@ -76,10 +79,10 @@ func TestAReaderThatHasStoppedDelaysNothing(t *testing.T) {
 		}
 		synctest.Wait()
 		r.desk.CBC.Monitor().Events.Publish(slices.Repeat([]monitor.Event{monitor.TopologyChanged}, 10_000)...)
-		posted := time.Now()
-		r.post(201, "", hokuto)
+		_, err := r.desk.CBC.Create(cbc.Request{Type: pws.Tsunami, Target: topology.Target{Areas: []string{"01236"}}})
+		nt.Must(r.t, err)
 		synctest.Wait()
-		nt.Equal(r.t, "waited, and broadcasts", []any{time.Since(posted), len(r.enbs.OnAir())}, []any{time.Duration(0), 2 * 14})
+		nt.Equal(r.t, "broadcasts", len(r.enbs.OnAir()), inHokuto)
 	})
 }
 
@@ -93,8 +96,8 @@ func TestMetrics(t *testing.T) {
 			r.mme.(*httpapi.Router): {`etwsd_faults{reason="no_confirm"} 1`, `etwsd_faults{reason="link_lost"} 0`, `etwsd_enb_links{state="up"} 31`, `etwsd_cbc_links{state="up"} 1`},
 		} {
 			text := r.ask(node, 200, "GET", "/metrics", "").Body.String()
-			// 14 cells confirm the warning and a companion, and 16 a second companion.
-			for _, line := range append(lines, "etwsd_confirm_seconds_count 44") {
+			// 14 cells confirm the warning, and 5 a companion.
+			for _, line := range append(lines, "etwsd_confirm_seconds_count 19") {
 				r.expectIn(text, "\n"+line+"\n")
 			}
 			scraped = append(scraped, text)

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"time"
+
+	"etwsd/internal/sctp/link"
 )
 
 // Create stores a new warning and starts to send it. When it returns without an
@@ -109,28 +111,38 @@ func (c *CBC) Preview(request Request) (Warning, error) {
 // take the processor from the warning while it is on its way.
 const MaxAwaitedCells = 1000
 
+// failuresFollow is how soon after its acceptance an MME tells of the eNBs to
+// which it has no link. They may be all that the warning has.
+const failuresFollow = 20 * time.Millisecond
+
 // Await gives a warning's status once an MME has accepted the last thing asked
 // of it, or else when ctx ends. That is to broadcast it in a cell that is not known
 // dead, or to stop it in every cell that may have it. Beyond MaxAwaitedCells the
 // status has its counts and no cells.
 func (c *CBC) Await(ctx context.Context, id string) (status Warning, accepted bool, err error) {
-	for {
+	for doubted := false; ; {
 		c.mu.Lock()
 		w := c.held(id)
 		displaced := w != nil && w.state() == Displaced
 		accepted = w == nil || !displaced && w.acknowledged()
+		doubtful := accepted && !doubted && w != nil && w.live() && !w.version.Aired()
 		if c.answered == nil {
 			c.answered = make(chan struct{})
 		}
 		answered := c.answered
 		c.mu.Unlock()
-		if accepted || displaced || ctx.Err() != nil {
+		switch {
+		case doubtful:
+			doubted = true
+			link.Pause(ctx, failuresFollow)
+		case accepted || displaced || ctx.Err() != nil:
 			status, err = c.warning(id, MaxAwaitedCells)
 			return status, accepted, err
-		}
-		select {
-		case <-answered:
-		case <-ctx.Done():
+		default:
+			select {
+			case <-answered:
+			case <-ctx.Done():
+			}
 		}
 	}
 }

@@ -28,7 +28,7 @@ const (
 	// reservedMap spares a write from mapping the file anew as it grows, for which
 	// it would wait until every reader has finished.
 	reservedMap = 1 << 30
-	growthStep  = 256 << 10
+	growthStep  = 32 << 10
 )
 
 // lockTimeout is how long another process has to let go of the file.

@@ -64,7 +64,7 @@ func TestTokensTLSAndTheAuditLog(t *testing.T) {
 	ask("403", readToken, "-d", hokutoWarning)
 	ask("403", sendToken, "-d", hokutoWarning, "-H", "Origin: https://elsewhere.test")
 	ask("403", sendToken, "-d", hokutoWarning, "-H", "Host: elsewhere.test")
-	ask("201", sendToken, "-d", hokutoWarning)
+	ask("202", sendToken, "-d", hokutoWarning) // no eNB runs
 
 	client := []string{"--url", centre.url(t), "--tls-ca", certificate, "--token"}
 	out, _ := etwsd(t, 0, "", slices.Concat([]string{"warnings"}, client, []string{readToken})...)

@@ -164,6 +164,9 @@ func (m *Message) Displaced() bool {
 // Late reports whether an early warning's moment has passed.
 func (m *Message) Late() bool { return m.late }
 
+// Aired reports whether any cell may have broadcast it.
+func (m *Message) Aired() bool { return m.aired }
+
 // Missed reports whether its moment has passed with no cell that may have broadcast it.
 func (m *Message) Missed() bool { return m.late && !m.aired }
 
