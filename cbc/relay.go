@@ -73,7 +73,7 @@ type sharing struct {
 // is sent to it again.
 func (c *CBC) share(w *warning) {
 	c.mu.Lock()
-	if !w.live() || !w.matches || !w.reshare && (w.leaseEnds.IsZero() || time.Now().Before(w.leaseEnds)) {
+	if !w.live() || !w.matches || c.core.FanningOut(time.Now()) || !w.reshare && (w.leaseEnds.IsZero() || time.Now().Before(w.leaseEnds)) {
 		c.mu.Unlock()
 		return
 	}

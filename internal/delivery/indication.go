@@ -147,7 +147,7 @@ func (c *Core) confirm(l *Link, s *slot) {
 	}
 	if r := leg.request; r != nil {
 		r.progressAt = c.now
-		c.noteFanOut(r)
+		c.advanceFanOut(r, s)
 		if r.reach == oneENB && s.missed {
 			s.cell.astray = true
 		}

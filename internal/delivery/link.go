@@ -33,8 +33,7 @@ type association struct {
 	jobs  map[jobKey]*job
 	// inFlight and cellsInFlight count the unanswered requests of the slow lanes.
 	inFlight, cellsInFlight int
-	// busyUntil keeps the slow lanes out of a large warning's fan-out.
-	busyUntil time.Time
+	fanOut                  fanOut
 	// widenedUntil is when the Stops that went to every eNB are paid for.
 	widenedUntil time.Time
 }

@@ -16,10 +16,6 @@ const (
 	maxCellsInFlight = 4096
 	// maxUnanswered bounds one message's requests in any lane.
 	maxUnanswered = 1024
-	// A request for largeFanOut cells keeps the slow lanes back until its
-	// Confirms have paused for fanOutPause.
-	largeFanOut = 256
-	fanOutPause = 250 * time.Millisecond
 )
 
 type jobKey struct {
@@ -89,7 +85,7 @@ type Request struct {
 func (c *Core) Next(l *Link, now time.Time) (Request, bool) {
 	c.at(now)
 	for lane := warningLane; lane < laneCount; lane++ {
-		if lane >= repeatLane && (l.inFlight >= maxInFlight || l.cellsInFlight >= maxCellsInFlight || now.Before(l.busyUntil)) {
+		if lane >= repeatLane && (l.inFlight >= maxInFlight || l.cellsInFlight >= maxCellsInFlight || c.fanningOut(l)) {
 			break
 		}
 		if r, pdu := c.nextIn(l, lane); r != nil {
@@ -201,19 +197,13 @@ func (c *Core) launch(r *request) {
 	if r.lane >= repeatLane {
 		l.inFlight, l.cellsInFlight = l.inFlight+1, l.cellsInFlight+len(r.slots)
 	}
-	c.noteFanOut(r)
+	c.beginFanOut(r)
 	if r.hedged = r.lane != warningLane || len(c.links) == 1; r.hedged {
 		c.await(r, c.now.Add(c.config.Timeout))
 	} else {
 		c.await(r, c.now.Add(min(hedgeAfter, c.config.Timeout)))
 	}
 	c.touch(m)
-}
-
-func (c *Core) noteFanOut(r *request) {
-	if r.lane == warningLane && len(r.slots) >= largeFanOut && c.now.Sub(r.sentAt) < c.config.Timeout {
-		r.link.busyUntil = c.now.Add(fanOutPause)
-	}
 }
 
 func cellIDs(slots []*slot) []pws.CellID {

@@ -104,7 +104,6 @@ func (c *Core) accepted(r *request, unknown []pws.TAI) {
 		p.openSince = c.now
 	}
 	l.oneAtATime = l.oneAtATime || r.manner&unreported != 0
-	c.noteFanOut(r)
 	isUnknown := make(map[pws.TAI]bool, len(unknown))
 	for _, tai := range unknown {
 		isUnknown[tai] = true
