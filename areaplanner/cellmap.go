@@ -93,17 +93,18 @@ func (m *cellMap) markReached() {
 	m.spread(entries, reached, deadInZone)
 }
 
+// ids lists the cells of the zones that match.
 func (m *cellMap) ids(matches func(state) bool) []pws.CellID {
 	count := 0
 	for _, s := range m.states {
-		if matches(s) {
+		if s.inZone() && matches(s) {
 			count++
 		}
 	}
 	ids := make([]pws.CellID, 0, count)
 	cells := m.network.Cells()
-	for cell, s := range m.states {
-		if matches(s) {
+	for cell := 0; len(ids) < count; cell++ {
+		if s := m.states[cell]; s.inZone() && matches(s) {
 			ids = append(ids, cells[cell].ID)
 		}
 	}

@@ -16,6 +16,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"etwsd/areaplanner"
@@ -30,6 +31,8 @@ import (
 
 const (
 	tickEvery = 50 * time.Millisecond
+	// longestHurry keeps a disk that hangs from stopping all else too.
+	longestHurry = 100 * time.Millisecond
 	// refreshEvery leaves a slow network time to finish within the minute.
 	refreshEvery = 45 * time.Second
 )
@@ -87,9 +90,12 @@ type CBC struct {
 	probeTurn chan struct{}
 	// draining keeps the core's events in order.
 	draining sync.Mutex
-	// planner and keeper wake the goroutines that plan and that write to the store.
-	planner, keeper link.Signal
+	// These wake the goroutines that plan, that write to the store, and that finish
+	// the core's long work.
+	planner, keeper, sweeper link.Signal
 
+	// hurry, unless nil, ends when the latest change has reached the core.
+	hurry atomic.Pointer[context.Context]
 	// changes lets one change at a time spend serials, or replace the topology.
 	changes           sync.Mutex
 	serials           serialBook
@@ -131,6 +137,7 @@ func New(config Config) (*CBC, error) {
 		probeTurn: make(chan struct{}, 1),
 		planner:   link.NewSignal(),
 		keeper:    link.NewSignal(),
+		sweeper:   link.NewSignal(),
 		atlas:     delivery.NewAtlas(config.Topology, nil),
 		layout:    companion.NewLayout(config.Topology, config.RelayRangeM),
 		warnings:  make(map[uint64]*warning),
@@ -171,6 +178,7 @@ func (c *CBC) Run(ctx context.Context) {
 	}
 	running.Go(func() { onEach(ctx, c.planner, c.planAll) })
 	running.Go(func() { onEach(ctx, c.keeper, c.keep) })
+	running.Go(func() { onEach(ctx, c.sweeper, func() { c.giveWay(); c.withCore(c.core.CatchUp) }) })
 	ticker := time.NewTicker(tickEvery)
 	defer ticker.Stop()
 	for ctx.Err() == nil {
@@ -196,11 +204,37 @@ func onEach(ctx context.Context, signal link.Signal, work func()) {
 	}
 }
 
+// beginChange takes changes, and has other work give way for a while.
+func (c *CBC) beginChange() (end func()) {
+	c.changes.Lock()
+	ctx, cancel := context.WithTimeout(context.Background(), longestHurry)
+	c.hurry.Store(&ctx)
+	return func() {
+		cancel()
+		c.changes.Unlock()
+	}
+}
+
+// giveWay is for the loops of work that can wait. On a machine with few cores they
+// would otherwise take turns with a new warning.
+func (c *CBC) giveWay() {
+	if ctx := c.hurry.Load(); ctx != nil {
+		<-(*ctx).Done()
+	}
+}
+
+func (c *CBC) lockBehind() {
+	c.giveWay()
+	c.mu.Lock()
+}
+
 // withCore is one short turn at the core, after which the links look for work.
 func (c *CBC) withCore(turn func(now time.Time)) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	turn(time.Now())
+	if turn(time.Now()); c.core.Behind() {
+		c.sweeper.Wake()
+	}
 	for _, l := range c.links {
 		if l.Waiting() {
 			l.work.Wake()

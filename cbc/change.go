@@ -43,8 +43,7 @@ type edit struct {
 func (c *CBC) Apply(change Change) (created []string, err error) {
 	curtailed, release := c.seize(slices.AppendSeq(slices.Clone(change.Kill), maps.Keys(change.Lift)))
 	defer release()
-	c.changes.Lock()
-	defer c.changes.Unlock()
+	defer c.beginChange()()
 	now, serials := time.Now(), c.serials.clone()
 	var edits []edit
 	for _, w := range curtailed {
@@ -82,6 +81,9 @@ func (c *CBC) Apply(change Change) (created []string, err error) {
 // seize gives those of the warnings that are live, and keeps all else from
 // changing them until release.
 func (c *CBC) seize(ids []string) (live []*warning, release func()) {
+	if len(ids) == 0 {
+		return nil, func() {}
+	}
 	var held []*warning
 	c.mu.Lock()
 	for _, id := range ids {

@@ -40,7 +40,7 @@ func (b *faultBook) sorted() []faultlist.Fault {
 	return b.all
 }
 
-// deadCells is read-only.
+// deadCells is sorted, and read-only.
 func (b *faultBook) deadCells() []pws.CellID {
 	b.mu.Lock()
 	defer b.mu.Unlock()
@@ -48,6 +48,7 @@ func (b *faultBook) deadCells() []pws.CellID {
 		for _, fault := range b.sorted() {
 			b.dead = append(b.dead, fault.Cells...)
 		}
+		slices.SortFunc(b.dead, pws.CellID.Compare)
 	}
 	return b.dead
 }
@@ -73,7 +74,7 @@ func (c *CBC) relist(enbs []pws.ENBID) (changed bool) {
 	defer b.relisting.Unlock()
 	verdicts := make([]faultlist.Fault, 0, len(enbs))
 	for some := range slices.Chunk(enbs, enbsPerTurn) {
-		c.mu.Lock()
+		c.lockBehind()
 		for _, enb := range some {
 			cells, reason := c.core.Fault(enb)
 			verdicts = append(verdicts, faultlist.Fault{ENB: enb, Cells: cells, Reason: reason})

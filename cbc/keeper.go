@@ -18,7 +18,7 @@ import (
 const (
 	// A new warning may wait for one transaction, so each is short.
 	faultsPerSave        = 250
-	confirmationsPerSave = 32
+	confirmationsPerSave = 250
 	// maxUnstored bounds what waits for room on the disk; the oldest is dropped.
 	maxUnstored = 200_000
 	// saveRetry is the pause after a write has failed.
@@ -137,6 +137,7 @@ func (c *CBC) keepNow() {
 func (c *CBC) saveFaults() error {
 	u := &c.unstored
 	for {
+		c.giveWay()
 		u.mu.Lock()
 		queue, shown := &u.refused, true
 		if len(u.refused) == 0 {
@@ -233,7 +234,7 @@ func (c *CBC) keepWarning(w *warning) error {
 	if w.live() {
 		w.retired = slices.DeleteFunc(slices.Clone(w.retired), func(b *broadcast) bool {
 			if b.Finished(now) {
-				gone, w.unsaved = append(gone, b), true
+				gone, w.unsaved = append(gone, b), w.unsaved || b.Type != nil
 			}
 			return b.Finished(now)
 		})
@@ -251,6 +252,7 @@ func (c *CBC) keepWarning(w *warning) error {
 
 func (c *CBC) forget(broadcasts []*broadcast) {
 	for _, b := range broadcasts {
+		c.giveWay()
 		c.withCore(func(now time.Time) { c.core.Forget(b.Message, now) })
 	}
 }

@@ -41,8 +41,7 @@ func (c *CBC) replace(id string, request Request) error {
 		}
 		return ErrEnded
 	}
-	c.changes.Lock()
-	defer c.changes.Unlock()
+	defer c.beginChange()()
 	now, serials := time.Now(), c.serials.clone()
 	next, err := c.versioning(live[0], request, &serials, now)
 	if err == nil {

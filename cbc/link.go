@@ -145,6 +145,9 @@ func (c *CBC) write(ctx context.Context, l *mmeLink, conn Conn) error {
 		if err := conn.Send(pdu); err != nil {
 			return err
 		}
+		if len(about) > 0 && about[0].Type == nil {
+			c.giveWay()
+		}
 	}
 	return context.Cause(ctx)
 }
@@ -152,8 +155,11 @@ func (c *CBC) write(ctx context.Context, l *mmeLink, conn Conn) error {
 func (c *CBC) next(l *mmeLink) (message sbcap.Message, about []*delivery.Message) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if request, found := c.core.Next(l.Link, time.Now()); found {
+	switch request, more := c.core.Next(l.Link, time.Now()); {
+	case request.PDU != nil:
 		return request.PDU, []*delivery.Message{request.Message}
+	case more:
+		l.work.Wake()
 	}
 	if len(l.rejections) > 0 {
 		message, l.rejections = l.rejections[0], l.rejections[1:]

@@ -112,6 +112,9 @@ func sameSlice(a, b []pws.CellID) bool { return len(a) == len(b) && (len(a) == 0
 
 func (c *CBC) computePlan(network *topology.Network, strategy areaplanner.Strategy, destination []pws.CellID) (areaplanner.Plan, error) {
 	request := areaplanner.Request{Target: destination, Failed: c.faults.deadCells(), Strategy: strategy, RelayRangeM: c.config.RelayRangeM}
+	if len(destination) < len(request.Failed) && !slices.ContainsFunc(destination, func(cell pws.CellID) bool { return contains(request.Failed, cell) }) {
+		request.Failed = nil // a nation's faults take time, and none of them matters
+	}
 	noRelay := c.config.Plain && strategy != areaplanner.Flood // a flood needs no companion
 	if noRelay {
 		request.Strategy = areaplanner.Geocast

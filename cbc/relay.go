@@ -29,6 +29,10 @@ type relay struct {
 	layout         *companion.Layout
 	// reshare is set when the companions must be looked at again, and sharing while they are.
 	reshare, sharing bool
+	// moved is the groups in which the warning has taken or lost cells since the
+	// last look, and movedAll stands for every group.
+	moved    map[int]bool
+	movedAll bool
 	// leaseEnds is when to replace those that are not stored; zero if all are.
 	leaseEnds time.Time
 }
@@ -38,6 +42,18 @@ type companionSet struct {
 	zones  companion.Zones
 	parts  []*broadcast
 	leased bool
+}
+
+// noteMove takes nil for all cells. It needs mu.
+func (r *relay) noteMove(layout *companion.Layout, cells []pws.CellID) {
+	if r.reshare, r.movedAll = true, r.movedAll || cells == nil; r.moved == nil {
+		r.moved = make(map[int]bool)
+	}
+	for _, cell := range cells {
+		if group, known := layout.GroupOf(cell); known {
+			r.moved[group] = true
+		}
+	}
 }
 
 func (r *relay) companionParts() (parts []*broadcast) {
@@ -62,7 +78,7 @@ type sharing struct {
 	atlas   *delivery.Atlas
 	before  relay
 	after   relay
-	// senders is each group's cells that are to send its companion.
+	// senders is the cells that are to send the companion, in each group where that may have changed.
 	senders map[int][]pws.CellID
 	// fresh is the groups whose companion is new.
 	fresh []int
@@ -80,7 +96,7 @@ func (c *CBC) share(w *warning) {
 	s := &sharing{record: w.record, plan: w.plan, version: w.version, atlas: c.atlas, before: w.relay, senders: make(map[int][]pws.CellID)}
 	s.after = relay{companions: make(map[int]*companionSet), sharedRevision: w.plan.Revision, layout: c.layout}
 	relayed := !c.config.Plain && w.record.Strategy != areaplanner.Flood && !w.version.Late()
-	w.reshare, w.sharing = false, true
+	w.reshare, w.sharing, w.moved, w.movedAll = false, true, nil, false
 	c.mu.Unlock()
 	defer func() {
 		c.mu.Lock()
@@ -90,7 +106,7 @@ func (c *CBC) share(w *warning) {
 
 	switch {
 	case !relayed:
-	case s.before.sharedRevision == s.after.sharedRevision && s.before.layout == s.after.layout:
+	case s.samePlan():
 		s.after.shares = s.before.shares
 	default:
 		s.after.shares = s.after.layout.Shares(s.plan.Plan)
@@ -100,22 +116,35 @@ func (c *CBC) share(w *warning) {
 		return
 	}
 	if outdated, current := c.recordCompanions(w, s); current {
-		c.startCompanions(s)
+		c.startCompanions(w, s)
 		c.retire(outdated)
 	}
 }
 
+func (s *sharing) samePlan() bool {
+	return s.before.sharedRevision == s.after.sharedRevision && s.before.layout == s.after.layout
+}
+
 func (c *CBC) divide(s *sharing) error {
 	renew := !s.before.leaseEnds.IsZero() && !time.Now().Before(s.before.leaseEnds)
+	if s.samePlan() && !renew {
+		s.after.leaseEnds = s.before.leaseEnds
+	}
 	for _, share := range s.after.shares {
-		c.mu.Lock()
+		set := s.before.companions[share.Group]
+		if s.samePlan() && !renew && !s.before.movedAll && !s.before.moved[share.Group] {
+			if set != nil {
+				s.after.companions[share.Group] = set
+			}
+			continue
+		}
+		c.lockBehind()
 		senders := c.core.Held(s.version.Message, share.Senders)
 		c.mu.Unlock()
 		if len(senders) == 0 {
 			continue
 		}
 		s.senders[share.Group] = senders
-		set := s.before.companions[share.Group]
 		if set == nil || s.before.layout != s.after.layout || set.leased && renew || !set.zones.Equal(share.Zones) {
 			var err error
 			if set, err = c.newCompanion(s, share.Zones, senders); err != nil {
@@ -149,7 +178,7 @@ func (c *CBC) newCompanion(s *sharing, zones companion.Zones, senders []pws.Cell
 }
 
 func (c *CBC) nextCompanion() (key delivery.Key) {
-	c.mu.Lock()
+	c.lockBehind()
 	defer c.mu.Unlock()
 	for range c.ownIDs.Size() {
 		c.companions++
@@ -177,17 +206,17 @@ func (c *CBC) recordCompanions(w *warning, s *sharing) (outdated []*broadcast, c
 			s.lease(time.Now())
 		}
 	}
+	for _, group := range slices.Sorted(maps.Keys(s.before.companions)) {
+		if set := s.before.companions[group]; s.after.companions[group] != set {
+			outdated = append(outdated, set.parts...)
+		}
+	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if !w.live() || w.version != s.version {
 		return nil, false
 	}
-	for _, group := range slices.Sorted(maps.Keys(w.companions)) {
-		if set := w.companions[group]; s.after.companions[group] != set {
-			outdated = append(outdated, set.parts...)
-		}
-	}
-	s.after.reshare, s.after.sharing = w.reshare, true
+	s.after.reshare, s.after.sharing, s.after.moved, s.after.movedAll = w.reshare, true, w.moved, w.movedAll
 	w.relay = s.after
 	return w.letGo(outdated), true
 }
@@ -207,12 +236,13 @@ func (s *sharing) lease(now time.Time) {
 	}
 }
 
-func (c *CBC) startCompanions(s *sharing) {
+func (c *CBC) startCompanions(w *warning, s *sharing) {
 	for _, share := range s.after.shares {
 		set, senders := s.after.companions[share.Group], s.senders[share.Group]
-		if set == nil {
+		if senders == nil {
 			continue
 		}
+		c.giveWay()
 		fresh := set != s.before.companions[share.Group]
 		c.withCore(func(now time.Time) {
 			for _, part := range set.parts {
@@ -222,7 +252,7 @@ func (c *CBC) startCompanions(s *sharing) {
 					c.core.Start(part.Message, now)
 				case !slices.Equal(part.audience, senders):
 					c.setAudience(part, senders, nil, now)
-					c.warnings[part.Owner].unsaved = true
+					w.unsaved = w.unsaved || !s.samePlan()
 				}
 			}
 		})

@@ -43,6 +43,9 @@ func (c *CBC) restore(now time.Time) error {
 			return fmt.Errorf("take up warning %d: %w", record.ID, err)
 		}
 	}
+	for c.core.Behind() {
+		c.core.CatchUp(now)
+	}
 	return nil
 }
 

@@ -86,7 +86,7 @@ func (c *CBC) read(m *delivery.Message) (snapshot delivery.Snapshot) {
 	c.mu.Unlock()
 	snapshot.Cells = make([]delivery.Reading, 0, size)
 	for more := true; more; {
-		c.mu.Lock()
+		c.lockBehind()
 		more = c.core.Read(m, &snapshot, cellsPerRead, time.Now())
 		c.mu.Unlock()
 	}

@@ -18,7 +18,8 @@ const (
 	// strong shaking has reached nearly all whom it warns.
 	earlyMoment = 30 * time.Second
 	// firstOrder leaves room below for the warnings of format version 1, which have no order.
-	firstOrder = 1 << 32
+	firstOrder      = 1 << 32
+	messagesPerTurn = 64
 )
 
 // warning is a warning that is live or still being stopped. The CBC's mu guards
@@ -174,9 +175,11 @@ func (c *CBC) stored(w *warning) store.Warning {
 	c.mu.Lock()
 	record, broadcasts := w.record, w.broadcasts()
 	c.mu.Unlock()
-	for _, b := range broadcasts {
+	for some := range slices.Chunk(broadcasts, messagesPerTurn) {
 		c.mu.Lock()
-		record.Messages = append(record.Messages, b.stored())
+		for _, b := range some {
+			record.Messages = append(record.Messages, b.stored())
+		}
 		c.mu.Unlock()
 	}
 	return record

@@ -89,9 +89,9 @@ func (c *CBC) drain() {
 	for _, m := range events.Changed {
 		c.touched[m.Owner] = true
 	}
-	for _, m := range events.Moved {
-		if w := c.warnings[m.Owner]; w != nil && w.live() && (len(w.shares) > 0 || w.sharing) {
-			w.reshare = true
+	for _, move := range events.Moved {
+		if w := c.warnings[move.Message.Owner]; w != nil && w.live() && (len(w.shares) > 0 || w.sharing) {
+			w.noteMove(c.layout, move.Cells)
 			c.planner.Wake()
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 
+	"etwsd/areaplanner"
 	"etwsd/pws"
 )
 
@@ -29,7 +30,7 @@ func (cells *PackedCells) UnmarshalText(text []byte) error {
 	if err != nil {
 		return err
 	}
-	*cells = nil
+	*cells = PackedCells{}
 	for number := int64(0); len(packed) > 0; {
 		step, size := binary.Varint(packed)
 		if size <= 0 {
@@ -39,4 +40,50 @@ func (cells *PackedCells) UnmarshalText(text []byte) error {
 		*cells = append(*cells, pws.CellID{PLMN: pws.PLMN{byte(number >> 48), byte(number >> 40), byte(number >> 32)}, ECI: uint32(number)})
 	}
 	return nil
+}
+
+// packFrom is the length from which a plan's or a confirmation's cells are packed.
+// Shorter lists stay readable.
+const packFrom = 64
+
+type packedPlan struct {
+	Plan
+	// Packed stands for Destination, Forwarding, Distribution and Unreachable.
+	Packed *[4]PackedCells `json:"packed,omitempty"`
+}
+
+func packPlan(plan Plan) packedPlan {
+	if len(plan.Destination)+len(plan.Forwarding) < packFrom {
+		return packedPlan{Plan: plan}
+	}
+	packed := &[4]PackedCells{plan.Destination, plan.Forwarding, plan.Distribution, plan.Unreachable}
+	plan.Plan = areaplanner.Plan{}
+	return packedPlan{plan, packed}
+}
+
+func (p packedPlan) unpack() Plan {
+	if lists := p.Packed; lists != nil {
+		p.Plan.Plan = areaplanner.Plan{Destination: lists[0], Forwarding: lists[1], Distribution: lists[2], Unreachable: lists[3]}
+	}
+	return p.Plan
+}
+
+type packedConfirmation struct {
+	Confirmation
+	Packed PackedCells `json:"packed,omitempty"`
+}
+
+func packConfirmation(confirmation Confirmation) packedConfirmation {
+	var packed PackedCells
+	if len(confirmation.Cells) >= packFrom {
+		packed, confirmation.Cells = confirmation.Cells, nil
+	}
+	return packedConfirmation{confirmation, packed}
+}
+
+func (c packedConfirmation) unpack() Confirmation {
+	if c.Packed != nil {
+		c.Cells = c.Packed
+	}
+	return c.Confirmation
 }

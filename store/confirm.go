@@ -30,7 +30,7 @@ func (s *Store) SaveConfirmations(confirmations []Confirmation) error {
 		for _, confirmation := range confirmations {
 			sequence, err := bucket.NextSequence()
 			if err == nil {
-				err = put(bucket, numberKey(confirmation.Warning, sequence), confirmation)
+				err = put(bucket, numberKey(confirmation.Warning, sequence), packConfirmation(confirmation))
 			}
 			if err != nil {
 				return err
@@ -45,11 +45,11 @@ func (s *Store) Confirmations(warningID uint64) (confirmations []Confirmation, e
 	err = s.db.View(func(tx *bbolt.Tx) error {
 		prefix, cursor := numberKey(warningID), tx.Bucket(confirmationBucket).Cursor()
 		for key, value := cursor.Seek(prefix); bytes.HasPrefix(key, prefix); key, value = cursor.Next() {
-			confirmation, err := decode[Confirmation](key, value)
+			confirmation, err := decode[packedConfirmation](key, value)
 			if err != nil {
 				return err
 			}
-			confirmations = append(confirmations, confirmation)
+			confirmations = append(confirmations, confirmation.unpack())
 		}
 		return nil
 	})

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"sync"
 
 	"go.etcd.io/bbolt"
 )
@@ -18,6 +19,12 @@ const gzipFrom = 32 << 10
 
 var gzipMagic = []byte{0x1f, 0x8b}
 
+// packers spares each record a megabyte of garbage.
+var packers = sync.Pool{New: func() any {
+	packer, _ := gzip.NewWriterLevel(nil, gzip.BestSpeed) // the level is valid
+	return packer
+}}
+
 // encode is slow for a large record, which is therefore encoded before its
 // transaction begins.
 func encode(record any) ([]byte, error) {
@@ -26,10 +33,9 @@ func encode(record any) ([]byte, error) {
 		return value, err
 	}
 	var packed bytes.Buffer
-	packer, err := gzip.NewWriterLevel(&packed, gzip.BestSpeed)
-	if err != nil {
-		return nil, err
-	}
+	packer := packers.Get().(*gzip.Writer)
+	defer packers.Put(packer)
+	packer.Reset(&packed)
 	_, err = packer.Write(value)
 	err = errors.Join(err, packer.Close())
 	return packed.Bytes(), err

@@ -48,15 +48,18 @@ func TestANationsRecordsTakeLittleRoom(t *testing.T) {
 	for id := range uint32(50_000) {
 		cells = append(cells, nt.ENB(id).Cell(1))
 	}
-	plan := store.Plan{Revision: 1, Plan: areaplanner.Plan{Destination: cells, Distribution: cells}}
+	plan := store.Plan{Revision: 1, Plan: areaplanner.Plan{Destination: cells, Forwarding: []pws.CellID{}, Distribution: cells[1:], Unreachable: cells[:1]}}
 	warning := store.Warning{ID: 1, Messages: []store.Message{{Cells: cells}}}
-	nt.Must(t, errors.Join(s.SavePlan(1, plan), s.Update(warning, 0)))
+	confirmations := []store.Confirmation{{Warning: 1, Cells: cells}}
+	nt.Must(t, errors.Join(s.SavePlan(1, plan), s.Update(warning, 0), s.SaveConfirmations(confirmations)))
+	gotConfirmations, err := s.Confirmations(1)
+	nt.Must(t, err)
 	gotPlan, planErr := s.Plan(1, 1)
 	gotWarning, warningErr := s.Warning(1)
 	info, statErr := os.Stat(path)
 	asJSON, jsonErr := json.Marshal(plan)
 	nt.Must(t, errors.Join(planErr, warningErr, statErr, jsonErr))
-	nt.Equal(t, "read back", []any{gotPlan, gotWarning}, []any{plan, warning})
+	nt.Equal(t, "read back", []any{gotPlan, gotWarning, gotConfirmations}, []any{plan, warning, confirmations})
 	if info.Size() > int64(len(asJSON))/2 {
 		t.Errorf("%d bytes of JSON made a file of %d", len(asJSON), info.Size())
 	}

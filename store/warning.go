@@ -120,7 +120,7 @@ func (s *Store) Update(warning Warning, companions uint64) error {
 
 // SavePlan writes one revision of a warning's plan, behind any Save.
 func (s *Store) SavePlan(warningID uint64, plan Plan) error {
-	value, err := encode(plan)
+	value, err := encode(packPlan(plan))
 	if err != nil {
 		return err
 	}
@@ -158,7 +158,7 @@ func (s *Store) saveWith(write func(func(*bbolt.Tx) error) error, warnings []Rev
 func putWarning(tx *bbolt.Tx, revised Revised, record []byte) error {
 	id := revised.Warning.ID
 	for _, plan := range revised.Plans {
-		if err := put(tx.Bucket(planBucket), numberKey(id, uint64(plan.Revision)), plan); err != nil {
+		if err := put(tx.Bucket(planBucket), numberKey(id, uint64(plan.Revision)), packPlan(plan)); err != nil {
 			return err
 		}
 	}
@@ -199,7 +199,8 @@ func (s *Store) UnfinishedWarnings() (warnings []Warning, err error) {
 
 // Plan reads one revision of a warning's plan.
 func (s *Store) Plan(warningID uint64, revision int) (Plan, error) {
-	return get[Plan](s, planBucket, numberKey(warningID, uint64(revision)))
+	plan, err := get[packedPlan](s, planBucket, numberKey(warningID, uint64(revision)))
+	return plan.unpack(), err
 }
 
 // LastPlan reads the latest plan that is stored for a warning. Its record may

@@ -66,6 +66,9 @@ type Core struct {
 	byKey    map[Key]*Message
 	past     past
 
+	// budget is how many more cells the call in progress may visit.
+	budget    int
+	sweeps    []*sweep
 	deadlines deadlines
 	requests  uint64
 	health    health
@@ -82,19 +85,26 @@ func New(config Config, atlas *Atlas, now time.Time) *Core {
 	return c
 }
 
-func (c *Core) at(now time.Time) { c.now, c.clock = now, now.Sub(c.epoch) }
+func (c *Core) at(now time.Time) { c.now, c.clock, c.budget = now, now.Sub(c.epoch), cellsPerCall }
 
 // Events is what has happened that the caller must store, show or plan for.
 type Events struct {
 	// Changed is the messages whose status may differ.
 	Changed []*Message
 	// Moved is the warnings that took or lost cells.
-	Moved []*Message
+	Moved []*Move
 	// Strayed is the messages whose cells outside the audience have changed.
 	Strayed []*Message
 	Airings []Airing
 	// Problems is for the log. Of a flood, it has the first few.
 	Problems []Problem
+}
+
+// Move is where a warning took or lost cells.
+type Move struct {
+	Message *Message
+	// Cells is nil where they were many, or the warning was displaced or came back.
+	Cells []pws.CellID
 }
 
 // Airing is cells that may have broadcast a message, each given once as that and
@@ -122,8 +132,11 @@ const maxProblems = 32
 func (c *Core) TakeEvents() Events {
 	events := c.events
 	c.events = Events{}
-	for _, m := range slices.Concat(events.Changed, events.Moved, events.Strayed) {
-		m.changed, m.moved, m.strayed = false, false, false
+	for _, m := range slices.Concat(events.Changed, events.Strayed) {
+		m.changed, m.strayed = false, false
+	}
+	for _, move := range events.Moved {
+		move.Message.move = nil
 	}
 	return events
 }

@@ -106,7 +106,7 @@ func (c *Core) LinkUp(l *Link, now time.Time) {
 		if e := m.exchangeWith(l); e != nil {
 			e.reopen()
 		}
-		for _, s := range m.slots {
+		c.sweep(m, func(s *slot) {
 			if !s.everConfirmed && s.contends() {
 				c.oweAgain(s.cell, false)
 			}
@@ -115,7 +115,7 @@ func (c *Core) LinkUp(l *Link, now time.Time) {
 			}
 			s.askedAgain = false
 			c.askVia(l, s, promptly)
-		}
+		})
 	}
 }
 
@@ -131,7 +131,7 @@ func (c *Core) LinkDown(l *Link, now time.Time) {
 				c.presumeCarried(r)
 			}
 		}
-		for _, s := range m.slots {
+		c.sweep(m, func(s *slot) {
 			leg := s.legOn(l)
 			if leg != nil {
 				if leg.request != nil && leg.state != confirmed {
@@ -142,7 +142,7 @@ func (c *Core) LinkDown(l *Link, now time.Time) {
 			if leg != nil && leg.state != notServed {
 				c.ask(s, promptly)
 			}
-		}
+		})
 	}
 }
 

@@ -43,7 +43,9 @@ type Message struct {
 	slots []*slot
 	// held counts the cells that a warning holds, and chased those that must stop.
 	held, chased int
-	retired      bool
+	// sweeps counts those that are not finished.
+	sweeps  int
+	retired bool
 	// restored is set where an earlier run of the CBC may have sent it.
 	restored bool
 	// late is set once an early warning's moment has passed.
@@ -66,7 +68,9 @@ type Message struct {
 	// widened is set once a Stop has gone to the whole network.
 	widened bool
 
-	changed, moved, strayed bool
+	// These say that it is among the events that have yet to be taken.
+	changed, strayed bool
+	move             *Move
 }
 
 func (m *Message) isWarning() bool { return m.Type != nil }
@@ -111,7 +115,7 @@ type slot struct {
 // wanted reports whether the cell should broadcast the message now.
 func (s *slot) wanted() bool {
 	switch m := s.message; {
-	case !s.inside:
+	case !s.inside || m.retired:
 		return false
 	case m.isWarning():
 		return s.cell.holder == s
@@ -119,7 +123,7 @@ func (s *slot) wanted() bool {
 		return !s.everConfirmed // a probe is broadcast once
 	default:
 		own := s.cell.slotOf(m.Leader)
-		return m.Leader.held > 0 && (own == nil || !own.inside || s.cell.holder == own)
+		return !m.Leader.retired && m.Leader.held > 0 && (own == nil || !own.inside || s.cell.holder == own)
 	}
 }
 
@@ -321,11 +325,7 @@ func (c *Core) Retire(m *Message, now time.Time) {
 	c.at(now)
 	c.touch(m)
 	m.retired, m.retiredAt = true, now
-	for _, s := range m.slots {
-		if s.linked {
-			c.dismiss(s)
-		}
-	}
+	c.sweep(m, c.dismiss)
 }
 
 // expose notes that a cell may have the message. carried says that no refusal

@@ -16,6 +16,8 @@ const (
 	maxCellsInFlight = 4096
 	// maxUnanswered bounds one message's requests in any lane.
 	maxUnanswered = 1024
+	// cellsPerJob is what a look at a job counts for in a call's budget.
+	cellsPerJob = 64
 )
 
 type jobKey struct {
@@ -81,8 +83,8 @@ type Request struct {
 }
 
 // Next gives the most urgent request that the link should send now, and counts
-// it as sent.
-func (c *Core) Next(l *Link, now time.Time) (Request, bool) {
+// it as sent. Where many have become needless it may give none yet, and more.
+func (c *Core) Next(l *Link, now time.Time) (_ Request, more bool) {
 	c.at(now)
 	for lane := warningLane; lane < laneCount; lane++ {
 		if lane >= repeatLane && (l.inFlight >= maxInFlight || l.cellsInFlight >= maxCellsInFlight || c.fanningOut(l)) {
@@ -93,14 +95,14 @@ func (c *Core) Next(l *Link, now time.Time) (Request, bool) {
 			return Request{pdu, r.message}, true
 		}
 	}
-	return Request{}, false
+	return Request{}, c.budget <= 0
 }
 
 // nextIn serves the newest job of the first two lanes and sends it to the back,
 // so that a small warning never waits for a large one. Other lanes go in order.
 func (c *Core) nextIn(l *Link, lane lane) (*request, sbcap.Message) {
 	jobs := &l.lanes[lane]
-	for passed := 0; passed < len(*jobs); {
+	for passed := 0; passed < len(*jobs) && c.budget > 0; {
 		at := passed
 		if lane < repeatLane {
 			at = len(*jobs) - 1 - passed
@@ -111,9 +113,12 @@ func (c *Core) nextIn(l *Link, lane lane) (*request, sbcap.Message) {
 			continue
 		}
 		r, pdu := c.build(l, j)
+		c.budget -= cellsPerJob
 		switch done := len(j.due)+len(j.areas)+len(j.rest) == 0; {
+		case done && at == 0:
+			(*jobs)[0], *jobs = nil, (*jobs)[1:]
+			delete(l.jobs, j.jobKey)
 		case done:
-			at = slices.Index(*jobs, j) // building may have added jobs
 			*jobs = slices.Delete(*jobs, at, at+1)
 			delete(l.jobs, j.jobKey)
 		case r != nil && lane < repeatLane:
@@ -128,8 +133,9 @@ func (c *Core) nextIn(l *Link, lane lane) (*request, sbcap.Message) {
 }
 
 func (c *Core) blocked(l *Link, j *job) bool {
+	c.passTurns(j.message) // after a stall, an early warning's moment may have passed since the last tick
 	p := j.message.procedure(l, j.lane.stops())
-	return p.waiting >= maxUnanswered || c.now.Before(p.pausedUntil) || j.lane == checkLane && p.twinOpen(c.now, longestHold)
+	return j.message.sweeps > 0 || p.waiting >= maxUnanswered || c.now.Before(p.pausedUntil) || j.lane == checkLane && p.twinOpen(c.now, longestHold)
 }
 
 // build takes the job's next request from it, or gives nil if the slots that it
@@ -145,7 +151,6 @@ func (c *Core) build(l *Link, j *job) (*request, sbcap.Message) {
 		c.chooseReport(r)
 		return r, &sbcap.StopWarningRequest{MessageID: m.ID, Serial: m.Serial, TAIs: tais, Area: area, SendIndication: r.reported}
 	}
-	c.passTurns(m) // after a stall, an early warning's moment may have passed since the last tick
 	write := &sbcap.WriteReplaceWarningRequest{
 		MessageID: m.ID, Serial: m.Serial, WarningType: m.Type, Concurrent: !m.isWarning(), RepetitionPeriod: m.PeriodS, Broadcasts: 1,
 	}

@@ -39,7 +39,7 @@ func (p *past) drop(key Key) {
 // Finished reports whether a message is retired, and either known to be off the
 // air or long out of repetitions.
 func (m *Message) Finished(now time.Time) bool {
-	return m.retired && (m.chased == 0 || now.After(m.Until.Add(stopGrace)) && now.After(m.retiredAt.Add(stopGrace)))
+	return m.retired && m.sweeps == 0 && (m.chased == 0 || now.After(m.Until.Add(stopGrace)) && now.After(m.retiredAt.Add(stopGrace)))
 }
 
 // Forget lets go of a retired message.

@@ -78,8 +78,10 @@ func (c *Core) stateOf(s *slot) State {
 	switch {
 	case s.chasing && c.overdue(m, c.now) && (s.askedAgain || !slices.ContainsFunc(s.legs, func(leg leg) bool { return leg.busy() })):
 		return StopUnconfirmed
-	case s.chasing:
+	case s.chasing, m.retired && s.exposed:
 		return Stopping
+	case m.retired && s.inside:
+		return NotSent
 	case s.tolerated && s.everConfirmed:
 		return Broadcasting
 	case s.tolerated:
@@ -152,7 +154,7 @@ func (m *Message) Taken() bool {
 // StopTaken reports whether an MME that may serve it has accepted the Stop, for
 // every cell that needs one.
 func (m *Message) StopTaken() bool {
-	return m.chased == 0 || !slices.ContainsFunc(m.slots, func(s *slot) bool { return s.chasing && !s.stopAccepted })
+	return m.sweeps == 0 && (m.chased == 0 || !slices.ContainsFunc(m.slots, func(s *slot) bool { return s.chasing && !s.stopAccepted }))
 }
 
 // Displaced reports whether other warnings hold all of a warning's cells.
@@ -189,7 +191,7 @@ func (c *Core) Held(m *Message, cells []pws.CellID) (held []pws.CellID) {
 func (m *Message) Outside() (chased, tolerated []pws.CellID) {
 	for _, s := range m.slots {
 		switch {
-		case s.chasing:
+		case s.chasing, m.retired && s.exposed:
 			chased = append(chased, s.cell.id)
 		case s.tolerated:
 			tolerated = append(tolerated, s.cell.id)

@@ -9,8 +9,6 @@ const (
 	longestRetryPause = 30 * time.Second
 	// hedgeAfter is how long a warning is left to the MMEs that are known to serve its cells.
 	hedgeAfter = 500 * time.Millisecond
-	// cellsPerTick keeps a tick short when a nation's requests fall due together.
-	cellsPerTick = 50_000
 )
 
 var noTime time.Time
@@ -23,11 +21,7 @@ func (c *Core) Tick(now time.Time) {
 	for _, l := range c.links {
 		l.backlog.Tick(now)
 	}
-	for budget := cellsPerTick; budget > 0 && len(c.deadlines) > 0 && !now.Before(c.deadlines[0].at); {
-		r := heap.Pop(&c.deadlines).(deadline).request
-		budget -= len(r.slots)
-		c.expire(r)
-	}
+	c.expireSome()
 	c.judgeSuspects()
 	for _, m := range c.messages {
 		c.passTurns(m)
@@ -186,7 +180,7 @@ func (m *Message) retryBy(at time.Time) {
 func (c *Core) retry(m *Message) {
 	m.retryPause = max(m.retryPause, min(2*m.retryPause, longestRetryPause))
 	m.retryAt = c.now.Add(m.retryPause)
-	for _, s := range m.slots {
+	c.sweep(m, func(s *slot) {
 		switch {
 		case s.chasing:
 			s.askedAgain = true
@@ -199,16 +193,16 @@ func (c *Core) retry(m *Message) {
 				}
 			}
 		}
-	}
+	})
 }
 
 // refresh sends a live message again, to undo what no answer has revealed. A
 // cell that has it starts nothing (TS 36.413 8.12.1.2).
 func (c *Core) refresh(m *Message) {
 	m.refreshAt = c.now.Add(c.config.Refresh)
-	for _, s := range m.slots {
+	c.sweep(m, func(s *slot) {
 		if !s.inside {
-			continue
+			return
 		}
 		if s.confirmed && s.unrenewed {
 			s.confirmed = false
@@ -218,7 +212,7 @@ func (c *Core) refresh(m *Message) {
 		if m.isWarning() || s.cell.holder == nil { // a companion follows its cell's warning anyway
 			c.ask(s, behind)
 		}
-	}
+	})
 }
 
 type deadline struct {

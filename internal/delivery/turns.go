@@ -65,7 +65,7 @@ func stronger(best, s *slot) *slot {
 }
 
 func (s *slot) contends() bool {
-	return s.inside && s.message.isWarning() && (!s.message.late || s.everConfirmed)
+	return s.inside && !s.message.retired && s.message.isWarning() && (!s.message.late || s.everConfirmed)
 }
 
 func (s *slot) claimsTurn() bool {
@@ -144,18 +144,27 @@ func (c *Core) handOver(cell *cell, next *slot) {
 				old.turn = owed
 			}
 		}
-		c.noteMove(old.message, -1)
+		c.noteMove(old.message, cell, -1)
 	}
 	if next != nil {
-		c.noteMove(next.message, +1)
+		c.noteMove(next.message, cell, +1)
 		c.askAnew(next)
 	}
 }
 
-func (c *Core) noteMove(m *Message, cells int) {
-	m.held += cells
-	c.touch(m)
-	noteOnce(&c.events.Moved, &m.moved, m)
+// noteMove takes a nil cell for a change in all of them.
+func (c *Core) noteMove(m *Message, cell *cell, gained int) {
+	const mostListed = 256
+	if c.touch(m); m.move == nil {
+		m.move = &Move{m, []pws.CellID{}}
+		c.events.Moved = append(c.events.Moved, m.move)
+	}
+	if cell == nil || m.held == 0 || m.held+gained == 0 || m.move.Cells == nil || len(m.move.Cells) == mostListed {
+		m.move.Cells = nil
+	} else {
+		m.move.Cells = append(m.move.Cells, cell.id)
+	}
+	m.held += gained
 }
 
 func (m *Message) electBy(at time.Time) {
@@ -174,29 +183,25 @@ func (c *Core) beginTurn(s *slot) {
 // passTurns ends the warning's turns that are over, and its moment.
 func (c *Core) passTurns(m *Message) {
 	turnsLate := !m.late && m.Claim.lateAt(c.now)
-	if m.retired || !turnsLate && (m.electAt.IsZero() || c.now.Before(m.electAt)) {
+	if m.retired || !turnsLate && (m.electAt.IsZero() || c.now.Before(m.electAt) || m.sweeps > 0) {
 		return
 	}
 	if m.electAt = (time.Time{}); turnsLate {
 		m.late = true
-		c.noteMove(m, 0)
+		c.noteMove(m, nil, 0)
 	}
-	soonest := instant(0)
-	for _, s := range m.slots {
+	c.sweep(m, func(s *slot) {
 		over := s.turn == running && c.clock >= s.turnEnd
 		switch {
 		case over:
 			s.turn = spent
-		case s.turn == running && (soonest == 0 || s.turnEnd < soonest):
-			soonest = s.turnEnd
+		case s.turn == running:
+			m.electBy(c.epoch.Add(s.turnEnd))
 		}
 		if s.inside && (over || turnsLate || s.turn != spent && m.Claim.Limited) {
 			c.elect(s.cell)
 		}
-	}
-	if soonest != 0 {
-		m.electBy(c.epoch.Add(soonest))
-	}
+	})
 }
 
 // oweAgain is for a cell that may now be reached: a turn that it never confirmed

@@ -76,6 +76,15 @@ func (l *Layout) halve(members []place) {
 	l.halve(members[len(members)/2:])
 }
 
+// GroupOf gives a cell's group.
+func (l *Layout) GroupOf(cell pws.CellID) (group int, known bool) {
+	index, known := l.network.Index(cell)
+	if !known {
+		return 0, false
+	}
+	return l.groupOf[index], true
+}
+
 // Share is the part of a plan's zones that one group announces.
 type Share struct {
 	// Group is the same for the same cells under every plan.
