@@ -33,6 +33,8 @@ const (
 	tickEvery = 50 * time.Millisecond
 	// longestHurry keeps a disk that hangs from stopping all else too.
 	longestHurry = 100 * time.Millisecond
+	// headStart is for the links to send a new warning before other work goes on.
+	headStart = 5 * time.Millisecond
 	// refreshEvery leaves a slow network time to finish within the minute.
 	refreshEvery = 45 * time.Second
 )
@@ -209,8 +211,13 @@ func (c *CBC) beginChange() (end func()) {
 	c.changes.Lock()
 	ctx, cancel := context.WithTimeout(context.Background(), longestHurry)
 	c.hurry.Store(&ctx)
+	orderBefore := c.lastOrder
 	return func() {
-		cancel()
+		if c.lastOrder != orderBefore && len(c.atlas.Network().Cells()) > cellsPerRead {
+			time.AfterFunc(headStart, cancel)
+		} else { // nothing is to go out, or no work on this network takes long
+			cancel()
+		}
 		c.changes.Unlock()
 	}
 }

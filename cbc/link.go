@@ -145,9 +145,6 @@ func (c *CBC) write(ctx context.Context, l *mmeLink, conn Conn) error {
 		if err := conn.Send(pdu); err != nil {
 			return err
 		}
-		if len(about) > 0 && about[0].Type == nil {
-			c.giveWay()
-		}
 	}
 	return context.Cause(ctx)
 }
