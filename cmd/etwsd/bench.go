@@ -29,7 +29,7 @@ type benchCommand struct {
 func (c *benchCommand) Run(ctx context.Context, console console) error {
 	log := console.logger(c.LogLevel)
 	if c.ServeENBs {
-		return bench.ServeENBs(console.in, log)
+		return bench.ServeENBs(console.in, console.out, log)
 	}
 	self, err := os.Executable()
 	if err != nil {

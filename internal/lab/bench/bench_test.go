@@ -19,7 +19,7 @@ func TestMain(m *testing.M) {
 	if len(os.Args) != 2 || os.Args[1] != asENBs {
 		os.Exit(m.Run())
 	}
-	if err := ServeENBs(os.Stdin, nt.Quiet); err != nil {
+	if err := ServeENBs(os.Stdin, os.Stdout, nt.Quiet); err != nil {
 		log.Fatal(err)
 	}
 }

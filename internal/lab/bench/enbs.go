@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"bufio"
 	"context"
 	"encoding/json"
 	"errors"
@@ -8,6 +9,7 @@ import (
 	"io"
 	"log/slog"
 	"os/exec"
+	"runtime"
 	"time"
 
 	"etwsd/internal/lab/enb"
@@ -30,16 +32,34 @@ type enbOrder struct {
 	UDPBuffer int
 }
 
-// startENBs runs command until stop is called. It calls failed if the process ends sooner.
-func startENBs(command []string, order enbOrder, log io.Writer, failed func(error)) (stop func() error, err error) {
+// enbProcess takes JSON values: first the order, and then any value to collect
+// its garbage, which it answers with a line.
+type enbProcess struct {
+	input  io.Writer
+	output *bufio.Reader
+	stop   func() error
+}
+
+func (p enbProcess) collectGarbage() error {
+	_, err := io.WriteString(p.input, "{}\n")
+	if err == nil {
+		_, err = p.output.ReadString('\n')
+	}
+	return err
+}
+
+// startENBs runs command until it is stopped. It calls failed if the process ends sooner.
+func startENBs(command []string, order enbOrder, log io.Writer, failed func(error)) (enbProcess, error) {
 	process := exec.Command(command[0], command[1:]...)
 	process.Stderr = log
-	input, err := process.StdinPipe()
+	input, inputErr := process.StdinPipe()
+	output, outputErr := process.StdoutPipe()
+	err := errors.Join(inputErr, outputErr)
 	if err == nil {
 		err = process.Start()
 	}
 	if err != nil {
-		return nil, fmt.Errorf("start the eNBs: %w", err)
+		return enbProcess{}, fmt.Errorf("start the eNBs: %w", err)
 	}
 	ended := make(chan error, 1)
 	go func() {
@@ -47,19 +67,20 @@ func startENBs(command []string, order enbOrder, log io.Writer, failed func(erro
 		failed(errors.Join(errors.New("the eNBs' process ended"), err))
 		ended <- err
 	}()
-	return func() error {
+	return enbProcess{input, bufio.NewReader(output), func() error {
 		_ = input.Close() // Wait has closed it if the process is gone
 		kill := time.AfterFunc(exitTime, func() { _ = process.Process.Kill() })
 		defer kill.Stop()
 		return <-ended
-	}, nil
+	}}, nil
 }
 
 // ServeENBs is the eNBs' process. It reads its order from input, and ends when
 // input does, so it cannot outlive the benchmark.
-func ServeENBs(input io.Reader, log *slog.Logger) error {
+func ServeENBs(input io.Reader, output io.Writer, log *slog.Logger) error {
 	var order enbOrder
-	if err := json.NewDecoder(input).Decode(&order); err != nil {
+	orders := json.NewDecoder(input)
+	if err := orders.Decode(&order); err != nil {
 		return fmt.Errorf("read what to emulate: %w", err)
 	}
 	network, err := order.Shape.Network()
@@ -74,7 +95,10 @@ func ServeENBs(input io.Reader, log *slog.Logger) error {
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
 	go func() {
-		_, _ = io.Copy(io.Discard, input) // a broken pipe is an end too
+		for orders.Decode(&struct{}{}) == nil { // a broken pipe is an end too
+			runtime.GC()
+			_, _ = fmt.Fprintln(output)
+		}
 		cancel()
 	}()
 	faults := make(map[pws.ENBID]enb.Faults)

@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"runtime"
 	"runtime/pprof"
 	"slices"
 	"time"
@@ -47,6 +48,9 @@ type posted struct {
 }
 
 func (s *stage) runRound(ctx context.Context, number int) (r round, err error) {
+	if err := s.collectGarbage(); err != nil {
+		return r, err
+	}
 	stopProfile, err := s.startProfile(number)
 	if err != nil {
 		return r, fmt.Errorf("write a profile: %w", err)
@@ -55,11 +59,24 @@ func (s *stage) runRound(ctx context.Context, number int) (r round, err error) {
 	if err = errors.Join(err, stopProfile()); err != nil {
 		return r, err
 	}
+	if err := s.collectGarbage(); err != nil {
+		return r, err
+	}
 	if err := s.timeBare(ctx, live.warning, &r); err != nil {
 		return r, err
 	}
 	r.kills, err = s.kill(ctx, live)
 	return r, err
+}
+
+// collectGarbage comes before both timed steps. A collection takes as long as
+// either, and would fall in one or the other by what earlier steps left behind.
+func (s *stage) collectGarbage() error {
+	runtime.GC()
+	if err := s.enbs.collectGarbage(); err != nil {
+		return fmt.Errorf("wait for the eNBs' process: %w", err)
+	}
+	return nil
 }
 
 func (s *stage) startProfile(round int) (stop func() error, err error) {

@@ -44,6 +44,7 @@ type stage struct {
 	cbc      *cbc.CBC
 	cbcNode  *node.Node
 
+	enbs    enbProcess
 	closers []func() error
 }
 
@@ -68,11 +69,11 @@ func (s *stage) start(ctx context.Context) (err error) {
 		return err
 	}
 	order := enbOrder{Shape: s.Shape, Dead: dead, MME: s1, Transport: s.wire.Transport, UDPPort: s.wire.UDPPort, UDPBuffer: s.UDPBuffer}
-	stopENBs, err := startENBs(s.ENBCommand, order, s.ENBLog, s.fail)
+	s.enbs, err = startENBs(s.ENBCommand, order, s.ENBLog, s.fail)
 	if err != nil {
 		return err
 	}
-	s.closers = append(s.closers, stopENBs)
+	s.closers = append(s.closers, s.enbs.stop)
 	s.cbcNode, err = node.StartCBC(ctx, node.CBCOptions{
 		Config: cbc.Config{Topology: s.network, MMEs: []string{sbc}, Log: s.Log.With("node", "cbc")},
 		Wire:   s.wire, HTTP: freePort, Data: s.data,
