@@ -252,10 +252,13 @@ func (c *CBC) withCore(turn func(now time.Time)) {
 func (c *CBC) tick() {
 	var news map[pws.ENBID]bool
 	var over []*warning
+	var busy bool
 	c.withCore(func(now time.Time) {
 		c.core.Tick(now)
 		news = c.core.TakeNews(now)
 		c.relisting = news != nil
+		// What can wait leaves the processor to a large warning on its way.
+		busy = c.core.FanningOut(now)
 		for _, w := range c.warnings {
 			if w.over(now) {
 				over = append(over, w)
@@ -263,7 +266,7 @@ func (c *CBC) tick() {
 			if w.needsPlanner(now) {
 				c.planner.Wake()
 			}
-			if w.needsKeeper(now) {
+			if !busy && w.needsKeeper(now) {
 				c.keeper.Wake()
 			}
 		}
@@ -276,7 +279,7 @@ func (c *CBC) tick() {
 	}
 	c.drain()
 	c.publishWarnings()
-	if c.unstored.waiting() {
+	if !busy && c.unstored.waiting() {
 		c.keeper.Wake()
 	}
 }

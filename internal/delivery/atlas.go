@@ -17,6 +17,8 @@ type cell struct {
 	id     pws.CellID
 	enb    pws.ENBID
 	listed bool
+	// site is its eNB's listed cells, while it is one of them.
+	site []*cell
 	// tai is where we believe it to be, and eai is nil for none.
 	tai, eai *area
 	// astray is set where a request for its tracking area missed it, and one for
@@ -154,7 +156,7 @@ func (c *Core) SetAtlas(next *Atlas, now time.Time) (inForce *Atlas) {
 			next.trackingArea(tai).routes = known.routes
 		}
 		for _, cell := range old.cells {
-			cell.listed = false
+			cell.listed, cell.site = false, nil
 		}
 	}
 	for i, cell := range next.cells {
@@ -163,6 +165,14 @@ func (c *Core) SetAtlas(next *Atlas, now time.Time) (inForce *Atlas) {
 		cell.listed, cell.enb, cell.tai, cell.eai = true, listed.ENB, next.tais[listed.TAI], nil
 		if listed.EAI != nil {
 			cell.eai = next.eais[*listed.EAI]
+		}
+	}
+	for first, i := 0, 1; i <= len(next.cells); i++ { // an eNB's cells are adjacent
+		if i == len(next.cells) || next.cells[i].enb != next.cells[first].enb {
+			for _, cell := range next.cells[first:i] {
+				cell.site = next.cells[first:i:i]
+			}
+			first = i
 		}
 	}
 	if old != nil {
@@ -211,8 +221,8 @@ func (c *Core) strangerAt(id pws.CellID) (int, bool) {
 
 // known gives a listed cell or a stranger, or else nil.
 func (c *Core) known(id pws.CellID) *cell {
-	if at, listed := c.atlas.network.Index(id); listed {
-		return c.atlas.cells[at]
+	if listed := c.atlas.find(id, &c.nextPlace); listed != nil {
+		return listed
 	}
 	if at, found := c.strangerAt(id); found {
 		return c.strangers[at]

@@ -55,6 +55,8 @@ type Core struct {
 	epoch, lastTick time.Time
 
 	atlas *Atlas
+	// nextPlace is where the next cell of a list is likely to be.
+	nextPlace int
 	// strangers is the cells, sorted, that the atlas lacks and that may have a message.
 	strangers []*cell
 	// sightings is the cells that answered from another tracking area than listed.

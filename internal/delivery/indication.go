@@ -63,22 +63,24 @@ func (c *Core) scheduled(l *Link, key Key, indication *sbcap.WriteReplaceWarning
 			c.seenIn(s.cell, under)
 		}
 		c.broadcasts(l, s, under)
-		if last == nil || last.enb != s.cell.enb {
-			c.passOver(l, m, s.cell.enb)
+		if !s.cell.listed {
+			passOver(l, m, c.cellsOf(s.cell.enb))
+		} else if last == nil || last.enb != s.cell.enb {
+			passOver(l, m, s.cell.site)
 		}
 		last = s.cell
 	}
 	for _, enb := range indication.EmptyENBs {
 		if m != nil {
-			c.passOver(l, m, enb)
+			passOver(l, m, c.cellsOf(enb))
 		}
 	}
 }
 
 // passOver marks the cells of an eNB that has answered. They may yet be named in
 // its answer to another request, so they are judged when their time is up.
-func (c *Core) passOver(l *Link, m *Message, enb pws.ENBID) {
-	for _, cell := range c.cellsOf(enb) {
+func passOver(l *Link, m *Message, cells []*cell) {
+	for _, cell := range cells {
 		if s := cell.slotOf(m); s != nil {
 			if leg := s.legOn(l); leg != nil && leg.request != nil && !leg.stopping {
 				leg.passedOver = true

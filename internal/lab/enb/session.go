@@ -27,6 +27,9 @@ type session struct {
 	ctx    context.Context
 	outbox *link.Outbox
 
+	// claimed is an answer that the receiving goroutine sends once it has let go of the lock.
+	claimed []byte
+
 	setUp      bool
 	setupTimer *time.Timer
 	// retryAfter is the MME's Time To Wait.
@@ -46,7 +49,7 @@ func (e *enb) serve(ctx context.Context, conn link.Conn, mme string, log *slog.L
 	s.send(e.setupRequest())
 	e.mu.Unlock()
 
-	err := link.Run(s.ctx, conn, s.receive, func(ctx context.Context, conn link.Conn) error {
+	err := link.Run(s.ctx, conn, func(pdu []byte) { s.receive(conn, pdu) }, func(ctx context.Context, conn link.Conn) error {
 		defer context.AfterFunc(ctx, func() { s.outbox.Drop(context.Cause(ctx)) })() // ends a delay
 		return s.outbox.Write(ctx, conn)
 	})
@@ -92,6 +95,10 @@ func (s *session) answer(message s1ap.Message) {
 	if faults.Garbage {
 		pdu = pdu[:len(pdu)/2]
 	}
+	if faults.Delay == 0 && s.claimed == nil && s.outbox.Claim() {
+		s.claimed = pdu
+		return
+	}
 	var wait func()
 	if due := time.Now().Add(faults.Delay); faults.Delay > 0 {
 		wait = func() { link.Pause(s.ctx, time.Until(due)) }
@@ -99,7 +106,14 @@ func (s *session) answer(message s1ap.Message) {
 	s.outbox.Push(pdu, wait)
 }
 
-func (s *session) receive(pdu []byte) {
+func (s *session) receive(conn link.Conn, pdu []byte) {
+	if s.handle(pdu); s.claimed != nil {
+		s.outbox.SendClaimed(conn, s.claimed)
+		s.claimed = nil
+	}
+}
+
+func (s *session) handle(pdu []byte) {
 	verdict := inbound.S1AP(pdu)
 	e := s.enb
 	e.mu.Lock()

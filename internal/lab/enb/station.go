@@ -2,6 +2,7 @@
 package enb
 
 import (
+	"iter"
 	"slices"
 	"time"
 
@@ -13,6 +14,9 @@ import (
 
 // maxConcurrent is how many messages one cell schedules at a time.
 const maxConcurrent = 1024
+
+// usualCells is a site's three sectors.
+const usualCells = 3
 
 // Broadcast is one message on the air in one cell.
 type Broadcast struct {
@@ -57,7 +61,9 @@ type station struct {
 	// working is the cells that have not failed.
 	working []topology.Cell
 	onAir   map[pws.CellID][]Broadcast
-	observe func(Event)
+	// broadcasts counts them, so that an idle station is not searched.
+	broadcasts int
+	observe    func(Event)
 }
 
 func newStation(cells []topology.Cell, observe func(Event)) *station {
@@ -66,11 +72,15 @@ func newStation(cells []topology.Cell, observe func(Event)) *station {
 
 // end takes off the air those of a cell's broadcasts that match, and gives them.
 func (s *station) end(cell pws.CellID, change Change, now time.Time, matches func(Broadcast) bool) (ended []Broadcast) {
+	if s.broadcasts == 0 || !slices.ContainsFunc(s.onAir[cell], matches) {
+		return nil
+	}
 	s.onAir[cell] = slices.DeleteFunc(s.onAir[cell], func(b Broadcast) bool {
 		if !matches(b) {
 			return false
 		}
 		ended = append(ended, b)
+		s.broadcasts--
 		s.observe(Event{At: now, Change: change, Broadcast: b})
 		return true
 	})
@@ -103,7 +113,7 @@ func (s *station) writeReplace(request *s1ap.WriteReplaceWarningRequest, now tim
 		next.Content = pws.Content{Coding: *request.DataCodingScheme, Octets: request.Content}
 	}
 	response := &s1ap.WriteReplaceWarningResponse{MessageID: request.MessageID, Serial: request.Serial}
-	for _, cell := range s.cellsIn(request.Area) {
+	for cell := range s.cellsIn(request.Area) {
 		next.Cell = cell.ID
 		if s.start(next, request.Concurrent) {
 			response.Completed = addReport(response.Completed, request.Area, cell, 0)
@@ -115,16 +125,19 @@ func (s *station) writeReplace(request *s1ap.WriteReplaceWarningRequest, now tim
 // start applies 8.12.1.2 in one cell, and reports whether it now broadcasts the
 // message. A duplicate starts nothing and replaces nothing.
 func (s *station) start(next Broadcast, concurrent bool) bool {
-	if slices.ContainsFunc(s.onAir[next.Cell], func(b Broadcast) bool { return b.MessageID == next.MessageID && b.Serial == next.Serial }) {
+	onAir := s.onAir[next.Cell]
+	if slices.ContainsFunc(onAir, func(b Broadcast) bool { return b.MessageID == next.MessageID && b.Serial == next.Serial }) {
 		return true
 	}
-	if !next.schedule.Airs() || concurrent && len(s.onAir[next.Cell]) >= maxConcurrent {
+	if !next.schedule.Airs() || concurrent && len(onAir) >= maxConcurrent {
 		return false
 	}
-	if !concurrent {
+	if !concurrent && len(onAir) > 0 {
 		s.end(next.Cell, Replaced, next.started, func(Broadcast) bool { return true })
+		onAir = onAir[:0]
 	}
-	s.onAir[next.Cell] = append(s.onAir[next.Cell], next)
+	s.onAir[next.Cell] = append(onAir, next)
+	s.broadcasts++
 	s.observe(Event{At: next.started, Change: Started, Broadcast: next})
 	return true
 }
@@ -133,7 +146,7 @@ func (s *station) start(next Broadcast, concurrent bool) bool {
 func (s *station) kill(request *s1ap.KillRequest, now time.Time) *s1ap.KillResponse {
 	s.advance(now)
 	response := &s1ap.KillResponse{MessageID: request.MessageID, Serial: request.Serial}
-	for _, cell := range s.cellsIn(request.Area) {
+	for cell := range s.cellsIn(request.Area) {
 		ended := s.end(cell.ID, Killed, now, func(b Broadcast) bool {
 			return request.KillAll || b.MessageID == request.MessageID && b.Serial == request.Serial
 		})
@@ -149,26 +162,41 @@ func (s *station) kill(request *s1ap.KillRequest, now time.Time) *s1ap.KillRespo
 	return response
 }
 
-func (s *station) cellsIn(area pws.Area) []topology.Cell {
-	return slices.DeleteFunc(slices.Clone(s.working), func(cell topology.Cell) bool {
-		return !area.IsZero() && !slices.Contains(area.Cells, cell.ID) && !slices.Contains(area.TAIs, cell.TAI) &&
-			(cell.EAI == nil || !slices.Contains(area.EAIs, *cell.EAI))
-	})
+func (s *station) cellsIn(area pws.Area) iter.Seq[*topology.Cell] {
+	return func(yield func(*topology.Cell) bool) {
+		for i := range s.working {
+			cell := &s.working[i]
+			in := area.IsZero() || slices.Contains(area.Cells, cell.ID) || slices.Contains(area.TAIs, cell.TAI) || cell.EAI != nil && slices.Contains(area.EAIs, *cell.EAI)
+			if in && !yield(cell) {
+				return
+			}
+		}
+	}
 }
 
 // addReport names a cell in the kind of list that the request used.
-func addReport(report *pws.AreaReport, asked pws.Area, cell topology.Cell, broadcasts uint16) *pws.AreaReport {
+func addReport(report *pws.AreaReport, asked pws.Area, cell *topology.Cell, broadcasts uint16) *pws.AreaReport {
 	if report == nil {
 		report = &pws.AreaReport{}
 	}
-	cells := []pws.CellReport{{Cell: cell.ID, Broadcasts: broadcasts}}
+	list := &report.Cells
 	switch {
 	case len(asked.TAIs) > 0:
-		report.Merge(&pws.AreaReport{TAIs: []pws.TAIReport{{TAI: cell.TAI, Cells: cells}}})
+		at := slices.IndexFunc(report.TAIs, func(area pws.TAIReport) bool { return area.TAI == cell.TAI })
+		if at < 0 {
+			at, report.TAIs = len(report.TAIs), append(report.TAIs, pws.TAIReport{TAI: cell.TAI})
+		}
+		list = &report.TAIs[at].Cells
 	case len(asked.EAIs) > 0:
-		report.Merge(&pws.AreaReport{EAIs: []pws.EAIReport{{EAI: *cell.EAI, Cells: cells}}})
-	default:
-		report.Merge(&pws.AreaReport{Cells: cells})
+		at := slices.IndexFunc(report.EAIs, func(area pws.EAIReport) bool { return area.EAI == *cell.EAI })
+		if at < 0 {
+			at, report.EAIs = len(report.EAIs), append(report.EAIs, pws.EAIReport{EAI: *cell.EAI})
+		}
+		list = &report.EAIs[at].Cells
 	}
+	if *list == nil {
+		*list = make([]pws.CellReport, 0, usualCells)
+	}
+	*list = append(*list, pws.CellReport{Cell: cell.ID, Broadcasts: broadcasts})
 	return report
 }

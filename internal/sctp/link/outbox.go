@@ -16,6 +16,9 @@ type Outbox struct {
 	// hurry is set for the transport while an urgent PDU waits.
 	hurry Signal
 
+	// writing is held by whoever sends, so that the order holds.
+	writing sync.Mutex
+
 	mu     sync.Mutex
 	queue  []outgoing
 	urgent int // how many in queue are
@@ -90,20 +93,45 @@ func (o *Outbox) Write(ctx context.Context, conn Conn) error {
 			return context.Cause(ctx)
 		case <-o.ready:
 		}
-		for next, ok := o.pop(); ok; next, ok = o.pop() {
-			if paced, is := conn.(Paced); is && next.pdu != nil {
-				paced.AwaitTurn(o.hurry)
-			}
-			if next.sending != nil {
-				next.sending()
-			}
-			if next.pdu == nil {
-				continue
-			}
-			if err := conn.Send(next.pdu); err != nil {
-				return err
-			}
+		if err := o.drain(conn); err != nil {
+			return err
 		}
+	}
+}
+
+func (o *Outbox) drain(conn Conn) error {
+	o.writing.Lock()
+	defer o.writing.Unlock()
+	for next, ok := o.pop(); ok; next, ok = o.pop() {
+		if paced, is := conn.(Paced); is && next.pdu != nil {
+			paced.AwaitTurn(o.hurry)
+		}
+		if next.sending != nil {
+			next.sending()
+		}
+		if next.pdu == nil {
+			continue
+		}
+		if err := conn.Send(next.pdu); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Claim takes the next place in an idle queue, and reports whether it was idle.
+// If so, the caller must follow with SendClaimed, which spares waking the writer.
+func (o *Outbox) Claim() bool {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	return len(o.queue) == 0 && o.writing.TryLock()
+}
+
+// SendClaimed may block, as Send does. A failure drops the link.
+func (o *Outbox) SendClaimed(conn Conn, pdu []byte) {
+	defer o.writing.Unlock()
+	if err := conn.Send(pdu); err != nil {
+		o.drop(err)
 	}
 }
 
