@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"etwsd/faultlist"
+	"etwsd/internal/sctp/link"
 	"etwsd/pws"
 )
 
@@ -52,7 +53,7 @@ func (r *request) waited(now time.Time) time.Duration {
 }
 
 // ask queues a request for one eNB.
-func (m *MME) ask(e *enb, r *request, pdu []byte, now time.Time) {
+func (m *MME) ask(round *link.Round, e *enb, r *request, pdu []byte, now time.Time) {
 	written := requestKey{id: r.key.id, serial: r.key.serial}
 	given := slices.Contains(e.written, written)
 	if !r.key.kill && !given {
@@ -70,11 +71,7 @@ func (m *MME) ask(e *enb, r *request, pdu []byte, now time.Time) {
 	e.unanswered = appendBounded(e.unanswered, r)
 	sending := func() { sent.CompareAndSwap(nil, new(time.Now())) }
 	for _, l := range e.links {
-		if r.key.kill || r.concurrent {
-			l.outbox.Push(pdu, sending)
-		} else {
-			l.outbox.PushUrgent(pdu, sending)
-		}
+		round.Push(l.outbox, pdu, sending, !r.key.kill && !r.concurrent)
 	}
 }
 

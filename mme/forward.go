@@ -6,6 +6,7 @@ import (
 
 	"etwsd/faultlist"
 	"etwsd/internal/lab/airtime"
+	"etwsd/internal/sctp/link"
 	"etwsd/s1ap"
 	"etwsd/sbcap"
 )
@@ -48,6 +49,7 @@ func (m *MME) writeReplace(cbc *cbcLink, in *sbcap.WriteReplaceWarningRequest, i
 	cbc.send(response)
 	m.warned = true
 	now := time.Now()
+	var round link.Round
 	var unlinked []*enb // listed once the others have the warning
 	for _, e := range enbs {
 		if len(e.links) == 0 {
@@ -58,8 +60,9 @@ func (m *MME) writeReplace(cbc *cbcLink, in *sbcap.WriteReplaceWarningRequest, i
 		if airs {
 			next.demand = area.demandOn(e, m.network)
 		}
-		m.ask(e, &next, pdu, now)
+		m.ask(&round, e, &next, pdu, now)
 	}
+	cbc.couriers.Dispatch(round)
 	for _, e := range unlinked {
 		m.missedForWantOfLink(e, area.demandOn(e, m.network), now)
 	}
@@ -103,6 +106,7 @@ func (m *MME) stopWarning(cbc *cbcLink, in *sbcap.StopWarningRequest, ignored *s
 	cbc.send(response)
 	m.warned = true
 	now := time.Now()
+	var round link.Round
 	for _, e := range enbs {
 		if len(e.links) == 0 {
 			continue
@@ -111,6 +115,7 @@ func (m *MME) stopWarning(cbc *cbcLink, in *sbcap.StopWarningRequest, ignored *s
 		if in.SendIndication {
 			next.reportTo = cbc
 		}
-		m.ask(e, next, pdu, now)
+		m.ask(&round, e, next, pdu, now)
 	}
+	cbc.couriers.Dispatch(round)
 }

@@ -17,7 +17,9 @@ const cbcQueueLimit = 1 << 19
 type cbcLink struct {
 	log    *slog.Logger
 	outbox *link.Outbox
-	batch  reportBatch
+	// couriers carry its requests to the eNBs.
+	couriers link.Couriers
+	batch    reportBatch
 }
 
 // ServeCBC speaks SBc-AP on conn until the link or ctx ends, and closes conn.
@@ -36,6 +38,7 @@ func (m *MME) ServeCBC(ctx context.Context, conn Conn) {
 		return outbox.Write(ctx, conn)
 	})
 	outbox.Drop(err)
+	defer cbc.couriers.Wait()
 
 	m.mu.Lock()
 	delete(m.cbcs, cbc)

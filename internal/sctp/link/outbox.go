@@ -16,8 +16,10 @@ type Outbox struct {
 	// hurry is set for the transport while an urgent PDU waits.
 	hurry Signal
 
-	// writing is held by whoever sends, so that the order holds.
+	// writing is held by whoever sends, so that the order holds. It guards conn,
+	// which is nil until Write has sent something.
 	writing sync.Mutex
+	conn    Conn
 
 	mu     sync.Mutex
 	queue  []outgoing
@@ -48,15 +50,12 @@ func NewOutbox(ctx context.Context, limit int) (context.Context, *Outbox) {
 // PDU's turn has come, in this queue and in the transport's pacing. A full queue
 // drops the link rather than the PDU: both ends notice that, and catch up when
 // they reconnect.
-func (o *Outbox) Push(pdu []byte, sending func()) { o.push(outgoing{pdu: pdu, sending: sending}) }
-
-// PushUrgent is Push for a PDU that other associations must not hold up. It keeps
-// its place in this queue, so those ahead of it are hurried too.
-func (o *Outbox) PushUrgent(pdu []byte, sending func()) {
-	o.push(outgoing{pdu: pdu, sending: sending, urgent: true})
+func (o *Outbox) Push(pdu []byte, sending func()) {
+	o.enqueue(outgoing{pdu: pdu, sending: sending})
+	o.ready.Wake()
 }
 
-func (o *Outbox) push(next outgoing) {
+func (o *Outbox) enqueue(next outgoing) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	if len(o.queue) >= o.limit {
@@ -68,7 +67,6 @@ func (o *Outbox) push(next outgoing) {
 		o.urgent++
 		o.hurry.Wake()
 	}
-	o.ready.Wake()
 }
 
 // Flush waits, for a limited time, until what is queued has been sent.
@@ -102,21 +100,30 @@ func (o *Outbox) Write(ctx context.Context, conn Conn) error {
 func (o *Outbox) drain(conn Conn) error {
 	o.writing.Lock()
 	defer o.writing.Unlock()
-	for next, ok := o.pop(); ok; next, ok = o.pop() {
-		if paced, is := conn.(Paced); is && next.pdu != nil {
-			paced.AwaitTurn(o.hurry)
-		}
-		if next.sending != nil {
-			next.sending()
-		}
-		if next.pdu == nil {
-			continue
-		}
-		if err := conn.Send(next.pdu); err != nil {
+	o.conn = conn
+	for {
+		if sent, err := o.sendNext(); err != nil || !sent {
 			return err
 		}
 	}
-	return nil
+}
+
+// sendNext needs writing.
+func (o *Outbox) sendNext() (sent bool, err error) {
+	next, ok := o.pop()
+	if !ok {
+		return false, nil
+	}
+	if paced, is := o.conn.(Paced); is && next.pdu != nil {
+		paced.AwaitTurn(o.hurry)
+	}
+	if next.sending != nil {
+		next.sending()
+	}
+	if next.pdu != nil {
+		err = o.conn.Send(next.pdu)
+	}
+	return true, err
 }
 
 // Claim takes the next place in an idle queue, and reports whether it was idle.

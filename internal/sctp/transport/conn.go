@@ -65,6 +65,13 @@ func (c *Conn) AwaitTurn(urgent <-chan struct{}) {
 	}
 }
 
+// HasRoom reports whether Send would go through without the peer's reading. Of a
+// kernel association that is not known.
+func (c *Conn) HasRoom() bool {
+	overUDP, ok := c.link.(*udpLink)
+	return ok && overUDP.outbound.BufferedAmount() <= sendBuffer
+}
+
 // Receive waits for one whole message, of any stream and PPID, which the caller
 // then owns. Every error is final: net.ErrClosed after Close, one that wraps
 // io.EOF after the peer's orderly shutdown, or else the cause of the failure.
