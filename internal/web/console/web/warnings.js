@@ -46,7 +46,7 @@ export function shortfalls({ tally, unreachableAreas }) {
   return /** @type {[number, string, string, string][]} */ ([
     [unreachable, 'bad', 'not warned', `They are dead, and no relay reaches them. ${where}`],
     [relayOnly, 'wary', 'by relay only', 'They are dead. Only phones that relay for each other are warned there; today’s phones do not.'],
-    [displaced, 'wary', 'displaced', 'They carry a more urgent or newer warning.'],
+    [displaced, 'wary', 'displaced', 'They carry a more urgent or newer warning, or one that is having its first turn.'],
     [destination - broadcasting - unreachable - relayOnly - displaced, 'wary', 'not confirmed', 'Nothing shows yet that they broadcast.'],
   ]).filter(([cells]) => cells).map(([cells, tone, what, why]) => ({ tone, brief: `${figure(cells)} ${what}`, why }));
 }
@@ -91,8 +91,10 @@ function detail(layer) {
       el('progress.bar', { value: tally.broadcasting, max: tally.destination, 'aria-label': 'Destination cells broadcasting' }),
       shortfalls(layer).map(({ tone, brief, why }) => el('p', {}, el(`b.${tone}`, {}, `${brief}. `), why)),
       tally.forwarding > 0 && el('p', {}, el('b', {}, `${count(tally.forwarding, 'forwarding cell')}. `), 'Phones there relay, and do not alert.')),
-    unstopped > 0 && Date.parse(warning.expires) > now() && el('p.wary', {}, `${count(unstopped, 'cell')} did not confirm the stop, and could be on air until ${clock(warning.expires)}. Each gets the kill again when it returns.`),
-    table(['MME', 'Its answer', 'Cells of both zones'], (warning.mmes ?? []).map(mme => el('tr', {},
+    (warning.older_versions ?? []).map(({ serial, cells }) =>
+      el('p.bad.older', {}, `${count(cells, 'cell')} may still broadcast the older version with serial 0x${serial.toString(16).padStart(4, '0')}.`)),
+    unstopped > 0 && el('p.wary', {}, `${count(unstopped, 'cell')} did not confirm a stop, and may still be on air. The CBC keeps asking.`),
+    table(['MME', 'Its answer', 'Destination cells'], (warning.mmes ?? []).map(mme => el('tr', {},
       el('td', {}, mme.mme, !mme.connected && el('small.bad', {}, 'Link down')),
       el('td', {}, capitalised(mme.state), el('small.bad', {}, mme.cause)),
       el('td', {}, Object.entries(mme.counts ?? {}).map(([name, cells]) => el('small', {}, `${phrase(name)}: ${figure(cells)}`)))))),
@@ -115,7 +117,7 @@ function cells(layer) {
   const ranks = [[], [], [], []];
   for (let cell = 0; cell < network.size; cell++) {
     const zone = layer.zones[cell], cellState = layer.stateOf(cell);
-    if (zone === Zone.none || only && cellState !== only) continue;
+    if (zone === Zone.none && !cellState || only && cellState !== only) continue;
     const well = cellState === 'broadcasting' || cellState === 'stopped' || cellState === 'not_sent';
     ranks[well ? 3 : zone === Zone.unreachable ? 0 : zone].push(cell);
   }
@@ -125,7 +127,7 @@ function cells(layer) {
       chip(`${phrase(name)} · ${figure(cells)}`, only === name, () => look({ cellState: only === name ? '' : name })))),
     table(['eNB and cell', 'Zone', 'State'], listed.slice(offset, offset + cellsPerPage).map(cell => el('tr', { 'data-key': network.idOf(cell) },
       el('td', {}, enbLink(network.enbOf(cell)), el('small', {}, network.idOf(cell))),
-      el('td', {}, capitalised(Object.keys(Zone)[layer.zones[cell]]), el('small', {}, network.areaNameOf(cell))),
+      el('td', {}, layer.zones[cell] === Zone.none ? 'Outside' : capitalised(Object.keys(Zone)[layer.zones[cell]]), el('small', {}, network.areaNameOf(cell))),
       el(layer.stateOf(cell) === 'failed' ? 'td.bad' : 'td', {}, phrase(layer.stateOf(cell)))))),
     pager(offset, cellsPerPage, listed.length, offset => look({ offset })),
   ];
