@@ -160,7 +160,7 @@ func (m *fakeMME) indicate(b batch, silent ...uint32) batch {
 	return b
 }
 
-func (m *fakeMME) confirm(silent ...uint32) batch { return m.indicate(m.accept(), silent...) }
+func (m *fakeMME) confirm() batch { return m.indicate(m.accept()) }
 
 func (m *fakeMME) fail(enbs ...uint32) {
 	for _, id := range enbs {

@@ -144,7 +144,7 @@ func (s *Store) writeBehind(change func(*bbolt.Tx) error) error {
 	s.backlog.Lock()
 	defer s.backlog.Unlock()
 	s.urgent.Lock()
-	s.urgent.Unlock() //nolint:staticcheck,gocritic // it only waits for the urgent writes
+	s.urgent.Unlock() //nolint:staticcheck // it only waits for the urgent writes
 	return s.commit(change)
 }
 

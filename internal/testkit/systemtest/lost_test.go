@@ -85,7 +85,7 @@ func TestAnEarlyWarningNeverStartsLate(t *testing.T) {
 }
 
 func TestALateReloadDoesNotReplaceANewerWarning(t *testing.T) {
-	inTowns(t, through(mmeSetup{}, mmeSetup{}), func(t *testing.T, w *world) {
+	inTowns(t, through(mmeSetup{}, mmeSetup{}), func(_ *testing.T, w *world) {
 		w.post(warn(pws.Other, "west"))
 		time.Sleep(time.Minute)
 		// The reload is on its way through MME 1, which then loses the CBC.
