@@ -123,7 +123,7 @@ func (w warningRoutes) create(ctx context.Context, registry huma.Registry, in *c
 		}
 		return &outcome{Status: http.StatusOK, Location: "/v1/warnings/" + id, Body: answer{first, result.Reason, effects, nil}}, problemFor(err, id)
 	}
-	return w.await(ctx, id, http.StatusCreated, answer{Effects: effects, Notes: result.Notes})
+	return w.await(ctx, id, http.StatusCreated, answer{Effects: effects, Notes: result.Notes}, true)
 }
 
 func documentProblem(fault *textfile.Error) error {

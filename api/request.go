@@ -18,15 +18,17 @@ import (
 	"etwsd/topology"
 )
 
+// An earthquake warning is an early one unless it asks for a longer life than this.
+const longestEarlyWarning = 2 * time.Minute
+
 // warningRequest is the JSON form of a warning.
 type warningRequest struct {
 	Type        string        `json:"type" enum:"earthquake,tsunami,earthquake_and_tsunami,test,other"`
 	Text        string        `json:"text,omitempty" doc:"At most 1,395 GSM-7 or 615 UCS-2 characters. Without it only the Primary Notification is sent"`
 	Target      targetRequest `json:"target"`
-	TimeoutS    int           `json:"timeout_s,omitempty" minimum:"1" maximum:"86400" doc:"How long the warning lives"`
+	TimeoutS    int           `json:"timeout_s,omitempty" minimum:"1" maximum:"86400" doc:"How long the warning lives. An earthquake warning is an early one, which never starts late, unless this is over 120"`
 	RepetitionS int           `json:"repetition_s,omitempty" minimum:"1" maximum:"4095" doc:"Seconds between broadcasts; 5 by default"`
 	Strategy    string        `json:"strategy,omitempty" doc:"How the warning gets into dead cells; ring by default"`
-	Lasting     bool          `json:"lasting,omitempty" doc:"For the type earthquake: it is no early warning, and may start late"`
 }
 
 // targetRequest selects the union of its lists.
@@ -126,12 +128,13 @@ func checkSchema(registry huma.Registry, loose any) error {
 
 func (r warningRequest) parse() (request cbc.Request, err error) {
 	request = cbc.Request{
-		Text: r.Text, Lasting: r.Lasting,
+		Text:    r.Text,
 		Timeout: time.Duration(r.TimeoutS) * time.Second, Repetition: time.Duration(r.RepetitionS) * time.Second,
 	}
 	if request.Type, err = pws.ParseHazard(r.Type); err != nil {
 		return request, invalid("type", err.Error())
 	}
+	request.Early = request.Type == pws.Earthquake && request.Timeout <= longestEarlyWarning
 	if request.Strategy, err = areaplanner.ParseStrategy(r.Strategy); err != nil {
 		return request, invalid("strategy", err.Error())
 	}

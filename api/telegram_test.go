@@ -196,3 +196,23 @@ func TestATelegramsWarningThatNoMMETookIsSentWithTheNext(t *testing.T) {
 		r.expectBothCitiesWarned(r.post(201, "", issue("23:10", "102:51:51")))
 	})
 }
+
+func TestCellsThatReturnToAnotherWarningHaveNotServedTheFirst(t *testing.T) {
+	withCoasts(t, func(r *rig) {
+		r.centre.DefaultTimeout = 8 * time.Second
+		r.restart()
+		setHokuto := func(faults enb.Faults) {
+			for id := range uint32(15) {
+				_, err := r.enbs.SetFaults(nt.ENB(id), faults)
+				nt.Must(r.t, err)
+			}
+			time.Sleep(3 * time.Second)
+		}
+		setHokuto(enb.Faults{LinkDown: true})
+		r.post(202, "", issue("23:00", "100:00:51"))
+		r.post(202, "", hokuto)
+		setHokuto(enb.Faults{})
+		time.Sleep(time.Minute)
+		r.post(201, "", issue("23:01", "100:51:51"))
+	})
+}

@@ -135,7 +135,7 @@ func (w warningRoutes) replace(ctx context.Context, registry huma.Registry, in *
 		return nil, problemFor(err, in.ID)
 	}
 	caller.auditWarning("replaced", in.ID)
-	return w.await(ctx, in.ID, http.StatusOK, answer{})
+	return w.await(ctx, in.ID, http.StatusOK, answer{}, true)
 }
 
 func (w warningRoutes) kill(ctx context.Context, in *idInput) (*outcome, error) {
@@ -150,11 +150,11 @@ func (w warningRoutes) kill(ctx context.Context, in *idInput) (*outcome, error) 
 	if err != nil {
 		return nil, problemFor(err, in.ID)
 	}
-	return w.await(ctx, in.ID, http.StatusOK, answer{})
+	return w.await(ctx, in.ID, http.StatusOK, answer{}, false)
 }
 
 // await answers with acceptedStatus once an MME has accepted, or else with 202.
-func (w warningRoutes) await(ctx context.Context, id string, acceptedStatus int, result answer) (*outcome, error) {
+func (w warningRoutes) await(ctx context.Context, id string, acceptedStatus int, result answer, toBroadcast bool) (*outcome, error) {
 	// A node that is stopping still waits, so that the change goes out first.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), acceptWait)
 	defer cancel()
@@ -167,8 +167,13 @@ func (w warningRoutes) await(ctx context.Context, id string, acceptedStatus int,
 	}
 	result.Warning = warning
 	status := acceptedStatus
-	if !accepted {
-		result.Reason, status = whyWaiting(warning), http.StatusAccepted
+	switch {
+	case toBroadcast && !warning.Ended.IsZero():
+		result.Reason, status = "It was "+string(warning.State)+" before its acceptance could be reported. Its report says whether any cell broadcast it.", http.StatusAccepted
+	case !accepted:
+		if result.Reason, status = whyWaiting(warning), http.StatusAccepted; toBroadcast && warning.Early {
+			result.Reason += " It is an early warning, and does not start after its first 30 s."
+		}
 	}
 	return &outcome{Status: status, Location: "/v1/warnings/" + id, Body: result}, nil
 }
@@ -229,7 +234,7 @@ func problemFor(err error, id string) error {
 	case errors.Is(err, cbc.ErrNoSerial):
 		return huma.Error503ServiceUnavailable(err.Error() + "; see --serial-memory")
 	case store.IsFull(err):
-		return huma.NewError(http.StatusInsufficientStorage, "the disk is full, so nothing new is sent; stops still go out: "+err.Error())
+		return huma.NewError(http.StatusInsufficientStorage, "the disk is full, so nothing new is sent; a change that only stops is made all the same: "+err.Error())
 	default:
 		return huma.Error500InternalServerError(err.Error())
 	}

@@ -7,6 +7,7 @@ import (
 
 	"etwsd/internal/lab/enb"
 	nt "etwsd/internal/testkit/nodetest"
+	"etwsd/pws"
 )
 
 func TestCreateInspectReplaceKill(t *testing.T) {
@@ -150,5 +151,22 @@ func TestAWarningWhoseCellsProveDeadAtOnceIsOnlyStored(t *testing.T) {
 		_, err := r.enbs.SetFaults(nt.ENB(0), enb.Faults{LinkDown: true})
 		nt.Must(r.t, err)
 		r.expectIn(r.post(202, "", `{"type": "tsunami", "target": {"cells": ["001-01-1"]}}`)["reason"], "Every destination cell")
+	})
+}
+
+func TestAWarningThatEndsUnsentIsNotCalledAccepted(t *testing.T) {
+	withNodes(t, false, func(r *rig) {
+		r.expectIn(r.post(202, "", `{"type": "tsunami", "timeout_s": 1, "target": {"areas": ["01236"]}}`)["reason"], "expired before")
+	})
+}
+
+func TestAnEarthquakeWarningIsEarlyUnlessItAsksForALongLife(t *testing.T) {
+	withNodes(t, false, func(r *rig) {
+		r.expectIn(r.post(202, "", `{"type": "earthquake", "target": {"areas": ["01202"]}}`)["reason"], "early warning")
+		r.post(202, "", `{"type": "earthquake", "timeout_s": 3600, "target": {"areas": ["01236"]}}`)
+		time.Sleep(time.Minute)
+		r.mmeUp.Store(true)
+		time.Sleep(5 * time.Second)
+		r.expectAlerting(alerting{pws.Earthquake: inHokuto})
 	})
 }

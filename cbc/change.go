@@ -32,8 +32,8 @@ type edit struct {
 	record store.Warning
 	// version is a new one, or nil.
 	version *broadcast
-	// narrowed is set where the version stays and destination is what is left of it.
-	narrowed    bool
+	// lifted is the areas that the present version leaves, and destination what is left of it.
+	lifted      []string
 	destination []pws.CellID
 }
 
@@ -121,7 +121,7 @@ func (c *CBC) lifting(w *warning, lifted []string) (edit, error) {
 	record := c.stored(w)
 	record.Target.Areas = slices.DeleteFunc(slices.Clone(record.Target.Areas), func(area string) bool { return slices.Contains(lifted, area) })
 	destination, err := c.atlas.Network().Cover(record.Target)
-	return edit{warning: w, record: record, narrowed: true, destination: destination}, err
+	return edit{warning: w, record: record, lifted: lifted, destination: destination}, err
 }
 
 // versioning makes the request the next version of w, which may be new. It needs changes.
@@ -179,7 +179,7 @@ func (c *CBC) enact(edits []edit, saved bool) {
 			w, record := next.warning, next.record
 			record.Messages, record.Revision, record.Aired = nil, w.record.Revision, w.record.Aired // these may have moved on
 			w.record, w.unsaved, c.touched[w.id] = record, w.unsaved || !saved, true
-			if next.narrowed {
+			if next.lifted != nil {
 				c.setAudience(w.version, next.destination, nil, now)
 				w.outdatePlan(causeLifted)
 				continue
@@ -204,14 +204,14 @@ func (c *CBC) enact(edits []edit, saved bool) {
 	c.retire(outdated)
 	c.planner.Wake()
 	for _, next := range edits {
-		if !next.record.Killed {
+		if next.record.Killed {
+			c.log.Info("killed", "warning", next.record.ID)
+		}
+		if saved {
 			continue
 		}
-		c.log.Info("killed", "warning", next.record.ID)
-		if !saved {
-			if err := c.config.Store.MarkKilled(next.record); err != nil {
-				c.log.Error("a restart would put a killed warning back on the air", "warning", next.record.ID, "cause", err)
-			}
+		if err := c.config.Store.Mark(next.record, next.lifted); err != nil {
+			c.log.Error("a restart would put a stopped warning back on the air", "warning", next.record.ID, "cause", err)
 		}
 	}
 }

@@ -78,7 +78,7 @@ func (c *CBC) expire(w *warning) {
 	missed := false
 	c.withCore(func(now time.Time) {
 		if w.over(now) {
-			missed = w.version.Missed()
+			missed = w.version.Lapsed() && !w.version.Aired()
 			w.record.Ended, w.unsaved, c.touched[w.id] = now.UTC(), true, true
 			outdated = slices.Concat(w.letGo([]*broadcast{w.version}), w.dropCompanions())
 		}
@@ -86,7 +86,7 @@ func (c *CBC) expire(w *warning) {
 	c.retire(outdated)
 	switch {
 	case missed:
-		c.log.Error("an early warning reached no cell in time, and will not start later", "warning", w.id)
+		c.log.Error("no cell is known to have begun an early warning in time, and it will not start later", "warning", w.id)
 	case len(outdated) > 0:
 		c.log.Info("expired", "warning", w.id)
 	}

@@ -196,6 +196,9 @@ func (c *CBC) recordCompanions(w *warning, s *sharing) (outdated []*broadcast, c
 	defer w.saving.Unlock()
 	if len(s.fresh) > 0 {
 		record := c.stored(w)
+		if !record.Ended.IsZero() {
+			return nil, false // it may have been archived
+		}
 		for _, group := range s.fresh {
 			for _, part := range s.after.companions[group].parts {
 				record.Messages = append(record.Messages, store.Message{ID: part.ID, Serial: part.Serial, TAIs: part.tais, Until: part.Until.UTC(), Cells: part.audience})

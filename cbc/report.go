@@ -1,6 +1,7 @@
 package cbc
 
 import (
+	"encoding/json"
 	"slices"
 	"time"
 
@@ -64,8 +65,11 @@ func (c *CBC) Served(id string, areas []string) bool {
 	case record.Order != 0:
 		return false
 	}
-	// Format version 1 kept only the cells' last states.
-	status, err := c.Warning(id)
+	// Format version 1 kept only the cells' last states, and did not count them.
+	var status Warning
+	if err = json.Unmarshal(record.Report, &status); err == nil && status.Destination > 0 {
+		return false
+	}
 	network := c.Topology()
 	return err != nil || slices.ContainsFunc(status.Cells, func(cell CellStatus) bool {
 		site, _ := network.Cell(cell.Cell)

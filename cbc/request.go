@@ -45,9 +45,9 @@ type Request struct {
 	Repetition time.Duration
 	// Regions is the issuer's codes that led to Target, kept for the record.
 	Regions []string
-	// Lasting is for an earthquake warning that is worth starting late. Without
-	// it, one is an early warning: a cell that has not begun it within 30 s never does.
-	Lasting bool `json:",omitempty"`
+	// Early marks an earthquake early warning, which must not start late: a cell
+	// that has not begun it within 30 s never does.
+	Early bool `json:"-"`
 	// Sender names a sender that is limited to some areas. It gets a ration of the
 	// serial numbers and of the air, so that it cannot crowd out the others.
 	Sender string `json:"-"`
@@ -71,7 +71,7 @@ func (c *CBC) check(network *topology.Network, request Request, now time.Time) (
 		TimeoutS:    int(cmp.Or(request.Timeout, c.config.DefaultTimeout) / time.Second),
 		RepetitionS: int(cmp.Or(request.Repetition, defaultRepetition) / time.Second),
 		Created:     now.UTC(), Updated: now.UTC(),
-		Sender: request.Sender, Early: request.Type == pws.Earthquake && !request.Lasting,
+		Sender: request.Sender, Early: request.Early,
 	}
 	record.Expires = record.Updated.Add(time.Duration(record.TimeoutS) * time.Second)
 	if err := checkFields(record); err != nil {

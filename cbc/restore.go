@@ -53,10 +53,13 @@ func (c *CBC) restore(now time.Time) error {
 // it again alerts nobody twice. Its companions are made anew. What was sent
 // before is not known, so every stored message counts as being on the air.
 func (c *CBC) restoreWarning(record store.Warning, byClock uint64, now time.Time) error {
-	w := &warning{id: record.ID, record: record}
+	if record.Order == 0 { // format version 1, in which only a telegram's warning has regions
+		record.Early = record.Type == pws.Earthquake && len(record.Regions) > 0
+	}
+	w := &warning{id: record.ID, record: record, unsaved: true}
 	w.record.Messages = nil
 	if w.live() && !now.Before(record.Expires) {
-		w.record.Ended, w.unsaved = now.UTC(), true
+		w.record.Ended = now.UTC()
 	}
 	if err := c.restorePlan(w); err != nil {
 		return err
@@ -84,7 +87,7 @@ func (c *CBC) restoreWarning(record store.Warning, byClock uint64, now time.Time
 		}
 		w.version.tais = slices.Compact(slices.SortedFunc(slices.Values(slices.Concat(w.version.tais, stored.TAIs)), pws.TAI.Compare))
 		w.version.TAIs = w.version.tais
-		if latest.Strangers = stored.Unlisted; stored.Cells != nil {
+		if latest.Strangers, latest.Owed = stored.Unlisted, stored.Owed; stored.Cells != nil {
 			latest.Cells = slices.Concat(destination, stored.Cells)
 		} else if latest.Cells = append(latest.Cells, stored.Leaving...); !w.live() {
 			latest.Cells = append(latest.Cells, c.cellsIn(stored.TAIs)...)

@@ -34,11 +34,11 @@ type serialBook struct {
 func openSerialBook(stored store.Serials) serialBook {
 	book := serialBook{stored}.clone()
 	for hazard := pws.Earthquake; hazard <= pws.Other; hazard++ {
-		next, known := book.NextCode[hazard.MessageID()]
-		if !known {
-			next = uint8(rand.Uint32())
+		id := hazard.MessageID()
+		if _, known := book.FirstCode[id]; !known { // format version 1 went round all the codes
+			book.FirstCode[id] = book.NextCode[id]
 		}
-		book.NextCode[hazard.MessageID()] = next&halfOfCodes | rand.N[uint8](halfOfCodes)
+		book.NextCode[id] = book.FirstCode[id] + rand.N[uint8](halfOfCodes)
 	}
 	return book
 }
@@ -46,9 +46,10 @@ func openSerialBook(stored store.Serials) serialBook {
 func (b serialBook) clone() serialBook {
 	copied := store.Serials{
 		NextCode: make(map[pws.MessageID]uint8), Codes: make(map[pws.MessageID]map[uint8]store.CodeUse),
-		Rations: make(map[string]store.Ration), Companions: b.Companions,
+		FirstCode: make(map[pws.MessageID]uint8), Rations: make(map[string]store.Ration), Companions: b.Companions,
 	}
 	maps.Copy(copied.NextCode, b.NextCode)
+	maps.Copy(copied.FirstCode, b.FirstCode)
 	maps.Copy(copied.Rations, b.Rations)
 	for id, codes := range b.Codes {
 		copied.Codes[id] = maps.Clone(codes)
@@ -83,17 +84,17 @@ func (b *serialBook) spend(need serialNeed) (pws.Serial, error) {
 			return serial, nil
 		}
 	}
-	next := b.NextCode[need.id]
-	home := next & halfOfCodes
-	for _, half := range []uint8{home, home ^ halfOfCodes} {
+	home := b.FirstCode[need.id]
+	next := b.NextCode[need.id] - home
+	for _, half := range []uint8{home, home + halfOfCodes} {
 		for _, unusedOnly := range []bool{true, false} {
 			for step := range uint8(halfOfCodes) {
-				code := half | (next+step)%halfOfCodes
+				code := half + (next+step)%halfOfCodes
 				if unusedOnly && b.useOf(code, need).Updates > 0 {
 					continue
 				}
 				if serial, ok := b.spendOf(code, need); ok {
-					b.NextCode[need.id] = home | (code+1)%halfOfCodes
+					b.NextCode[need.id] = home + (next+step+1)%halfOfCodes
 					return serial, nil
 				}
 			}

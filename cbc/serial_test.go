@@ -2,6 +2,9 @@ package cbc
 
 import (
 	"errors"
+	"io"
+	"os"
+	"path/filepath"
 	"testing"
 	"time"
 
@@ -59,4 +62,32 @@ func TestLimitedSendersLeaveSerialsForTheOthers(t *testing.T) {
 	nt.Equal(t, "serials", []int{spendAll("a"), spendAll("b"), spendAll("c"), spendAll("d"), spendAll("e"), spendAll("")}, []int{288, 288, 288, 288, 0, 1152})
 	now = now.Add(time.Hour)
 	nt.Equal(t, "once phones have forgotten them", spendAll("a"), 288)
+}
+
+func TestARestoredCBCKeepsClearOfTheCodesThatFollowedItsBackup(t *testing.T) {
+	const id = 4353
+	need := serialNeed{id: id, now: time.Now(), freeAt: time.Now().Add(time.Hour), onAir: func(pws.Serial) bool { return false }}
+	for name, next := range map[string]map[pws.MessageID]uint8{"before any warning": nil, "of format version 1": {id: 100}} {
+		original := nt.Store(t)
+		if next != nil {
+			nt.Must(t, original.SaveWarning(store.Warning{ID: 1}, nil, store.Serials{NextCode: next}))
+		}
+		backup, _, err := original.Backup()
+		nt.Must(t, err)
+		data, err := io.ReadAll(backup)
+		path := filepath.Join(t.TempDir(), "cbc.db")
+		nt.Must(t, errors.Join(err, backup.Close(), os.WriteFile(path, data, 0o600)))
+		restored, err := store.Open(path)
+		nt.Must(t, err)
+		serials, err := restored.Serials()
+		nt.Must(t, errors.Join(err, restored.Close()))
+		book := openSerialBook(serials)
+		for range serialsInHalf {
+			serial, err := book.spend(need)
+			nt.Must(t, err)
+			if uint8(serial.Code())-next[id] < halfOfCodes {
+				t.Fatalf("a backup %s gives the code %d", name, uint8(serial.Code()))
+			}
+		}
+	}
 }

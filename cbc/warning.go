@@ -60,7 +60,7 @@ type broadcast struct {
 func (w *warning) live() bool { return w.record.Ended.IsZero() }
 
 func (w *warning) over(now time.Time) bool {
-	return w.live() && !w.changing && (!now.Before(w.version.Until) || w.version.Missed())
+	return w.live() && !w.changing && (!now.Before(w.version.Until) || w.version.Lapsed())
 }
 
 // broadcasts is every message that it may have on the air, the latest version first.
@@ -161,10 +161,10 @@ func (w *warning) letGo(broadcasts []*broadcast) []*broadcast {
 
 // stored is what a restarted CBC needs to stop a message. It needs mu.
 func (b *broadcast) stored() store.Message {
-	chased, tolerated := b.Outside()
-	message := store.Message{ID: b.ID, Serial: b.Serial, TAIs: b.tais, Until: b.Until.UTC(), Cells: b.audience, Unlisted: tolerated}
-	if len(chased) > 0 {
-		message.Cells = slices.Concat(b.audience, chased)
+	more := b.Remember()
+	message := store.Message{ID: b.ID, Serial: b.Serial, TAIs: b.tais, Until: b.Until.UTC(), Cells: b.audience, Unlisted: more.Strangers, Owed: more.Owed}
+	if len(more.Cells) > 0 {
+		message.Cells = slices.Concat(b.audience, more.Cells)
 	}
 	return message
 }

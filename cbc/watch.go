@@ -95,7 +95,7 @@ func (c *CBC) drain() {
 			c.planner.Wake()
 		}
 	}
-	for _, m := range events.Strayed {
+	for _, m := range events.Unstored {
 		if w := c.warnings[m.Owner]; w != nil {
 			w.unsaved = true
 		}

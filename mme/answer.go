@@ -26,7 +26,7 @@ func (m *MME) responded(l *enbLink, key requestKey, areas *pws.AreaReport, now t
 		cells = append(cells, report.Cell)
 	}
 	fits := func(r *request) bool { return r.key == key && len(without(r.demand.cells, cells)) == 0 }
-	r := l.enb.takeAnswered(now,
+	r, ahead := l.enb.takeAnswered(now,
 		func(r *request) bool { return fits(r) && !r.overdue },
 		func(r *request) bool { return r.key == key && !r.overdue },
 		fits,
@@ -35,6 +35,11 @@ func (m *MME) responded(l *enbLink, key requestKey, areas *pws.AreaReport, now t
 	if r == nil {
 		l.logLater(slog.LevelWarn, "ignoring an answer to nothing that was asked", "identifier", key.id, "serial", key.serial)
 		return
+	}
+	if r.isWarning() && len(cells) > 0 {
+		for _, earlier := range ahead {
+			earlier.overtaken = true
+		}
 	}
 	m.answered(l.enb, r, areas, cells, now)
 }
@@ -53,7 +58,7 @@ func (m *MME) rejected(e *enb, in *s1ap.ErrorIndication, now time.Time) {
 		return
 	}
 	suspect := func(r *request) bool { return !r.key.kill && r.sent.Load() != nil && (r.concurrent || !namesIndicator) }
-	r := e.takeAnswered(now,
+	r, _ := e.takeAnswered(now,
 		func(r *request) bool { return suspect(r) && !r.overdue && r.concurrent },
 		func(r *request) bool { return suspect(r) && !r.overdue },
 		suspect,
@@ -64,8 +69,8 @@ func (m *MME) rejected(e *enb, in *s1ap.ErrorIndication, now time.Time) {
 }
 
 // takeAnswered removes the oldest request that matches the first preference that
-// any does. It gives nil if there is none.
-func (e *enb) takeAnswered(now time.Time, preferences ...func(*request) bool) *request {
+// any does, or gives nil. It also gives the older requests, which are still open.
+func (e *enb) takeAnswered(now time.Time, preferences ...func(*request) bool) (*request, []*request) {
 	for _, matches := range preferences {
 		if at := slices.IndexFunc(e.unanswered, matches); at >= 0 {
 			answered := e.unanswered[at]
@@ -73,10 +78,10 @@ func (e *enb) takeAnswered(now time.Time, preferences ...func(*request) bool) *r
 			for _, behind := range e.unanswered[at:] {
 				behind.turn = now
 			}
-			return answered
+			return answered, e.unanswered[:at]
 		}
 	}
-	return nil
+	return nil, nil
 }
 
 // answered settles a request. cells is all those that areas names.

@@ -32,6 +32,9 @@ type request struct {
 	// timeout is how long the eNB has; 0 if its silence means nothing.
 	timeout time.Duration
 	overdue bool
+	// overtaken is set when the eNB confirms a later warning: that is newer
+	// evidence than its silence about this request.
+	overtaken bool
 	// sent is set by the link's writer: time in our queue is not the eNB's.
 	sent *atomic.Pointer[time.Time]
 	// turn is when the eNB last answered a request that was ahead of this one.
@@ -102,6 +105,9 @@ func (m *MME) expireRequests(e *enb, now time.Time) {
 			if due.Before(m.checkAt) {
 				m.checkAt = due
 			}
+		case r.overtaken:
+			r.overdue = true
+			m.report(r, nil, nil)
 		default:
 			r.overdue, late = true, true
 			e.failWhole(faultlist.NoConfirm, r.demand.cells)

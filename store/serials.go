@@ -12,6 +12,8 @@ import (
 type Serials struct {
 	// NextCode is where each ETWS identifier looks for its next message code.
 	NextCode map[pws.MessageID]uint8 `json:"next_code"`
+	// FirstCode begins the half of the codes that each identifier keeps to.
+	FirstCode map[pws.MessageID]uint8 `json:"first_code,omitempty"`
 	// Codes is the message codes that phones may still remember.
 	Codes map[pws.MessageID]map[uint8]CodeUse `json:"codes"`
 	// Companions counts companion messages.

@@ -57,8 +57,9 @@ var ErrNotFound = errors.New("not found")
 
 // Store is an open store. It is safe for concurrent use.
 type Store struct {
-	db   *bbolt.DB
-	path string
+	db    *bbolt.DB
+	path  string
+	marks marks
 	// urgent is read-locked by a write that a warning waits for, and backlog lets
 	// one other write at a time get ahead of it.
 	urgent  sync.RWMutex

@@ -15,6 +15,8 @@ import (
 	"syscall"
 
 	"go.etcd.io/bbolt"
+
+	"etwsd/pws"
 )
 
 // verify reads a whole file without writing to it. bbolt trusts its pages, and
@@ -110,14 +112,19 @@ func skipSerials(path string) (err error) {
 	}
 	defer func() { err = errors.Join(err, copied.Close()) }()
 	serials, err := copied.Serials()
-	if errors.Is(err, ErrNotFound) {
-		return nil
+	if errors.Is(err, ErrNotFound) { // the original begins in the first half
+		serials.NextCode, err = make(map[pws.MessageID]uint8), nil
+		for hazard := pws.Earthquake; hazard <= pws.Other; hazard++ {
+			serials.NextCode[hazard.MessageID()] = 0
+		}
 	}
 	if err != nil {
 		return err
 	}
-	for id := range serials.NextCode {
-		serials.NextCode[id] += 1 << 7
+	for _, codes := range []map[pws.MessageID]uint8{serials.NextCode, serials.FirstCode} {
+		for id := range codes {
+			codes[id] += 1 << 7
+		}
 	}
 	serials.Companions += 1 << 21
 	return copied.write(func(tx *bbolt.Tx) error { return put(tx.Bucket(metaBucket), serialsKey, serials) })

@@ -59,6 +59,8 @@ type Message struct {
 	// and that broadcast it along with their areas.
 	Cells    PackedCells `json:"cells,omitempty"`
 	Unlisted PackedCells `json:"unlisted,omitempty"`
+	// Owed is the cells that confirmed it in a first turn too short to count.
+	Owed PackedCells `json:"owed,omitempty"`
 	// Leaving is the cells that have left its destination and not confirmed a
 	// stop. Format version 1 has it in place of Cells.
 	Leaving []pws.CellID `json:"leaving,omitempty"`
@@ -150,7 +152,7 @@ func (s *Store) saveWith(write func(func(*bbolt.Tx) error) error, warnings []Rev
 		return err
 	}
 	for _, next := range warnings {
-		s.dropKilledMark(next.Warning)
+		s.marks.drop(next.Warning.ID)
 	}
 	return nil
 }
@@ -189,7 +191,7 @@ func (s *Store) UnfinishedWarnings() (warnings []Warning, err error) {
 	err = s.db.View(func(tx *bbolt.Tx) error {
 		return tx.Bucket(unfinishedBucket).ForEach(func(key, _ []byte) error {
 			warning, err := decode[Warning](key, tx.Bucket(warningBucket).Get(key))
-			s.applyKilledMark(&warning)
+			s.applyMarks(&warning)
 			warnings = append(warnings, warning)
 			return err
 		})

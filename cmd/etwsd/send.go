@@ -27,7 +27,6 @@ type sendCommand struct {
 	Timeout    seconds     `placeholder:"DURATION" help:"How long the warning lives; the CBC's --default-timeout by default."`
 	Repetition seconds     `placeholder:"DURATION" help:"The time between broadcasts; 5s by default."`
 	Strategy   *string     `enum:"flood,geocast,ring,lean" placeholder:"NAME" help:"flood, geocast, ring or lean; ring by default."`
-	Lasting    bool        `help:"For the type earthquake: it is no early warning, and may start late."`
 	Replace    warningID   `placeholder:"ID" help:"Replace the whole of this live warning. Phones alert again."`
 	Key        sendKey     `placeholder:"NAME" help:"Your name for this warning. Sending it again under that name makes no second one."`
 	Rehearsal  dryRunFlag  `embed:""`
@@ -81,7 +80,7 @@ func (k *sendKey) UnmarshalText(text []byte) error {
 }
 
 func (c *sendCommand) Validate() error {
-	describes := c.Type != nil || c.Text != "" || c.Timeout != 0 || c.Repetition != 0 || c.Strategy != nil || c.Lasting || c.Target.given()
+	describes := c.Type != nil || c.Text != "" || c.Timeout != 0 || c.Repetition != 0 || c.Strategy != nil || c.Target.given()
 	switch {
 	case c.File != "" && describes:
 		return errors.New("a file is sent as it is; leave out the flags and ETWSD_SEND_ variables that describe a warning, or the file")
@@ -176,7 +175,7 @@ func (c *sendCommand) document(ctx context.Context, stdin io.Reader) ([]byte, er
 }
 
 func (c *sendCommand) draft() (document []byte, err error) {
-	draft := client.Draft{Type: *c.Type, Text: c.Text, TimeoutS: int(c.Timeout), RepetitionS: int(c.Repetition), Lasting: c.Lasting}
+	draft := client.Draft{Type: *c.Type, Text: c.Text, TimeoutS: int(c.Timeout), RepetitionS: int(c.Repetition)}
 	if c.Strategy != nil {
 		draft.Strategy = *c.Strategy
 	}

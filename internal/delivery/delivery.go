@@ -95,9 +95,9 @@ type Events struct {
 	Changed []*Message
 	// Moved is the warnings that took or lost cells.
 	Moved []*Move
-	// Strayed is the messages whose cells outside the audience have changed.
-	Strayed []*Message
-	Airings []Airing
+	// Unstored is the messages of which Remember has something new to say.
+	Unstored []*Message
+	Airings  []Airing
 	// Problems is for the log. Of a flood, it has the first few.
 	Problems []Problem
 }
@@ -134,8 +134,8 @@ const maxProblems = 32
 func (c *Core) TakeEvents() Events {
 	events := c.events
 	c.events = Events{}
-	for _, m := range slices.Concat(events.Changed, events.Strayed) {
-		m.changed, m.strayed = false, false
+	for _, m := range slices.Concat(events.Changed, events.Unstored) {
+		m.changed, m.unstored = false, false
 	}
 	for _, move := range events.Moved {
 		move.Message.move = nil
@@ -150,6 +150,8 @@ func noteOnce(list *[]*Message, noted *bool, m *Message) {
 }
 
 func (c *Core) touch(m *Message) { noteOnce(&c.events.Changed, &m.changed, m) }
+
+func (c *Core) noteUnstored(m *Message) { noteOnce(&c.events.Unstored, &m.unstored, m) }
 
 func (c *Core) complain(l *Link, m *Message, text string, subject any) {
 	if len(c.events.Problems) < maxProblems {

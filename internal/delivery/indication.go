@@ -131,7 +131,7 @@ func (c *Core) broadcasts(l *Link, s *slot, under *area) {
 // not list is taken to belong with that area; one that we list elsewhere is a false alarm.
 func (c *Core) strayed(l *Link, s *slot, under *area) {
 	m := s.message
-	noteOnce(&c.events.Strayed, &m.strayed, m)
+	c.noteUnstored(m)
 	if s.tolerated = c.tolerates(m, s.cell); s.tolerated {
 		c.complain(l, m, "a cell that the topology lacks broadcasts along with its area", s.cell.id)
 		return

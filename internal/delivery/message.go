@@ -57,6 +57,8 @@ type Message struct {
 	unnameable map[pws.TAI]bool
 	exchanges  []*exchange
 
+	// pressingAt is when an early warning has waited long enough.
+	pressingAt                  time.Time
 	retryAt, refreshAt, electAt time.Time
 	retryPause                  time.Duration
 	retiredAt, chasedAt         time.Time
@@ -69,8 +71,8 @@ type Message struct {
 	widened bool
 
 	// These say that it is among the events that have yet to be taken.
-	changed, strayed bool
-	move             *Move
+	changed, unstored bool
+	move              *Move
 }
 
 func (m *Message) isWarning() bool { return m.Type != nil }
@@ -89,6 +91,11 @@ type slot struct {
 	turnEnd, confirmedAt instant
 	turn                 turn
 	secondChances        uint8
+
+	// cutShort is set from a first turn that was too short until one that is not.
+	cutShort bool
+	// forfeited is set where an early warning has lost the cell, after its moment.
+	forfeited bool
 
 	linked bool
 	// inside is set while the cell is in the audience.
@@ -157,8 +164,10 @@ type Earlier struct {
 	Cells []pws.CellID
 	// Strangers is the unlisted cells that have it along with their areas.
 	Strangers []pws.CellID
-	// Confirmed is when cells first confirmed it.
+	// Confirmed is when cells first confirmed it, and Owed those, sorted, whose
+	// turn was too short to count.
 	Confirmed map[pws.CellID]time.Time
+	Owed      []pws.CellID
 }
 
 // Restore is Start for a message that an earlier run may have sent. One with no
@@ -174,7 +183,7 @@ func (c *Core) Restore(m *Message, earlier Earlier, now time.Time) {
 		c.link(s)
 		if at, confirmed := earlier.Confirmed[s.cell.id]; confirmed {
 			s.aired, s.everConfirmed, m.aired = true, true, true
-			if now.Sub(at) >= c.config.FirstTurn {
+			if _, s.cutShort = slices.BinarySearchFunc(earlier.Owed, s.cell.id, pws.CellID.Compare); !s.cutShort && now.Sub(at) >= c.config.FirstTurn {
 				s.turn = spent
 			}
 		}
@@ -194,7 +203,10 @@ func (c *Core) register(m *Message) {
 	}
 	c.past.drop(m.Key)
 	c.messages, c.byKey[m.Key] = append(c.messages, m), m
-	m.late = m.Claim.lateAt(c.now)
+	if m.late = m.Claim.lateAt(c.now); !m.Claim.StartBy.IsZero() {
+		m.pressingAt = c.now.Add(c.config.FirstTurn)
+		m.electBy(m.pressingAt)
+	}
 	m.refreshAt = c.now.Add(c.config.Refresh)
 	c.restartRetries(m)
 	c.touch(m)
@@ -260,13 +272,14 @@ func (c *Core) admit(s *slot) {
 	c.reviewChase(s)
 	if s.message.isWarning() {
 		c.elect(s.cell)
+		s.forfeited = s.message.late && s.cell.holder != s && s.everConfirmed
 	} else {
 		c.askAnew(s)
 	}
 }
 
 func (c *Core) dismiss(s *slot) {
-	if s.inside && s.accepted && s.cell.failure == sound {
+	if s.inside && s.cell.failure == sound && slices.ContainsFunc(s.legs, func(leg leg) bool { return leg.request != nil && leg.state == accepted }) {
 		c.noteAiring(s, false) // its Confirm may still be on its way
 	}
 	s.inside, s.tolerated, s.confirmed = false, false, false
@@ -299,7 +312,7 @@ func (c *Core) SetAudience(m *Message, audience []pws.CellID, now time.Time) {
 	}
 	for _, s := range m.slots {
 		if s.tolerated && !c.tolerates(m, s.cell) {
-			noteOnce(&c.events.Strayed, &m.strayed, m)
+			c.noteUnstored(m)
 			c.dismiss(s)
 		}
 	}

@@ -152,17 +152,18 @@ func (c *Core) writeAccepted(r *request, s *slot) {
 		leg.state = accepted
 	}
 	if !r.reported {
-		c.giveUp(s, leg)
+		c.giveUp(s, leg, true)
 		c.askVia(r.link, s, forReport)
 	}
 }
 
-// giveUp stops waiting for a Confirm whose absence proves nothing.
-func (c *Core) giveUp(s *slot, leg *leg) {
+// giveUp stops waiting for a Confirm whose absence proves nothing. taken says that
+// the MME accepted the request.
+func (c *Core) giveUp(s *slot, leg *leg, taken bool) {
 	if leg.request = nil; !s.confirmed || leg.state != confirmed {
 		leg.state = unconfirmed
 	}
-	if s.accepted && s.cell.failure == sound {
+	if taken && s.cell.failure == sound {
 		c.noteAiring(s, false)
 	}
 }

@@ -96,7 +96,7 @@ func (c *Core) stateOf(s *slot) State {
 		return Broadcasting
 	case m.late && !s.everConfirmed && !s.exposed:
 		return NotSent
-	case m.late && s.cell.holder == nil:
+	case m.late && s.cell.holder == nil && !s.forfeited:
 		return Unconfirmed
 	case !s.wanted():
 		return Displaced
@@ -169,8 +169,11 @@ func (m *Message) Late() bool { return m.late }
 // Aired reports whether any cell may have broadcast it.
 func (m *Message) Aired() bool { return m.aired }
 
-// Missed reports whether its moment has passed with no cell that may have broadcast it.
-func (m *Message) Missed() bool { return m.late && !m.aired }
+// Lapsed reports whether its moment has passed, and no cell may be broadcasting it.
+func (m *Message) Lapsed() bool {
+	return m.late && m.held == 0 && m.sweeps == 0 &&
+		!slices.ContainsFunc(m.slots, func(s *slot) bool { return s.inside && s.aired && !s.forfeited && s.cell.holder == nil })
+}
 
 // Held picks the cells that may send a warning's companion: none if it is
 // displaced, and else all but those where another warning has taken its place.
@@ -186,18 +189,20 @@ func (c *Core) Held(m *Message, cells []pws.CellID) (held []pws.CellID) {
 	return held
 }
 
-// Outside lists the cells beyond the audience that may have the message: those
-// that must stop, and the unlisted ones that need not.
-func (m *Message) Outside() (chased, tolerated []pws.CellID) {
+// Remember gives what a later run needs beside the audience and the Confirms.
+func (m *Message) Remember() (earlier Earlier) {
 	for _, s := range m.slots {
 		switch {
 		case s.chasing, m.retired && s.exposed:
-			chased = append(chased, s.cell.id)
+			earlier.Cells = append(earlier.Cells, s.cell.id)
 		case s.tolerated:
-			tolerated = append(tolerated, s.cell.id)
+			earlier.Strangers = append(earlier.Strangers, s.cell.id)
+		case s.inside && s.cutShort:
+			earlier.Owed = append(earlier.Owed, s.cell.id)
 		}
 	}
-	return chased, tolerated
+	slices.SortFunc(earlier.Owed, pws.CellID.Compare)
+	return earlier
 }
 
 // Answer is how one MME has dealt with a message's writes, or with its Stops.

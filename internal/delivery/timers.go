@@ -123,17 +123,17 @@ func (c *Core) timedOut(r *request, s *slot, leg *leg) {
 		s.askedAgain = true
 	case !s.wanted():
 	case s.confirmed && s.confirmedAt > leg.sentAt-c.config.Timeout:
-		if c.giveUp(s, leg); answered && c.provesSilence(r, leg) {
+		if c.giveUp(s, leg, answered); answered && c.provesSilence(r, leg) {
 			leg.state = failed // another MME reaches it
 		}
 	case r.lane == checkLane && r.reach != oneENB && !r.progressAt.IsZero():
 		s.missed = true // the list went to the tracking areas that we think it is in
-		c.giveUp(s, leg)
+		c.giveUp(s, leg, answered)
 		c.askVia(l, s, forReport|directly)
 	case !answered || !c.provesSilence(r, leg):
 		byENBNext := answered && l.indicates && r.reach != oneENB && r.lane != checkLane
 		if !byENBNext { // otherwise the answer is still awaited
-			c.giveUp(s, leg)
+			c.giveUp(s, leg, answered)
 		}
 		if !answered || byENBNext {
 			c.askAgain(r, s)
@@ -142,7 +142,7 @@ func (c *Core) timedOut(r *request, s *slot, leg *leg) {
 		leg.state, s.confirmed = declined, false // concurrent messages are optional (TS 23.041 9.1.3.4.2)
 	case !s.message.isWarning() && cell.holder != nil && cell.holder.confirmed && !s.message.isProbe():
 		s.confirmed = false
-		c.giveUp(s, leg) // the warning's own refresh will tell whether the cell is there
+		c.giveUp(s, leg, answered) // the warning's own refresh will tell whether the cell is there
 	default:
 		cell.skipsWarnings = cell.skipsWarnings || leg.passedOver
 		reported := cell.failure == reportedByMME && !leg.passedOver
@@ -161,7 +161,7 @@ func (c *Core) provesSilence(r *request, leg *leg) bool {
 }
 
 func (c *Core) restartRetries(m *Message) {
-	m.retryPause = min(c.config.RetryAfter, longestRetryPause)
+	m.retryPause = c.config.RetryAfter
 	if at := c.now.Add(m.retryPause); m.retryAt.Before(c.now) {
 		m.retryAt = at
 	} else {

@@ -65,16 +65,48 @@ func stronger(best, s *slot) *slot {
 }
 
 func (s *slot) contends() bool {
-	return s.inside && !s.message.retired && s.message.isWarning() && (!s.message.late || s.everConfirmed)
+	return s.inside && !s.message.retired && s.message.isWarning() && (!s.message.late || s.everConfirmed && !s.forfeited)
 }
 
 func (s *slot) claimsTurn() bool {
 	return s.message.Claim.FirstTurn && (s.turn == running || s.turn == owed && !s.message.late)
 }
 
+// isPressing reports whether an early warning has waited for a whole turn, and has
+// yet to be on the air for long enough to be heard. A row of more urgent warnings
+// would otherwise outlast its moment.
+func (c *Core) isPressing(s *slot) bool {
+	m := s.message
+	if m.pressingAt.IsZero() || c.now.Before(m.pressingAt) {
+		return false
+	}
+	return c.isUnheard(s)
+}
+
+func (c *Core) isUnheard(s *slot) bool { return s.turn == owed || c.clock < c.heardAt(s) }
+
+// admitsPressing reports whether a pressing early warning may cut in. rival, which
+// may be nil, has the next first turn: a stronger one is heard first.
+func (c *Core) admitsPressing(pressing, rival *slot) bool {
+	switch {
+	case rival == nil || stronger(pressing, rival) == pressing || !c.isUnheard(rival):
+		return true
+	case rival.turn == running:
+		pressing.message.electBy(c.epoch.Add(c.heardAt(rival)))
+	default:
+		pressing.message.electBy(c.now.Add(min(longestPaging, c.config.FirstTurn)))
+	}
+	return false
+}
+
+// heardAt is when a running turn will have reached every phone.
+func (c *Core) heardAt(s *slot) instant {
+	return s.turnEnd - c.config.FirstTurn + min(longestPaging, c.config.FirstTurn)
+}
+
 // elect gives a cell to the warning that should have it now.
 func (c *Core) elect(cell *cell) {
-	var strongest, next, guest *slot
+	var strongest, next, guest, pressing *slot
 	for s := cell.slots; s != nil; s = s.next {
 		if !s.contends() {
 			continue
@@ -83,9 +115,15 @@ func (c *Core) elect(cell *cell) {
 		case !s.claimsTurn():
 		case s.message.Claim.Limited:
 			guest = stronger(guest, s)
+		case c.isPressing(s):
+			pressing = stronger(pressing, s)
 		default:
 			next = stronger(next, s)
 		}
+	}
+	if pressing != nil && c.admitsPressing(pressing, next) {
+		c.handOver(cell, pressing)
+		return
 	}
 	if guest != nil && c.admitsGuest(cell, guest, next, strongest) {
 		next = guest
@@ -101,6 +139,8 @@ type guestRation struct {
 	// until is the end of the turn that they have taken from an unlimited sender,
 	// and againAt when they may take the next.
 	until, againAt instant
+	// lastAt is when they last began a turn, at anyone's cost or nobody's.
+	lastAt instant
 	// cutIn is set where that turn came before the other's own first turn was over.
 	cutIn bool
 }
@@ -112,15 +152,15 @@ func (c *Core) admitsGuest(cell *cell, guest, rival, strongest *slot) bool {
 	switch claim := strongest.message.Claim; {
 	case rival == nil && (claim.Limited || !claim.FirstTurn):
 		if cell.holder != guest {
-			ration.againAt = c.clock + period
+			ration.lastAt = c.clock
 		}
 		return true
 	case rival != nil && guest.message.Claim.Urgency <= rival.message.Claim.Urgency:
 		return false
 	case c.clock < ration.until && (rival == nil || ration.cutIn):
 	// A town's one tsunami warning need not wait, but a flood of them must.
-	case rival == nil && c.clock >= ration.againAt, c.clock >= ration.againAt+period:
-		*ration = guestRation{until: c.clock + c.config.FirstTurn, againAt: c.clock + period, cutIn: rival != nil}
+	case rival == nil && c.clock >= ration.againAt, c.clock >= ration.lastAt+2*period:
+		*ration = guestRation{until: c.clock + c.config.FirstTurn, againAt: c.clock + period, lastAt: c.clock, cutIn: rival != nil}
 	default:
 		if rival == nil {
 			guest.message.electBy(c.epoch.Add(ration.againAt))
@@ -139,16 +179,24 @@ func (c *Core) handOver(cell *cell, next *slot) {
 	cell.holder = next
 	if old != nil {
 		old.confirmed = false
-		if old.turn == running {
-			if old.turn = spent; c.clock-(old.turnEnd-c.config.FirstTurn) < min(longestPaging, c.config.FirstTurn) {
-				old.turn = owed
-			}
+		if old.forfeited = old.message.late && (old.everConfirmed || next != nil); old.turn == running {
+			c.endTurn(old, c.clock < c.heardAt(old))
 		}
 		c.noteMove(old.message, cell, -1)
 	}
 	if next != nil {
 		c.noteMove(next.message, cell, +1)
 		c.askAnew(next)
+	}
+}
+
+func (c *Core) endTurn(s *slot, cutShort bool) {
+	if s.turn = spent; cutShort {
+		s.turn = owed
+	}
+	if s.cutShort != cutShort {
+		s.cutShort = cutShort
+		c.noteUnstored(s.message)
 	}
 }
 
@@ -177,6 +225,9 @@ func (c *Core) beginTurn(s *slot) {
 	if s.turn == owed && s.cell.holder == s {
 		s.turn, s.turnEnd = running, c.clock+c.config.FirstTurn
 		s.message.electBy(c.now.Add(c.config.FirstTurn))
+		if c.isPressing(s) {
+			s.message.electBy(c.epoch.Add(c.heardAt(s)))
+		}
 	}
 }
 
@@ -190,15 +241,23 @@ func (c *Core) passTurns(m *Message) {
 		m.late = true
 		c.noteMove(m, nil, 0)
 	}
+	if c.now.Before(m.pressingAt) {
+		m.electBy(m.pressingAt)
+	}
 	c.sweep(m, func(s *slot) {
 		over := s.turn == running && c.clock >= s.turnEnd
 		switch {
 		case over:
-			s.turn = spent
+			c.endTurn(s, false)
+		case s.turn == running && c.isPressing(s):
+			m.electBy(c.epoch.Add(c.heardAt(s)))
 		case s.turn == running:
 			m.electBy(c.epoch.Add(s.turnEnd))
 		}
-		if s.inside && (over || turnsLate || s.turn != spent && m.Claim.Limited) {
+		if turnsLate && s.cell.holder != s {
+			s.forfeited = true
+		}
+		if s.inside && (over || turnsLate || s.turn != spent && (m.Claim.Limited || !m.pressingAt.IsZero())) {
 			c.elect(s.cell)
 		}
 	})

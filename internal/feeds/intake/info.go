@@ -108,8 +108,7 @@ func explainNoCells(next candidate, network *topology.Network) string {
 func (c candidate) request(v *verdict, now time.Time) cbc.Request {
 	text, notes := fit(c.Text())
 	v.Notes = append(v.Notes, notes...)
-	// The alert says itself how long it holds.
-	request := cbc.Request{Type: c.Hazard(), Text: text, Target: c.target, Lasting: true}
+	request := cbc.Request{Type: c.Hazard(), Text: text, Target: c.target}
 	if !c.Expires.IsZero() {
 		request.Timeout = min(max(c.Expires.Sub(now).Truncate(time.Second), time.Second), cbc.MaxTimeout)
 	}

@@ -50,7 +50,7 @@ func eventKeys(telegram *jma.Telegram, scheme string) (keys []string) {
 func (d *Desk) judgeTelegram(telegram *jma.Telegram, book *ledger) verdict {
 	scheme, request := topology.SchemeJMATsunami, cbc.Request{Type: pws.Tsunami}
 	if telegram.IsEarlyWarning() {
-		scheme, request = topology.SchemeJMAEarlyWarning, cbc.Request{Type: pws.Earthquake, Timeout: d.config.Policy.EarlyWarningTimeout}
+		scheme, request = topology.SchemeJMAEarlyWarning, cbc.Request{Type: pws.Earthquake, Early: true, Timeout: d.config.Policy.EarlyWarningTimeout}
 	}
 	network := d.config.CBC.Topology()
 	areasOf := func(code string) []string { return d.config.Regions.AreasIn(network, scheme, code) }

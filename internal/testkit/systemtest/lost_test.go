@@ -65,15 +65,91 @@ func TestATurnThatNoPhoneCouldHearIsGivenAgain(t *testing.T) {
 	})
 }
 
+func early(area string) cbc.Request {
+	request := warn(pws.Earthquake, area)
+	request.Early = true
+	return request
+}
+
+func TestARowOfTsunamiWarningsLetsAnEarlyWarningIn(t *testing.T) {
+	inTowns(t, nil, func(t *testing.T, w *world) {
+		tsunami, quake := w.post(warn(pws.Tsunami, "west")), w.post(early("west"))
+		time.Sleep(8 * time.Second)
+		for range 2 { // the second cuts the early warning short
+			nt.Must(t, w.cbc.Replace(tsunami, warn(pws.Tsunami, "west")))
+			w.expectAfter(moment, tsunami, westCells)
+			w.expectAfter(2*time.Second, tsunami, westCells)
+			w.expectAfter(time.Second+moment, quake, westCells)
+		}
+		w.expectAfter(firstTurn, tsunami, westCells)
+	})
+}
+
+func TestAnEarlyWarningDoesNotComeBackAfterItsMoment(t *testing.T) {
+	inTowns(t, nil, func(t *testing.T, w *world) {
+		tsunami := w.post(warn(pws.Tsunami, "west"))
+		time.Sleep(time.Minute)
+		quake := w.post(early("west"))
+		time.Sleep(time.Minute)
+		w.kill(tsunami)
+		w.expectAfter(time.Second, quake, nil)
+		nt.Equal(t, "its state", w.get(quake).State, cbc.Expired)
+	})
+}
+
+func TestATownsEarlyWarningIsNotChargedForAirThatNobodyWanted(t *testing.T) {
+	inTowns(t, nil, func(_ *testing.T, w *world) {
+		notice, quake := warn(pws.Other, "west"), early("west")
+		notice.Sender, quake.Sender = "west", "west"
+		w.kill(w.post(notice))
+		w.post(warn(pws.Tsunami, "west"))
+		w.expectAfter(firstTurn+moment, w.post(quake), westCells)
+	})
+}
+
+func TestATurnThatWasCutShortOutlastsACrash(t *testing.T) {
+	inTowns(t, nil, func(_ *testing.T, w *world) {
+		other := w.post(warn(pws.Other, "west"))
+		time.Sleep(moment)
+		tsunami := w.post(warn(pws.Tsunami, "west"))
+		for _, holder := range []string{other, tsunami} { // and it is given once
+			time.Sleep(time.Second)
+			w.crashCBC()
+			time.Sleep(2 * firstTurn)
+			w.startCBC()
+			w.expectAfter(time.Second, holder, westCells)
+			w.expectAfter(firstTurn, tsunami, westCells)
+		}
+	})
+}
+
+func TestALiftingOnAFullDiskOutlastsACrash(t *testing.T) {
+	inTowns(t, nil, func(t *testing.T, w *world) {
+		id := w.post(warn(pws.Tsunami, "west", "east"))
+		time.Sleep(time.Second)
+		makeRoom := nt.FillDisk(t, w.cbcPath)
+		if _, err := w.cbc.Apply(cbc.Change{Lift: map[string][]string{id: {"east"}}}); err == nil {
+			t.Error("the lifting was acknowledged")
+		}
+		makeRoom()
+		for range 2 { // from its mark, and then from its record
+			w.crashCBC()
+			w.startCBC()
+			w.expectAfter(5*time.Second, id, westCells)
+		}
+		marks, err := filepath.Glob(w.cbcPath + ".lifted*")
+		nt.Must(t, err)
+		nt.Equal(t, "marks left", marks, nil)
+	})
+}
+
 func TestAnEarlyWarningNeverStartsLate(t *testing.T) {
 	inTowns(t, nil, func(t *testing.T, w *world) {
 		w.inject(nt.ENB(2), enb.Faults{LinkDown: true})
-		partly := w.post(warn(pws.Earthquake, "west"))
+		partly := w.post(early("west"))
 		time.Sleep(moment)
 		w.cutMME(0, true)
-		lasting := warn(pws.Earthquake, "east")
-		lasting.Lasting = true
-		bulletin, missed := w.post(lasting), w.post(warn(pws.Earthquake, "east"))
+		bulletin, missed := w.post(warn(pws.Earthquake, "east")), w.post(early("east"))
 		time.Sleep(time.Minute)
 		w.cutMME(0, false)
 		w.inject(nt.ENB(2), enb.Faults{})

@@ -133,10 +133,11 @@ func (r *run) live() []*order {
 func (r *run) randomRequest() cbc.Request {
 	cells := r.setup.cbc.Topology.Cells()
 	one, other := pick(r.random, cells...), pick(r.random, cells...)
+	hazard := pws.Hazard(r.random.IntN(5))
 	return cbc.Request{
-		Type: pws.Hazard(r.random.IntN(5)), Text: pick(r.random, "", "leave", "高台へ"), Timeout: time.Hour,
+		Type: hazard, Text: pick(r.random, "", "leave", "高台へ"), Timeout: time.Hour,
 		Strategy: pick(r.random, areaplanner.Ring, areaplanner.Ring, areaplanner.Geocast, areaplanner.Flood),
-		Lasting:  r.random.IntN(2) == 0,
+		Early:    r.random.IntN(2) == 0 && hazard == pws.Earthquake,
 		Target: pick(r.random,
 			topology.Target{Areas: []string{one.Area, other.Area}}, topology.Target{TAIs: []pws.TAI{one.TAI, other.TAI}},
 			topology.Target{EAIs: []pws.EAI{*one.EAI}}, topology.Target{Cells: []pws.CellID{one.ID, other.ID}}),
@@ -181,7 +182,7 @@ func (r *run) publish(replaced *order) {
 	}
 }
 
-func (o *order) early() bool { return o.request.Type == pws.Earthquake && !o.request.Lasting }
+func (o *order) early() bool { return o.request.Early }
 
 func (r *run) kill(o *order) {
 	r.note("kill %s", o.id)
@@ -192,10 +193,11 @@ func (r *run) kill(o *order) {
 }
 
 func (r *run) lift(o *order) {
-	if areas := o.request.Target.Areas; r.makeRoom == nil && len(areas) == 2 && areas[0] != areas[1] {
+	if areas := o.request.Target.Areas; len(areas) == 2 && areas[0] != areas[1] {
 		r.note("lift %s from %s", areas[0], o.id)
-		_, err := r.cbc.Apply(cbc.Change{Lift: map[string][]string{o.id: areas[:1]}})
-		nt.Must(r.t, err)
+		if _, err := r.cbc.Apply(cbc.Change{Lift: map[string][]string{o.id: areas[:1]}}); r.makeRoom == nil {
+			nt.Must(r.t, err)
+		}
 		o.request.Target.Areas = areas[1:]
 		r.aim(o)
 	}

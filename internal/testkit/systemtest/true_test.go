@@ -181,3 +181,14 @@ func TestARequestRefusedBesideItsTwinIsMadeAgainPromptly(t *testing.T) {
 		nt.Equal(t, "revision", w.get(id).Revision, 1)
 	})
 }
+
+func TestAnOldSilenceDoesNotOutweighANewConfirm(t *testing.T) {
+	inTowns(t, func(_ *testing.T, s *setup) { s.faults = silent(nt.ENB(2)) }, func(t *testing.T, w *world) {
+		w.post(warn(pws.Other, "west"))
+		time.Sleep(moment)
+		w.inject(nt.ENB(2), enb.Faults{})
+		id := w.post(warn(pws.Tsunami, "west"))
+		time.Sleep(5 * time.Second)
+		nt.Equal(t, "replans", w.get(id).Revision-1, 0)
+	})
+}

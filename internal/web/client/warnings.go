@@ -24,7 +24,6 @@ type Draft struct {
 	TimeoutS    int             `json:"timeout_s,omitempty"`
 	RepetitionS int             `json:"repetition_s,omitempty"`
 	Strategy    string          `json:"strategy,omitempty"`
-	Lasting     bool            `json:"lasting,omitempty"`
 }
 
 // Outcome is a warning, and what a request did to it and to others.

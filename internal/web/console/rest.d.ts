@@ -6,14 +6,14 @@ interface MMELink { mme: string; connected: boolean; since?: string }
 interface ENBLink { enb: string; name?: string; connected: boolean; peer?: string }
 interface Target { areas?: string[]; cells?: string[]; tais?: string[]; eais?: number[]; geometry?: object; circles?: object[] }
 
-interface WarningRequest { type: string; text?: string; target: Target; strategy: string; timeout_s?: number; repetition_s?: number; lasting?: boolean }
+interface WarningRequest { type: string; text?: string; target: Target; strategy: string; timeout_s?: number; repetition_s?: number }
 interface Warning extends WarningRequest {
   id: string; state: string; timeout_s: number; repetition_s: number; message_id: number; serial: number; pages: number;
   created: string; updated: string; expires: string; ended?: string;
   revision: number; settled: boolean; unreachable: number; counts: Record<string, number>;
   mmes?: { mme: string; connected: boolean; state: string; cause?: string; counts?: Record<string, number> }[];
   cells?: { cell: string; zone: string; state: string }[];
-  early?: boolean; older_versions?: { message_id: number; serial: number; cells: number }[];
+  older_versions?: { message_id: number; serial: number; cells: number }[];
   reason?: string; notes?: string[];
 }
 interface Rung { number: number; at: string; mme: string; from: string; message: string; hex?: string; decoded?: { ies?: { name?: string; value: unknown }[] } }

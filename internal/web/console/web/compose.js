@@ -53,7 +53,6 @@ function request() {
   return {
     type: field('type').value, text: field('text').value || undefined, target,
     strategy: field('strategy').value, timeout_s: number('timeout'), repetition_s: number('repetition'),
-    lasting: draft.replacing?.type === 'earthquake' && !draft.replacing.early || undefined,
   };
 }
 

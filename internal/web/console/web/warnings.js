@@ -5,7 +5,7 @@ import { confirmThen } from './confirm.js';
 import { byId, chip, el, fill, pager, table } from './dom.js';
 import { ladder } from './ladder.js';
 import { isLive, Zone } from './layer.js';
-import { call, now } from './rest.js';
+import { call } from './rest.js';
 import { enbLink } from './scene.js';
 import { changed, sortedWarnings, state, update } from './state.js';
 import { refreshWarning, refreshWarningList, showRevision } from './sync.js';
