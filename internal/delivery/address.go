@@ -126,8 +126,12 @@ func (c *Core) addressAreas(l *Link, j *job, r *request, write *sbcap.WriteRepla
 		}
 		before := len(r.slots)
 		for _, cell := range a.members {
-			if s := cell.slotOf(m); a.holds(cell) && !cell.astray && c.isDue(l, j, s) {
+			switch s := cell.slotOf(m); {
+			case !c.isDue(l, j, s):
+			case a.holds(cell) && !cell.astray:
 				r.take(s)
+			default: // it may have turned up elsewhere since the job was sorted
+				j.rest = append(j.rest, s)
 			}
 		}
 		switch {

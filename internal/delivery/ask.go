@@ -94,6 +94,9 @@ func (c *Core) ask(s *slot, how manner) {
 
 func (c *Core) askVia(l *Link, s *slot, how manner) {
 	lane := s.laneFor(how)
+	if m := s.message; lane == killLane && m.retired && m.named && !m.listedStopAt.IsZero() {
+		how |= directly // an unlisted cell may have kept it in an area that it has left
+	}
 	if !l.up || lane == noLane || how&(anyMME|directly) == 0 && !c.mayServe(l, s.cell) {
 		return
 	}

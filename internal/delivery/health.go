@@ -19,6 +19,8 @@ const (
 	secondOpinion = time.Second
 	// duplicateWindow is how close in time two MMEs' reports of one restart are.
 	duplicateWindow = 2 * time.Second
+	// rejoinWindow is how long the eNBs may take to come back to an MME that has restarted.
+	rejoinWindow = time.Minute
 )
 
 // failure is why a cell counts as dead. A later one says more than an earlier.
@@ -44,6 +46,8 @@ type cellHealth struct {
 	skipsWarnings bool
 	// lostBy is the MME that has reported it, and not reached it since.
 	lostBy *Link
+	// accusers has a bit for each link whose MME has lost it, and not taken that back.
+	accusers uint64
 	// restartedVia last told of its restart, at restartedAt.
 	restartedVia *Link
 	restartedAt  instant
@@ -136,12 +140,13 @@ func (c *Core) blame(l *Link, cell *cell, why failure) {
 			leg.state = failed
 		}
 		for _, other := range c.links {
-			if first && other != l && other.up && cell.tai.route(other) != unserved && (s.wanted() || s.inside && s.message.isProbe()) {
+			if first && other != l && other.up && cell.tai.route(other) != unserved && (s.wanted() || s.inside && s.message.isProbe() && !s.message.retired) {
 				asked = true
 				c.askForOpinion(other, s)
 			}
 		}
 	}
+	cell.accusers |= l.bit()
 	if cell.lostBy = l; !asked {
 		c.fail(cell, max(why, cell.suspected))
 		return
@@ -158,7 +163,7 @@ func (c *Core) askForOpinion(l *Link, s *slot) {
 	}
 	if leg := s.legOn(l); leg == nil || !leg.busy() {
 		c.askVia(l, s, promptly)
-		s.legOn(l).state = pending
+		s.addLeg(l).state = pending
 	}
 	c.touch(s.message)
 }
@@ -187,6 +192,7 @@ func (c *Core) heardFrom(l *Link, cell *cell, warning bool) {
 	if cell.skipsWarnings = false; cell.lostBy == l {
 		cell.lostBy = nil
 	}
+	cell.accusers = 0
 	wasDead, wasSuspected := cell.failure != sound, cell.suspected != sound
 	c.setFailure(cell, sound)
 	c.oweAgain(cell, true)
@@ -278,12 +284,15 @@ func (c *Core) reload(l *Link, cell *cell) {
 	if cell.tai.route(l) == unserved {
 		cell.tai.setRoute(l, untried)
 	}
+	cell.accusers &^= l.bit()
 	first := cell.restartedVia
 	if first != nil && first != l && first.up && c.clock-cell.restartedAt < duplicateWindow && cell.failure == sound && cell.suspected == sound {
 		return
 	}
-	cell.restartedVia, cell.restartedAt, cell.skipsWarnings = l, c.clock, false
-	c.setFailure(cell, sound)
+	if cell.restartedVia, cell.restartedAt = l, c.clock; !c.mayBeOwnRestart(l, cell) {
+		cell.skipsWarnings, cell.accusers = false, 0
+		c.setFailure(cell, sound)
+	}
 	c.oweAgain(cell, false)
 	// A chased cell stays chased: our own MME also says this of a link that merely returns.
 	for s := range cell.eachSlot() {
@@ -292,4 +301,13 @@ func (c *Core) reload(l *Link, cell *cell) {
 			c.askVia(l, s, promptly)
 		}
 	}
+}
+
+// mayBeOwnRestart reports whether an MME that has just come back tells of a cell
+// that another still finds dead. It may say so of every eNB that sets up with it.
+func (c *Core) mayBeOwnRestart(l *Link, cell *cell) bool {
+	return cell.failure != sound && c.now.Sub(l.since) < rejoinWindow &&
+		slices.ContainsFunc(c.links, func(other *Link) bool {
+			return other.up && other.since.Before(l.since) && cell.accusers&other.bit() != 0
+		})
 }

@@ -115,6 +115,8 @@ func (c *Core) broadcasts(l *Link, s *slot, under *area) {
 	}
 	if s.wanted() || m.isProbe() && s.inside {
 		c.confirm(l, s)
+	} else if s.tolerated {
+		s.confirmed, s.unrenewed = true, false
 	}
 	c.heardFrom(l, cell, m.isWarning())
 	if m.isWarning() && cell.holder != s {
@@ -123,6 +125,7 @@ func (c *Core) broadcasts(l *Link, s *slot, under *area) {
 		}
 		if cell.holder != s {
 			c.overwritten(l, cell, written)
+			s.confirmed = s.tolerated
 		}
 	}
 }
@@ -163,7 +166,7 @@ func (c *Core) confirm(l *Link, s *slot) {
 	}
 	leg.request, leg.state = nil, confirmed
 	s.confirmed, s.accepted, s.confirmedAt = true, true, c.clock
-	s.unrenewed, s.askedAgain, s.missed = false, false, false
+	s.unrenewed, s.askedAgain, s.missed, s.rejected = false, false, false, false
 	c.beginTurn(s)
 }
 
@@ -173,6 +176,9 @@ func (c *Core) overwritten(l *Link, cell *cell, by uint64) {
 	for s := range cell.eachSlot() {
 		if s.wanted() {
 			c.repair(l, s, by)
+		} else if s.tolerated {
+			s.confirmed = false
+			c.touch(s.message)
 		}
 	}
 }
@@ -215,11 +221,18 @@ func (c *Core) cancelled(l *Link, key Key, indication *sbcap.StopWarningIndicati
 	crowded := c.now.Before(m.procedure(l, true).crowdedUntil)
 	for _, enb := range enbs {
 		for _, cell := range c.cellsOf(enb) {
-			if s := cell.slotOf(m); s != nil && (!crowded || cell.placed) {
+			if s := cell.slotOf(m); s != nil && (!crowded || cell.placed) && !c.outrun(l, s) {
 				c.stopped(l, s)
 			}
 		}
 	}
+}
+
+// outrun reports whether the cell's Stop has timed out, and one that lists other
+// cells has gone since. Its eNB may be answering that one.
+func (c *Core) outrun(l *Link, s *slot) bool {
+	leg := s.legOn(l)
+	return leg != nil && leg.request == nil && s.message.listedStopAt.After(c.epoch.Add(leg.sentAt))
 }
 
 // stopped ends the chase in a cell, unless a write through another MME may have

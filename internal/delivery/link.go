@@ -16,7 +16,8 @@ type Link struct {
 
 // association is what holds for as long as a link stays up.
 type association struct {
-	up bool
+	up    bool
+	since time.Time
 	// lastBefore is the number of the last request before this association.
 	lastBefore uint64
 	// indicates is set once the MME has sent an Indication, and namesCells once
@@ -37,6 +38,8 @@ type association struct {
 	// widenedUntil is when the Stops that went to every eNB are paid for.
 	widenedUntil time.Time
 }
+
+func (l *Link) bit() uint64 { return 1 << l.index }
 
 // Indicates reports whether the MME has sent an Indication since it connected.
 func (l *Link) Indicates() bool { return l.indicates }
@@ -96,7 +99,7 @@ func (c *Core) AddLink() *Link {
 // come back unheard. They ignore what they have.
 func (c *Core) LinkUp(l *Link, now time.Time) {
 	c.at(now)
-	l.association = association{up: true, lastBefore: c.requests, jobs: make(map[jobKey]*job), backlog: link.Backlog{Timeout: c.config.Timeout}}
+	l.association = association{up: true, since: now, lastBefore: c.requests, jobs: make(map[jobKey]*job), backlog: link.Backlog{Timeout: c.config.Timeout}}
 	for _, a := range c.atlas.tais {
 		a.setRoute(l, untried)
 	}
@@ -107,7 +110,7 @@ func (c *Core) LinkUp(l *Link, now time.Time) {
 			e.reopen()
 		}
 		c.sweep(m, func(s *slot) {
-			if !s.everConfirmed && s.contends() {
+			if c.readmit(s); !s.everConfirmed && s.contends() {
 				c.oweAgain(s.cell, false)
 			}
 			if leg := s.legOn(l); leg != nil && !s.confirmed {

@@ -96,6 +96,8 @@ type slot struct {
 	cutShort bool
 	// forfeited is set where an early warning has lost the cell, after its moment.
 	forfeited bool
+	// rejected is set from the MMEs' refusal of a warning until its next retry.
+	rejected bool
 
 	linked bool
 	// inside is set while the cell is in the audience.

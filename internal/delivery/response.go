@@ -92,6 +92,7 @@ func (c *Core) answered(l *Link, key Key, stop bool, cause sbcap.Cause, unknown 
 		c.complain(l, m, "the MME refused a request", cause)
 		for _, s := range r.slots {
 			c.refused(r, s, refused)
+			c.yieldIfRefused(s)
 		}
 		m.retryBy(c.now.Add(c.config.RetryAfter))
 	}
@@ -141,10 +142,17 @@ func (c *Core) stopAccepted(r *request, s *slot) {
 
 func (c *Core) writeAccepted(r *request, s *slot) {
 	s.accepted, r.procedure().accepted = true, true
+	if s.cell.failure == noTrackingArea && !r.link.indicates {
+		c.setFailure(s.cell, sound) // this is all the news that will come
+	}
 	leg := s.legOn(r.link)
 	leg.landsBy, leg.carried = c.clock+c.config.Timeout, true
 	c.expose(s, true)
 	if leg = s.legOn(r.link); leg.request != r {
+		// If r was lost, this Response is to a later request, and the last gets none.
+		if leg.request != nil && c.now.Sub(r.sentAt) >= c.config.Timeout {
+			c.beginTurn(s)
+		}
 		return
 	}
 	c.beginTurn(s)
@@ -243,6 +251,7 @@ func (c *Core) notServed(r *request, s *slot) {
 		}
 	}
 	if hope {
+		c.yieldIfRefused(s)
 		return
 	}
 	if s.wanted() {

@@ -82,7 +82,7 @@ func (c *Core) stateOf(s *slot) State {
 		return Stopping
 	case m.retired && s.inside:
 		return NotSent
-	case s.tolerated && s.everConfirmed:
+	case s.tolerated && s.confirmed:
 		return Broadcasting
 	case s.tolerated:
 		return Unconfirmed
@@ -96,8 +96,10 @@ func (c *Core) stateOf(s *slot) State {
 		return Broadcasting
 	case m.late && !s.everConfirmed && !s.exposed:
 		return NotSent
-	case m.late && s.cell.holder == nil && !s.forfeited:
+	case m.late && s.cell.holder == nil:
 		return Unconfirmed
+	case s.rejected:
+		return Refused
 	case !s.wanted():
 		return Displaced
 	}
@@ -159,7 +161,7 @@ func (m *Message) StopTaken() bool {
 
 // Displaced reports whether other warnings hold all of a warning's cells.
 func (m *Message) Displaced() bool {
-	return m.held == 0 && slices.ContainsFunc(m.slots, func(s *slot) bool { return s.inside }) &&
+	return m.held == 0 && slices.ContainsFunc(m.slots, func(s *slot) bool { return s.inside && !s.rejected }) &&
 		!slices.ContainsFunc(m.slots, func(s *slot) bool { return s.inside && s.cell.holder == nil })
 }
 

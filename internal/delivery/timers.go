@@ -2,6 +2,7 @@ package delivery
 
 import (
 	"container/heap"
+	"slices"
 	"time"
 )
 
@@ -97,9 +98,7 @@ func (c *Core) expire(r *request) {
 // hedge turns to the MMEs that were left out, for the cells that have yet to
 // confirm a warning. One that refused their area may have had no eNB there at the time.
 func (c *Core) hedge(r *request) {
-	if r.hedged = true; r.closed && !r.link.indicates {
-		return // it has accepted, and no more will come
-	}
+	r.hedged = true
 	for _, s := range r.slots {
 		if s.legOn(r.link).request != r || s.confirmed {
 			continue
@@ -138,19 +137,28 @@ func (c *Core) timedOut(r *request, s *slot, leg *leg) {
 		if !answered || byENBNext {
 			c.askAgain(r, s)
 		}
-	case !s.message.isWarning() && leg.passedOver:
+	case !s.message.isWarning() && leg.passedOver && !s.missedByProbe():
 		leg.state, s.confirmed = declined, false // concurrent messages are optional (TS 23.041 9.1.3.4.2)
 	case !s.message.isWarning() && cell.holder != nil && cell.holder.confirmed && !s.message.isProbe():
 		s.confirmed = false
 		c.giveUp(s, leg, answered) // the warning's own refresh will tell whether the cell is there
 	default:
-		cell.skipsWarnings = cell.skipsWarnings || leg.passedOver
+		cell.skipsWarnings = cell.skipsWarnings || leg.passedOver && s.message.isWarning()
 		reported := cell.failure == reportedByMME && !leg.passedOver
 		s.missed = s.missed || r.reach == byName && !reported
 		if c.blame(l, cell, noIndication); r.reach == byName && !reported {
 			c.askAgain(r, s) // it may be in another area than we think
 		}
 	}
+}
+
+// missedByProbe reports whether the eNB took a probe in another cell, and nothing
+// shows that this one works.
+func (s *slot) missedByProbe() bool {
+	return s.message.isProbe() && (s.cell.holder == nil || !s.cell.holder.confirmed) && slices.ContainsFunc(s.cell.site, func(sibling *cell) bool {
+		other := sibling.slotOf(s.message)
+		return other != nil && other.everConfirmed
+	})
 }
 
 // provesSilence reports whether the MME would have named the cell had it
@@ -186,6 +194,7 @@ func (c *Core) retry(m *Message) {
 			s.askedAgain = true
 			c.ask(s, behind|directly)
 		case s.inside && !s.confirmed && !m.isProbe():
+			c.readmit(s)
 			for _, l := range c.links {
 				// An MME that sends no Indications has said all that it will.
 				if leg := s.legOn(l); leg == nil || leg.state != unconfirmed || l.indicates || !m.procedure(l, false).accepted {
@@ -201,15 +210,17 @@ func (c *Core) retry(m *Message) {
 func (c *Core) refresh(m *Message) {
 	m.refreshAt = c.now.Add(c.config.Refresh)
 	c.sweep(m, func(s *slot) {
-		if !s.inside {
+		if !s.inside && !s.tolerated {
 			return
 		}
 		if s.confirmed && s.unrenewed {
 			s.confirmed = false
 			c.touch(m)
 		}
-		s.unrenewed, s.askedAgain = true, false
-		if m.isWarning() || s.cell.holder == nil { // a companion follows its cell's warning anyway
+		switch s.unrenewed, s.askedAgain = true, false; {
+		case m.isWarning() && !s.confirmed: // its eNB may have joined an MME that refused the area
+			c.ask(s, behind|anyMME)
+		case m.isWarning() || s.cell.holder == nil: // a companion follows its cell's warning anyway
 			c.ask(s, behind)
 		}
 	})

@@ -2,6 +2,7 @@ package delivery
 
 import (
 	"cmp"
+	"slices"
 	"time"
 
 	"etwsd/pws"
@@ -106,9 +107,13 @@ func (c *Core) heardAt(s *slot) instant {
 
 // elect gives a cell to the warning that should have it now.
 func (c *Core) elect(cell *cell) {
-	var strongest, next, guest, pressing *slot
+	var strongest, next, guest, pressing, rejected *slot
 	for s := cell.slots; s != nil; s = s.next {
 		if !s.contends() {
+			continue
+		}
+		if s.rejected {
+			rejected = stronger(rejected, s)
 			continue
 		}
 		switch strongest = stronger(strongest, s); {
@@ -128,10 +133,27 @@ func (c *Core) elect(cell *cell) {
 	if guest != nil && c.admitsGuest(cell, guest, next, strongest) {
 		next = guest
 	}
-	if next == nil {
-		next = strongest
+	c.handOver(cell, cmp.Or(next, strongest, rejected))
+}
+
+// yieldIfRefused leaves a cell to the other warnings while no MME takes this one.
+func (c *Core) yieldIfRefused(s *slot) {
+	isRefused := func(leg leg) bool { return leg.state == refused }
+	hasHope := func(leg leg) bool {
+		return leg.link.up && (leg.busy() || leg.state != refused && leg.state != notServed)
 	}
-	c.handOver(cell, next)
+	if s.cell.holder == s && !s.confirmed && slices.ContainsFunc(s.legs, isRefused) && !slices.ContainsFunc(s.legs, hasHope) {
+		s.rejected = true
+		c.elect(s.cell)
+	}
+}
+
+// readmit lets a warning that was refused try again.
+func (c *Core) readmit(s *slot) {
+	if s.rejected {
+		s.rejected = false
+		c.elect(s.cell)
+	}
 }
 
 // guestRation is what limited senders have taken of one cell's air.

@@ -47,6 +47,8 @@ type mmeSetup struct {
 	// serves is nil for all eNBs.
 	serves func(pws.ENBID) bool
 	quirky bool
+	// meddle, unless nil, may change what crosses its link to the CBC, or drop it.
+	meddle func(sbcap.Message) (passes bool)
 }
 
 type world struct {
@@ -187,11 +189,13 @@ func (w *world) dialFromCBC(_ context.Context, address string) (cbc.Conn, error)
 		message, _ := sbcap.Decode(pdu)
 		w.mu.Lock()
 		defer w.mu.Unlock()
-		if node.deaf {
+		if node.deaf || node.meddle != nil && !node.meddle(message) {
 			return nil
 		}
 		if node.quirky {
 			flaws.filter(message)
+		}
+		if node.quirky || node.meddle != nil {
 			pdu, _ = sbcap.Encode(message)
 		}
 		w.sbc = append(w.sbc, crossing{time.Now(), i, message})
