@@ -147,7 +147,7 @@ func (c *CBC) divide(s *sharing) error {
 		s.senders[share.Group] = senders
 		if set == nil || s.before.layout != s.after.layout || set.leased && renew || !set.zones.Equal(share.Zones) {
 			var err error
-			if set, err = c.newCompanion(s, share.Zones, senders); err != nil {
+			if set, err = c.newCompanion(s, share, senders); err != nil {
 				return fmt.Errorf("group %d: %w", share.Group, err)
 			}
 			s.fresh = append(s.fresh, share.Group)
@@ -159,20 +159,21 @@ func (c *CBC) divide(s *sharing) error {
 	return nil
 }
 
-func (c *CBC) newCompanion(s *sharing, zones companion.Zones, senders []pws.CellID) (*companionSet, error) {
+func (c *CBC) newCompanion(s *sharing, share companion.Share, senders []pws.CellID) (*companionSet, error) {
 	timeout, until := s.record.Expires, s.version.Until
 	if startBy := s.version.Claim.StartBy; !startBy.IsZero() && startBy.Before(until) { // a relay would start it late too
 		timeout, until = timeout.Add(startBy.Sub(until)), startBy
 	}
 	contents, err := companion.Encode(companion.Message{
 		WarningID: s.version.ID, WarningSerial: s.version.Serial, Type: *s.version.Type, Text: s.record.Text,
-		Timeout: timeout, Revision: uint32(s.plan.Revision), Zones: zones, Lean: s.record.Strategy == areaplanner.Lean,
+		Timeout: timeout, Revision: uint32(s.plan.Revision), Zones: share.Zones, Lean: s.record.Strategy == areaplanner.Lean,
 	})
-	set, tais := &companionSet{zones: zones}, taisOf(s.atlas.Network(), senders)
+	set, tais := &companionSet{zones: share.Zones}, taisOf(s.atlas.Network(), share.Senders)
 	for _, content := range contents {
-		set.parts = append(set.parts, newBroadcast(s.atlas, delivery.Spec{
+		part := newBroadcast(s.atlas, delivery.Spec{
 			Key: c.nextCompanion(), Owner: s.record.ID, Content: content, PeriodS: s.version.PeriodS, Until: until, TAIs: tais, Leader: s.version.Message,
-		}, senders))
+		}, senders)
+		part.candidates, set.parts = share.Senders, append(set.parts, part)
 	}
 	return set, err
 }
@@ -201,7 +202,7 @@ func (c *CBC) recordCompanions(w *warning, s *sharing) (outdated []*broadcast, c
 		}
 		for _, group := range s.fresh {
 			for _, part := range s.after.companions[group].parts {
-				record.Messages = append(record.Messages, store.Message{ID: part.ID, Serial: part.Serial, TAIs: part.tais, Until: part.Until.UTC(), Cells: part.audience})
+				record.Messages = append(record.Messages, store.Message{ID: part.ID, Serial: part.Serial, TAIs: part.tais, Until: part.Until.UTC(), Cells: part.candidates})
 			}
 		}
 		if err := c.update(record); err != nil {
@@ -255,7 +256,9 @@ func (c *CBC) startCompanions(w *warning, s *sharing) {
 					c.core.Start(part.Message, now)
 				case !slices.Equal(part.audience, senders):
 					c.setAudience(part, senders, nil, now)
-					w.unsaved = w.unsaved || !s.samePlan()
+				}
+				if !slices.Equal(part.candidates, share.Senders) {
+					part.candidates, w.unsaved = share.Senders, true
 				}
 			}
 		})

@@ -51,6 +51,9 @@ type broadcast struct {
 	// audience is sorted, and is replaced rather than changed. So is tais, which
 	// has every tracking area that it was ever meant for.
 	audience []pws.CellID
+	// candidates is a companion's audience and the cells that it gains when its
+	// warning returns to them. They are stored, so that a turn costs no write.
+	candidates []pws.CellID
 	tais     []pws.TAI
 	// earlier is set where an earlier run of the CBC gave it its serial.
 	earlier bool
@@ -163,8 +166,11 @@ func (w *warning) letGo(broadcasts []*broadcast) []*broadcast {
 func (b *broadcast) stored() store.Message {
 	more := b.Remember()
 	message := store.Message{ID: b.ID, Serial: b.Serial, TAIs: b.tais, Until: b.Until.UTC(), Cells: b.audience, Unlisted: more.Strangers, Owed: more.Owed}
+	if b.candidates != nil {
+		message.Cells = b.candidates
+	}
 	if len(more.Cells) > 0 {
-		message.Cells = slices.Concat(b.audience, more.Cells)
+		message.Cells = slices.Concat(message.Cells, more.Cells)
 	}
 	return message
 }

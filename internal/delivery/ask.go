@@ -35,6 +35,8 @@ const (
 	directly
 	// unreported asks for no Indication.
 	unreported
+	// besideTwin marks the retry of a request that was refused while another was open.
+	besideTwin
 	// forReport is sent only for the sake of its Indication.
 	forReport
 )

@@ -187,6 +187,9 @@ type leg struct {
 
 func (leg *leg) busy() bool { return leg.request != nil || leg.queued != noLane }
 
+// untried may be asked of nil.
+func (leg *leg) untried() bool { return leg == nil || leg.number == 0 && !leg.busy() }
+
 // legOn may be nil. A leg moves when another is added.
 func (s *slot) legOn(l *Link) *leg {
 	for i := range s.legs {

@@ -101,10 +101,12 @@ func (c *Core) answered(l *Link, key Key, stop bool, cause sbcap.Cause, unknown 
 func (c *Core) accepted(r *request, unknown []pws.TAI) {
 	l, p := r.link, r.procedure()
 	r.acceptedAt, p.everAccepted, p.refusal = c.now, true, nil
+	// A refusal and then an acceptance may also mean that an eNB set up between them.
+	takesTwins := r.reported && !p.openSince.IsZero() && c.now.Sub(p.openSince) < twinPause
+	l.oneAtATime = !takesTwins && (l.oneAtATime || r.manner&besideTwin != 0)
 	if r.reported && p.lastReport < r.number {
 		p.openSince = c.now
 	}
-	l.oneAtATime = l.oneAtATime || r.manner&unreported != 0
 	isUnknown := make(map[pws.TAI]bool, len(unknown))
 	for _, tai := range unknown {
 		isUnknown[tai] = true
@@ -200,10 +202,14 @@ func (c *Core) retryTwin(r *request) bool {
 	default:
 		return false
 	}
+	how := r.manner&^forReport | unreported
+	if !p.openSince.IsZero() || p.lastReport >= r.number {
+		how |= besideTwin
+	}
 	for _, s := range r.slots {
 		if leg := s.legOn(l); leg.request == r {
 			c.refused(r, s, leg.state)
-			c.askVia(l, s, r.manner&^forReport|unreported)
+			c.askVia(l, s, how)
 		}
 	}
 	return true
@@ -242,8 +248,8 @@ func (c *Core) notServed(r *request, s *slot) {
 	hope := false
 	for _, other := range c.links {
 		leg := s.legOn(other)
-		if leg == nil && other.up {
-			c.askVia(other, s, r.manner&behind)
+		if other.up && leg.untried() {
+			c.askVia(other, s, r.manner&behind|anyMME)
 			leg = s.legOn(other)
 		}
 		if leg != nil && (leg.state != notServed || leg.busy()) || !other.up && a.route(other) != unserved {

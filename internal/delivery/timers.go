@@ -104,7 +104,7 @@ func (c *Core) hedge(r *request) {
 			continue
 		}
 		for _, l := range c.links {
-			if leg := s.legOn(l); s.cell.tai.route(l) == unserved && (leg == nil || leg.number == 0 && !leg.busy()) {
+			if s.legOn(l).untried() {
 				c.askVia(l, s, anyMME)
 			}
 		}
@@ -121,7 +121,7 @@ func (c *Core) timedOut(r *request, s *slot, leg *leg) {
 		}
 		s.askedAgain = true
 	case !s.wanted():
-	case s.confirmed && s.confirmedAt > leg.sentAt-c.config.Timeout:
+	case s.confirmed && (s.confirmedAt > leg.sentAt-c.config.Timeout || s.isRenewingBeside(l)):
 		if c.giveUp(s, leg, answered); answered && c.provesSilence(r, leg) {
 			leg.state = failed // another MME reaches it
 		}
@@ -150,6 +150,11 @@ func (c *Core) timedOut(r *request, s *slot, leg *leg) {
 			c.askAgain(r, s) // it may be in another area than we think
 		}
 	}
+}
+
+// isRenewingBeside reports whether another MME, which reached the cell, is being asked again.
+func (s *slot) isRenewingBeside(l *Link) bool {
+	return slices.ContainsFunc(s.legs, func(leg leg) bool { return leg.link != l && leg.state == confirmed && leg.busy() })
 }
 
 // missedByProbe reports whether the eNB took a probe in another cell, and nothing
