@@ -54,7 +54,7 @@ type broadcast struct {
 	// candidates is a companion's audience and the cells that it gains when its
 	// warning returns to them. They are stored, so that a turn costs no write.
 	candidates []pws.CellID
-	tais     []pws.TAI
+	tais       []pws.TAI
 	// earlier is set where an earlier run of the CBC gave it its serial.
 	earlier bool
 	retired bool

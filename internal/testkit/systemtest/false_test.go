@@ -39,7 +39,7 @@ func TestAKillReachesACellInAnotherTrackingArea(t *testing.T) {
 }
 
 func TestAKillIsChasedInACellThatTheListLacks(t *testing.T) {
-	inTowns(t, func(t *testing.T, s *setup) { s.cbc.Topology = towns(t, lacking(3)) }, func(t *testing.T, w *world) {
+	inTowns(t, func(t *testing.T, s *setup) { s.cbc.Topology = towns(t, lackingENB3) }, func(t *testing.T, w *world) {
 		id := w.post(warn(pws.Tsunami, "west"))
 		w.expectAfter(time.Second, id, westCells)
 		w.crashCBC()
@@ -59,7 +59,7 @@ func TestAKillIsChasedInACellThatAReloadLost(t *testing.T) {
 		id := w.post(warn(pws.Tsunami, "west"))
 		time.Sleep(time.Second)
 		w.inject(nt.ENB(3), enb.Faults{LinkDown: true})
-		w.reload(towns(t, lacking(3)))
+		w.reload(towns(t, lackingENB3))
 		w.kill(id)
 		w.expectAfter(time.Minute, id, nt.Cells(3))
 		w.inject(nt.ENB(3), enb.Faults{})
@@ -71,7 +71,7 @@ func TestACellThatAReloadLostIsNotWarnedAgainByItsAreasName(t *testing.T) {
 	inTowns(t, nil, func(t *testing.T, w *world) {
 		id := w.post(warn(pws.Tsunami, "west"))
 		time.Sleep(time.Second)
-		w.reload(towns(t, lacking(3)))
+		w.reload(towns(t, lackingENB3))
 		w.expectAfter(2*time.Minute, id, nt.Cells(1, 2))
 		nt.Equal(t, "starts", len(w.starts(pws.MessageID.IsETWS)), 3)
 	})

@@ -41,7 +41,7 @@ func refusing(hazard pws.Hazard) mmeSetup {
 
 func TestAWarningThatIsRefusedKeepsNoOtherOffTheAir(t *testing.T) {
 	for _, refused := range []pws.Hazard{pws.Other, pws.EarthquakeAndTsunami} {
-		inTowns(t, through(refusing(refused)), func(t *testing.T, w *world) {
+		inTowns(t, through(refusing(refused)), func(_ *testing.T, w *world) {
 			first := w.post(warn(refused, "west"))
 			id := w.post(warn(pws.Earthquake, "west"))
 			w.expectAfter(moment, id, westCells)
@@ -130,11 +130,11 @@ func TestAnAnswerToAnotherCellsStopEndsNoChase(t *testing.T) {
 
 func TestAKillReachesTheAreasThatAWarningHasLeft(t *testing.T) {
 	inTowns(t, func(t *testing.T, s *setup) {
-		s.cbc.Topology, s.faults = towns(t, lacking(3)), map[pws.ENBID]enb.Faults{nt.ENB(3): {NoAreaList: true}}
+		s.cbc.Topology, s.faults = towns(t, lackingENB3), map[pws.ENBID]enb.Faults{nt.ENB(3): {NoAreaList: true}}
 	}, func(t *testing.T, w *world) {
 		id := w.post(warn(pws.Tsunami, "west", "east"))
 		time.Sleep(time.Second)
-		w.reload(towns(t, outOfTown(1, 2), lacking(3)))
+		w.reload(towns(t, outOfTown(1, 2), lackingENB3))
 		w.expectAfter(5*time.Second, id, nt.Cells(3, 4, 5, 6))
 		w.kill(id)
 		w.expectAfter(time.Second, id, nil)
@@ -175,7 +175,7 @@ func TestAProbeFindsOneDeadCellOfAnENB(t *testing.T) {
 }
 
 func TestAnUnlistedCellBroadcastsOnlyWhileItSaysSo(t *testing.T) {
-	inTowns(t, func(t *testing.T, s *setup) { s.cbc.Topology = towns(t, lacking(3)) }, func(t *testing.T, w *world) {
+	inTowns(t, func(t *testing.T, s *setup) { s.cbc.Topology = towns(t, lackingENB3) }, func(t *testing.T, w *world) {
 		id := w.post(warn(pws.Tsunami, "west"))
 		expect := func(wait time.Duration, want cbc.CellState) {
 			t.Helper()

@@ -43,9 +43,7 @@ func inTAC(enb int, tac uint16) func([]topology.Cell) []topology.Cell {
 	return func(cells []topology.Cell) []topology.Cell { cells[enb-1].TAI = nt.TAI(tac); return cells }
 }
 
-func lacking(enb int) func([]topology.Cell) []topology.Cell {
-	return func(cells []topology.Cell) []topology.Cell { return slices.Delete(cells, enb-1, enb) }
-}
+func lackingENB3(cells []topology.Cell) []topology.Cell { return slices.Delete(cells, 2, 3) }
 
 var (
 	standard = mmeSetup{config: mme.Config{StandardOnly: true}}
