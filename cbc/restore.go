@@ -90,7 +90,7 @@ func (c *CBC) restoreWarning(record store.Warning, byClock uint64, now time.Time
 		if latest.Strangers, latest.Owed = stored.Unlisted, stored.Owed; stored.Cells != nil {
 			latest.Cells = slices.Concat(destination, stored.Cells)
 		} else if latest.Cells = append(latest.Cells, stored.Leaving...); !w.live() {
-			latest.Cells = append(latest.Cells, c.cellsIn(stored.TAIs)...)
+			latest.Cells, w.version.vague = append(latest.Cells, c.cellsIn(stored.TAIs)...), &stored
 		}
 	}
 	c.core.Restore(w.version.Message, latest, now)
@@ -138,10 +138,10 @@ func (c *CBC) restoreRetired(w *warning, stored store.Message, now time.Time) {
 		spec.Type = new(pws.NewWarningType(pws.Hazard(stored.ID-pws.Earthquake.MessageID()), true, true))
 	}
 	cells := slices.Concat([]pws.CellID(stored.Cells), stored.Unlisted, stored.Leaving)
-	if stored.Cells == nil { // format version 1
-		cells = append(cells, c.cellsIn(stored.TAIs)...)
-	}
 	b := newBroadcast(c.atlas, spec, nil)
+	if stored.Cells == nil {
+		cells, b.vague = append(cells, c.cellsIn(stored.TAIs)...), &stored
+	}
 	c.core.Restore(b.Message, delivery.Earlier{Cells: cells}, now)
 	c.core.Retire(b.Message, now)
 	w.letGo([]*broadcast{b})

@@ -52,6 +52,10 @@ func (s *sheet) rowOf(reading delivery.Reading) *row {
 	return s.outside[reading.Cell]
 }
 
+func (s *sheet) plans(cell pws.CellID) bool {
+	return contains(s.plan.Destination, cell) || contains(s.plan.Forwarding, cell)
+}
+
 func (s *sheet) add(readings []delivery.Reading) {
 	for _, reading := range readings {
 		r := s.rowOf(reading)
@@ -61,7 +65,7 @@ func (s *sheet) add(readings []delivery.Reading) {
 
 func (s *sheet) addCompanion(readings []delivery.Reading) {
 	for _, reading := range readings {
-		if reading.Inside && (contains(s.plan.Destination, reading.Cell) || contains(s.plan.Forwarding, reading.Cell)) {
+		if reading.Inside && s.plans(reading.Cell) {
 			r := s.rowOf(reading)
 			r.companion, r.hasCompanion = max(r.companion, reading.State), true
 		}

@@ -112,15 +112,20 @@ func (c *CBC) status(w *warning, mostCells int) Warning {
 	}
 	c.mu.Unlock()
 
-	sheet, latest := newSheet(plan), c.read(version.Message)
-	sheet.add(latest.Cells)
+	sheet := newSheet(plan)
 	if !live {
-		for _, b := range retired {
-			sheet.add(c.read(b.Message).Cells)
+		for _, b := range append(retired, version) {
+			readings := c.read(b.Message).Cells
+			if b.vague != nil { // nothing shows that it ever went beyond the plan
+				readings = slices.DeleteFunc(readings, func(r delivery.Reading) bool { return !sheet.plans(r.Cell) })
+			}
+			sheet.add(readings)
 		}
 		sheet.fill(&status, mostCells)
 		return status
 	}
+	latest := c.read(version.Message)
+	sheet.add(latest.Cells)
 	for i := range status.MMEs {
 		status.MMEs[i].Counts = countsOf(latest.ByLink[i])
 	}

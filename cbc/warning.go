@@ -55,6 +55,9 @@ type broadcast struct {
 	// warning returns to them. They are stored, so that a turn costs no write.
 	candidates []pws.CellID
 	tais       []pws.TAI
+	// vague is the record of a message that is to stop, where that names only its
+	// tracking areas (format version 1). All their cells are chased, on a guess.
+	vague *store.Message
 	// earlier is set where an earlier run of the CBC gave it its serial.
 	earlier bool
 	retired bool
@@ -164,6 +167,9 @@ func (w *warning) letGo(broadcasts []*broadcast) []*broadcast {
 
 // stored is what a restarted CBC needs to stop a message. It needs mu.
 func (b *broadcast) stored() store.Message {
+	if b.vague != nil {
+		return *b.vague
+	}
 	more := b.Remember()
 	message := store.Message{ID: b.ID, Serial: b.Serial, TAIs: b.tais, Until: b.Until.UTC(), Cells: b.audience, Unlisted: more.Strangers, Owed: more.Owed}
 	if b.candidates != nil {

@@ -59,7 +59,7 @@ var ErrNotFound = errors.New("not found")
 type Store struct {
 	db    *bbolt.DB
 	path  string
-	marks marks
+	marks *marks
 	// urgent is read-locked by a write that a warning waits for, and backlog lets
 	// one other write at a time get ahead of it.
 	urgent  sync.RWMutex
@@ -99,7 +99,7 @@ func open(path string) (*Store, error) {
 		return nil, fmt.Errorf("open %s: %w", path, explain(err))
 	}
 	db.AllocSize = growthStep
-	s := &Store{db: db, path: path}
+	s := &Store{db: db, path: path, marks: new(marks)}
 	if err := s.prepare(); err != nil {
 		return nil, errors.Join(fmt.Errorf("open %s: %w", path, err), db.Close())
 	}
