@@ -57,3 +57,28 @@ func TestAFailureCountsWhileALargeProbeIsBeingRetired(t *testing.T) {
 	dead, _ := core.Fault(last)
 	nt.Equal(t, "dead cells", dead, []pws.CellID{last.Cell(1)})
 }
+
+func TestALongLinkCarriesMoreRefreshesAtOnce(t *testing.T) {
+	for roundTrip, want := range map[time.Duration]int{0: maxInFlight, 900 * time.Millisecond: 9 * maxInFlight} {
+		now := time.Now()
+		core, cells := rowOfENBs(t, 1000, 1000, now)
+		link := core.AddLink()
+		drain := func() (sent int) {
+			for request, more := core.Next(link, now); more; request, more = core.Next(link, now) {
+				if request.PDU != nil {
+					sent++
+				}
+			}
+			return sent
+		}
+		core.LinkUp(link, now)
+		core.Start(core.atlas.NewMessage(Spec{Type: new(pws.WarningType), Until: now.Add(time.Hour)}, cells[1:]), now)
+		for _, cell := range cells[1 : 1+drain()] {
+			core.Receive(link, &sbcap.WriteReplaceWarningResponse{}, 1, now.Add(roundTrip))
+			core.Receive(link, &sbcap.WriteReplaceWarningIndication{Scheduled: &pws.AreaReport{Cells: []pws.CellReport{{Cell: cell}}}}, 1, now.Add(roundTrip))
+		}
+		now = now.Add(time.Minute)
+		core.Tick(now)
+		nt.Equal(t, "requests before any answer", drain(), want)
+	}
+}

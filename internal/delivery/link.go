@@ -35,6 +35,8 @@ type association struct {
 	// inFlight and cellsInFlight count the unanswered requests of the slow lanes.
 	inFlight, cellsInFlight int
 	fanOut                  fanOut
+	// roundTrip is the least time that a Response has taken; 0 before the first.
+	roundTrip time.Duration
 	// widenedUntil is when the Stops that went to every eNB are paid for.
 	widenedUntil time.Time
 }

@@ -14,6 +14,9 @@ const (
 	// in the association or in the MME.
 	maxInFlight      = 64
 	maxCellsInFlight = 4096
+	// A longer link holds more without a queue: that much again for each
+	// windowPeriod of its quickest round trip.
+	windowPeriod = 100 * time.Millisecond
 	// maxUnanswered bounds one message's requests in any lane.
 	maxUnanswered = 1024
 	// cellsPerJob is what a look at a job counts for in a call's budget.
@@ -87,7 +90,7 @@ type Request struct {
 func (c *Core) Next(l *Link, now time.Time) (_ Request, more bool) {
 	c.at(now)
 	for lane := warningLane; lane < laneCount; lane++ {
-		if lane >= repeatLane && (l.inFlight >= maxInFlight || l.cellsInFlight >= maxCellsInFlight || c.fanningOut(l)) {
+		if lane >= repeatLane && (l.isFull() || c.fanningOut(l)) {
 			break
 		}
 		if r, pdu := c.nextIn(l, lane); r != nil {
@@ -96,6 +99,11 @@ func (c *Core) Next(l *Link, now time.Time) (_ Request, more bool) {
 		}
 	}
 	return Request{}, c.budget <= 0
+}
+
+func (l *Link) isFull() bool {
+	windows := min(max(int(l.roundTrip/windowPeriod), 1), maxUnanswered/maxInFlight)
+	return l.inFlight >= windows*maxInFlight || l.cellsInFlight >= windows*maxCellsInFlight
 }
 
 // nextIn serves the newest job of the first two lanes and sends it to the back,

@@ -76,6 +76,9 @@ func (c *Core) answered(l *Link, key Key, stop bool, cause sbcap.Cause, unknown 
 	p.unanswered[0] = nil
 	p.unanswered, p.silent = p.unanswered[1:], false
 	r.close()
+	if took := max(c.now.Sub(r.sentAt), 1); l.roundTrip == 0 || took < l.roundTrip {
+		l.roundTrip = took
+	}
 	switch cause {
 	case sbcap.CauseAccepted:
 		c.accepted(r, unknown)

@@ -1,7 +1,6 @@
 package compat
 
 import (
-	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -57,15 +56,4 @@ func output(t *testing.T, cmd *exec.Cmd) string {
 		t.Fatalf("%v: %v\n%s", cmd, err, &complaint)
 	}
 	return string(out)
-}
-
-func readFile(t *testing.T, path string) string {
-	data, err := os.ReadFile(path)
-	nt.Must(t, err)
-	return string(data)
-}
-
-func writeFile(t *testing.T, path, content string) {
-	nt.Must(t, os.MkdirAll(filepath.Dir(path), 0o700))
-	nt.Must(t, os.WriteFile(path, []byte(content), 0o600))
 }

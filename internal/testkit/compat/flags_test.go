@@ -30,7 +30,7 @@ func flagsOf(t *testing.T, v version) *surface {
 	overlay, err := json.Marshal(map[string]any{"Replace": map[string]string{filepath.Join(v.tree, "cmd/etwsd/zz_describe.go"): describe}})
 	nt.Must(t, err)
 	overlayFile := filepath.Join(t.TempDir(), "overlay.json")
-	writeFile(t, overlayFile, string(overlay))
+	nt.WriteFile(t, overlayFile, string(overlay))
 	s := newSurface()
 	readFlags(t, s, run(t, v.tree, build(t, v.tree, "-overlay", overlayFile).binary))
 	return s

@@ -65,7 +65,7 @@ func applyMoves(t *testing.T, tree string, moves map[string]string) {
 	rewriter := strings.NewReplacer(imports...)
 	nt.Must(t, filepath.WalkDir(tree, func(path string, _ fs.DirEntry, err error) error {
 		if err == nil && filepath.Ext(path) == ".go" {
-			writeFile(t, path, rewriter.Replace(readFile(t, path)))
+			nt.WriteFile(t, path, rewriter.Replace(nt.ReadFile(t, path)))
 		}
 		return err
 	}))
@@ -114,7 +114,7 @@ func Dial() {}`
 		tree = t.TempDir()
 		for file := range strings.SplitSeq(files, "\n-- ") {
 			name, content, _ := strings.Cut(file, "\n")
-			writeFile(t, filepath.Join(tree, name), content+"\n")
+			nt.WriteFile(t, filepath.Join(tree, name), content+"\n")
 		}
 		return tree
 	}

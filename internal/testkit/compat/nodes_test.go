@@ -25,16 +25,16 @@ const (
 func inputs(t *testing.T) (dir string) {
 	dir = t.TempDir()
 	for _, name := range []string{"regions.csv", "telegram.xml", "alert.cap"} {
-		writeFile(t, filepath.Join(dir, name), readFile(t, filepath.Join(checkout, "examples", name)))
+		nt.WriteFile(t, filepath.Join(dir, name), nt.ReadFile(t, filepath.Join(checkout, "examples", name)))
 	}
-	cells := []byte(readFile(t, filepath.Join(checkout, "examples/hakodate-hokuto.csv")))
-	writeFile(t, filepath.Join(dir, "cells.csv"), string(cells))
+	cells := []byte(nt.ReadFile(t, filepath.Join(checkout, "examples/hakodate-hokuto.csv")))
+	nt.WriteFile(t, filepath.Join(dir, "cells.csv"), string(cells))
 	for enb := range largeENBs {
 		for cell := range cellsInLargeENB {
 			cells = fmt.Appendf(cells, "001,01,%d,%d,9,%.4f,%.4f,250,%s,9\n", 1000+enb, cell, 43+0.0045*float64(enb), 141+0.006*float64(cell), largeArea)
 		}
 	}
-	writeFile(t, filepath.Join(dir, "large.csv"), string(cells))
+	nt.WriteFile(t, filepath.Join(dir, "large.csv"), string(cells))
 	return dir
 }
 
@@ -60,7 +60,7 @@ func start(t *testing.T, v version, dir, args string) *node {
 	nt.Must(t, log.Close())
 	t.Cleanup(func() {
 		n.crash()
-		if text := readFile(t, n.log); t.Failed() && n.url == "" {
+		if text := nt.ReadFile(t, n.log); t.Failed() && n.url == "" {
 			t.Logf("etwsd %s did not start:\n%s", args, text)
 		}
 	})
@@ -79,7 +79,7 @@ func (n *node) logged(attribute string) string {
 	pattern := regexp.MustCompile(` ` + attribute + `=(\S+)\s`)
 	var match []string
 	eventually(n.t, "a node to log its "+attribute, func() bool {
-		log := readFile(n.t, n.log)
+		log := nt.ReadFile(n.t, n.log)
 		if strings.Contains(log, "etwsd: error:") {
 			n.t.Fatal("a node has ended with an error")
 		}

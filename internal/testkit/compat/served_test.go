@@ -4,6 +4,8 @@ import (
 	"net/http"
 	"strings"
 	"testing"
+
+	nt "etwsd/internal/testkit/nodetest"
 )
 
 // servedBy reads the routes, the metrics and the eNBs' lines from running nodes.
@@ -25,7 +27,7 @@ func servedBy(t *testing.T, v version) *surface {
 			}
 		}
 	}
-	for line := range strings.Lines(readFile(t, n.enb.out)) {
+	for line := range strings.Lines(nt.ReadFile(t, n.enb.out)) {
 		if strings.HasSuffix(line, "\n") {
 			s.addShape("", "etwsd enb --json", parse[any](t, line))
 		}

@@ -69,11 +69,11 @@ func (n network) memory(t *testing.T, dir string) *surface {
 		status, answer := n.cbc.ask("POST", "/v1/warnings", body, header...)
 		return object{"status": status, "answer": parse[object](t, answer)}
 	}
-	telegram := readFile(t, filepath.Join(dir, "telegram.xml"))
+	telegram := nt.ReadFile(t, filepath.Join(dir, "telegram.xml"))
 	for name, repeat := range map[string]object{
 		"an ended warning's key": post(warningFor("earthquake", hokuto, "killed"), "Idempotency-Key", "ended"),
 		"a live warning's key":   post(warningFor("earthquake", largeArea, strings.Repeat("波", 615)), "Idempotency-Key", "live"),
-		"the alert":              post(readFile(t, filepath.Join(dir, "alert.cap"))),
+		"the alert":              post(nt.ReadFile(t, filepath.Join(dir, "alert.cap"))),
 		"the telegram":           post(telegram),
 	} {
 		answer := child(repeat, "answer")

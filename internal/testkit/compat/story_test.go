@@ -46,8 +46,8 @@ func writeStores(t *testing.T, v version, dir string) (stores map[string]string,
 	// 5 is replaced and 6 is a CAP alert. The telegram, 7, displaces both.
 	change("POST", "", warningFor("other", hakodate, "first text"))
 	change("PUT", "/5", warningFor("other", hakodate, "second text"))
-	change("POST", "", readFile(t, filepath.Join(dir, "alert.cap")))
-	change("POST", "", readFile(t, filepath.Join(dir, "telegram.xml")))
+	change("POST", "", nt.ReadFile(t, filepath.Join(dir, "alert.cap")))
+	change("POST", "", nt.ReadFile(t, filepath.Join(dir, "telegram.xml")))
 	// 8 is killed while an eNB that broadcasts it cannot be reached.
 	change("POST", "", `{"type": "tsunami", "strategy": "lean", "target": {"cells": ["001-01-1"]}}`)
 	n.enb.do("PUT", "/v1/emulator/enbs/0/faults", `{"link_down": true}`)
@@ -61,8 +61,8 @@ func writeStores(t *testing.T, v version, dir string) (stores map[string]string,
 	nt.Equal(t, "the story's states, newest first", states, []any{"killed", "active", "displaced", "displaced", "active", "killed", "expired", "killed"})
 
 	paths, backup := n.storedPaths(), t.TempDir()
-	writeFile(t, filepath.Join(backup, "cbc.db"), n.cbc.do("GET", "/v1/backup", ""))
-	writeFile(t, filepath.Join(backup, "mme.db"), n.mme.do("GET", "/v1/backup", ""))
+	nt.WriteFile(t, filepath.Join(backup, "cbc.db"), n.cbc.do("GET", "/v1/backup", ""))
+	nt.WriteFile(t, filepath.Join(backup, "mme.db"), n.mme.do("GET", "/v1/backup", ""))
 	n.cbc.crash()
 	n.mme.crash()
 	n.enb.crash()

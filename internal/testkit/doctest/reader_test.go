@@ -98,7 +98,7 @@ func (r *reader) run(command string) {
 		}
 	}
 	if text, enbs := sendsText.FindStringSubmatch(command), r.terminals["enb"]; text != nil && enbs != nil && !strings.Contains(command, "dry") {
-		r.await("a cell to broadcast it", func() bool { return strings.Contains(read(t, enbs.log), text[1]+text[2]) })
+		r.await("a cell to broadcast it", func() bool { return strings.Contains(nt.ReadFile(t, enbs.log), text[1]+text[2]) })
 	}
 }
 
@@ -111,7 +111,7 @@ func (r *reader) grade(command string) {
 	r.open("enb", "etwsd enb --topology one-enb.csv")
 	r.await("the check to end", check.hasEnded)
 	if check.err != nil {
-		r.t.Fatalf("%s: %v\n%s", command, check.err, read(r.t, check.log))
+		r.t.Fatalf("%s: %v\n%s", command, check.err, nt.ReadFile(r.t, check.log))
 	}
 	r.closeAll()
 }
@@ -156,7 +156,7 @@ func (r *reader) open(kind, command string) *terminal {
 	term := startTerminal(t, shell(r.dir, r.env, r.state+"exec "+command))
 	r.terminals[kind], r.linked = term, false
 	r.await(command, func() bool {
-		log := read(t, term.log)
+		log := nt.ReadFile(t, term.log)
 		if kind == "enb" && strings.Contains(command, "--http") {
 			return strings.Contains(log, "serving fault injection")
 		}
@@ -176,7 +176,7 @@ func (r *reader) close(kind string) {
 		r.t.Errorf("%s did not stay up: %v", kind, term.err)
 	}
 	if term.stop(); r.t.Failed() {
-		r.t.Logf("%s:\n%s", kind, read(r.t, term.log))
+		r.t.Logf("%s:\n%s", kind, nt.ReadFile(r.t, term.log))
 	}
 }
 

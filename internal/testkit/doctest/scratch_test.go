@@ -48,12 +48,12 @@ func build(t *testing.T) (dir string) {
 		case entry.IsDir():
 			nt.Must(t, os.CopyFS(filepath.Join(source, entry.Name()), os.DirFS(from)))
 		default:
-			write(t, filepath.Join(source, entry.Name()), read(t, from))
+			nt.WriteFile(t, filepath.Join(source, entry.Name()), nt.ReadFile(t, from))
 		}
 	}
 	mustRun(t, source, cleanEnvironment(), `git init -q && git add -A && git -c user.name=test -c user.email=test@localhost commit -qm test &&
 		go build -o ../bin/etwsd ./cmd/etwsd`)
-	write(t, filepath.Join(dir, "help.md"), helpExamples(t, dir))
+	nt.WriteFile(t, filepath.Join(dir, "help.md"), helpExamples(t, dir))
 	t.Setenv(builtVariable, dir)
 	return dir
 }
@@ -70,24 +70,13 @@ func addReadersFiles(t *testing.T, dir string) {
 		"N03-21_01_210101.json": `{"type": "FeatureCollection", "features": [{"type": "Feature", "properties": {"N03_007": "01236"},
 			"geometry": {"type": "Polygon", "coordinates": [[[140, 41], [141, 41], [141, 42], [140, 42], [140, 41]]]}}]}`,
 		"one-enb.csv":  "mcc,mnc,enb,cell,tac,lat,lon\n001,01,1,1,1,41.83,140.7\n",
-		"telegram.xml": read(t, filepath.Join(dir, "examples/telegram.xml")),
-		"warning.json": read(t, filepath.Join(dir, "examples/warning.json")),
+		"telegram.xml": nt.ReadFile(t, filepath.Join(dir, "examples/telegram.xml")),
+		"warning.json": nt.ReadFile(t, filepath.Join(dir, "examples/warning.json")),
 		// An HTTP error must fail the command.
 		".curlrc": "fail\nsilent\nshow-error\n",
 	} {
-		write(t, filepath.Join(dir, name), content)
+		nt.WriteFile(t, filepath.Join(dir, name), content)
 	}
-}
-
-func read(t *testing.T, path string) string {
-	content, err := os.ReadFile(path)
-	nt.Must(t, err)
-	return string(content)
-}
-
-func write(t *testing.T, path, content string) {
-	nt.Must(t, os.MkdirAll(filepath.Dir(path), 0o700))
-	nt.Must(t, os.WriteFile(path, []byte(content), 0o600))
 }
 
 func shell(dir string, env []string, script string) *exec.Cmd {
