@@ -3,6 +3,7 @@ package delivery
 import (
 	"iter"
 	"slices"
+	"time"
 
 	"etwsd/pws"
 	"etwsd/sbcap"
@@ -228,11 +229,12 @@ func (c *Core) cancelled(l *Link, key Key, indication *sbcap.StopWarningIndicati
 	}
 }
 
-// outrun reports whether the cell's Stop has timed out, and one that lists other
-// cells has gone since. Its eNB may be answering that one.
+// outrun reports whether a Stop that lists other cells has gone since this cell's,
+// and not in the same burst. Its eNB may have missed the first, and be answering that.
 func (c *Core) outrun(l *Link, s *slot) bool {
+	const burst = 100 * time.Millisecond
 	leg := s.legOn(l)
-	return leg != nil && leg.request == nil && s.message.listedStopAt.After(c.epoch.Add(leg.sentAt))
+	return leg != nil && s.message.listedStopAt.After(c.epoch.Add(leg.sentAt+burst))
 }
 
 // stopped ends the chase in a cell, unless a write through another MME may have

@@ -127,7 +127,9 @@ func (c *Core) accepted(r *request, unknown []pws.TAI) {
 				s.legOn(l).carried = true
 				c.expose(s, true)
 			}
-			c.notServed(r, s)
+			if c.notServed(r, s); r.reach == oneENB && !r.reported && s.wanted() {
+				c.askVia(l, s, forReport|directly) // only an Indication can tell
+			}
 			continue
 		}
 		if r.lane.stops() {
