@@ -84,6 +84,9 @@ func Maintain(ctx context.Context, log *slog.Logger, level slog.Level, dial func
 
 // Pause waits for duration, and reports false if ctx ended first.
 func Pause(ctx context.Context, duration time.Duration) bool {
+	if duration <= 0 {
+		return ctx.Err() == nil // a timer that is due at once can crash Go 1.26 under -race and synctest
+	}
 	select {
 	case <-ctx.Done():
 		return false
