@@ -88,11 +88,14 @@ func (w *warning) addAired(areas []string) {
 }
 
 func (w *warning) needsKeeper(now time.Time) bool {
-	finished := func(b *broadcast) bool { return b.Finished(now) }
-	if w.unsaved || len(w.unsavedPlans) > 0 || w.live() {
-		return w.unsaved || len(w.unsavedPlans) > 0 || slices.ContainsFunc(w.retired, finished)
+	switch {
+	case w.unsaved || len(w.unsavedPlans) > 0:
+		return true
+	case w.live():
+		return slices.ContainsFunc(w.retired, func(b *broadcast) bool { return b.Finished(now) })
+	default:
+		return w.finished(now)
 	}
-	return w.finished(now)
 }
 
 // finished reports whether a warning has ended and has nothing left to stop.

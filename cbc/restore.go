@@ -85,7 +85,7 @@ func (c *CBC) restoreWarning(record store.Warning, byClock uint64, now time.Time
 			c.restoreRetired(w, stored, now)
 			continue
 		}
-		w.version.tais = slices.Compact(slices.SortedFunc(slices.Values(slices.Concat(w.version.tais, stored.TAIs)), pws.TAI.Compare))
+		w.version.addTAIs(stored.TAIs)
 		w.version.TAIs = w.version.tais
 		if latest.Strangers, latest.Owed = stored.Unlisted, stored.Owed; stored.Cells != nil {
 			latest.Cells = slices.Concat(destination, stored.Cells)

@@ -142,9 +142,14 @@ func eachCell(network *topology.Network, ids []pws.CellID) func(func(*topology.C
 	}
 }
 
+func (b *broadcast) addTAIs(tais []pws.TAI) {
+	b.tais = slices.Compact(slices.SortedFunc(slices.Values(slices.Concat(b.tais, tais)), pws.TAI.Compare))
+}
+
 // setAudience needs mu.
 func (c *CBC) setAudience(b *broadcast, audience []pws.CellID, tais []pws.TAI, now time.Time) {
-	b.audience, b.tais = audience, slices.Compact(slices.SortedFunc(slices.Values(slices.Concat(b.tais, tais)), pws.TAI.Compare))
+	b.audience = audience
+	b.addTAIs(tais)
 	c.core.SetAudience(b.Message, audience, now)
 }
 
