@@ -5,32 +5,26 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/paulmach/orb"
 
+	"etwsd/internal/ground/earth"
+	"etwsd/internal/ground/terrain"
 	"etwsd/internal/text/textfile"
 )
 
 // codeProperties name a boundary's area code; the first that a feature has counts.
 var codeProperties = []string{"N03_007", "area_code", "code", "area"}
 
-// squaresPerDegree is the grid that finds the boundaries near a cell.
-const squaresPerDegree = 4
-
 // boundaries is the outlines of areas.
 type boundaries struct {
-	name     string
-	parts    []boundary
-	drawn    []Boundary
-	codeless int
-}
-
-type boundary struct {
-	area string
-	*outline
+	*terrain.Boundaries
+	name  string
+	drawn []Boundary
+	// flat counts the polygons that enclose nothing, as simplifying makes of islets.
+	codeless, flat int
 }
 
 func readBoundaries(r io.Reader, name string) (*boundaries, error) {
@@ -39,28 +33,40 @@ func readBoundaries(r io.Reader, name string) (*boundaries, error) {
 		return nil, err
 	}
 	read := &boundaries{name: name}
+	var parts []terrain.Part
 	err = eachFeature(file, name, func(next feature) error {
 		area, err := boundaryCode(next, name)
 		if err != nil || area == "" {
 			read.codeless++
 			return err
 		}
-		var shapes shapes
-		if err := shapes.add(next.Geometry); err != nil {
+		figures, err := next.Geometry.Figures()
+		if err == nil {
+			err = earth.CheckTangle(figures)
+		}
+		if err != nil {
 			return fmt.Errorf("%s:%d: area %s: %w", name, next.line, area, err)
 		}
-		for _, part := range shapes {
-			if !part.filled {
+		for _, figure := range figures {
+			if !figure.Filled {
 				return fmt.Errorf("%s:%d: area %s is a %s; a boundary must be a Polygon or a MultiPolygon", name, next.line, area, next.Geometry.Type)
 			}
-			read.parts = append(read.parts, boundary{area, newOutline(part)})
-			read.drawn = append(read.drawn, drawnBoundary(area, next, part))
+			if shape := figure.Shape(); shape.HasGround() {
+				parts, read.drawn = append(parts, terrain.Part{Area: area, Shape: shape}), append(read.drawn, drawnBoundary(area, next, figure))
+			} else {
+				read.flat++
+			}
 		}
 		return nil
 	})
-	if err == nil && len(read.parts) == 0 {
+	switch {
+	case err != nil || len(parts) > 0:
+	case read.flat > 0:
+		err = fmt.Errorf("%s:1: none of its polygons encloses any ground", name)
+	default:
 		err = fmt.Errorf("%s:1: no polygon has an area code, in one of the properties %s", name, listSome(codeProperties))
 	}
+	read.Boundaries = terrain.NewBoundaries(parts)
 	return read, err
 }
 
@@ -86,41 +92,19 @@ func boundaryCode(next feature, name string) (string, error) {
 	return "", nil
 }
 
-// eachSquare visits the squares of the grid that a box touches.
-func eachSquare(box orb.Bound, visit func([2]int)) {
-	square := func(degrees float64) int { return int(math.Floor(degrees * squaresPerDegree)) }
-	for x := square(max(box.Left(), -180)); x <= square(min(box.Right(), 180)); x++ {
-		for y := square(max(box.Bottom(), -90)); y <= square(min(box.Top(), 90)); y++ {
-			visit([2]int{x, y})
-		}
-	}
-}
-
 // assign gives each cell the area that holds its centre. Coastlines are
 // simplified and positions estimated, so a cell at sea takes the nearest area
 // that its coverage meets.
 func (b *boundaries) assign(cells []Cell) (notes []string, err error) {
-	grid := map[[2]int][]*boundary{}
-	for i := range b.parts {
-		eachSquare(b.parts[i].bound, func(square [2]int) { grid[square] = append(grid[square], &b.parts[i]) })
-	}
-	nearest := func(centre orb.Point, radiusM float64) (area string) {
-		eachSquare(padded(centre.Bound(), radiusM), func(square [2]int) {
-			for _, part := range grid[square] {
-				if distance := part.distanceM(centre, radiusM); distance <= radiusM && (area == "" || distance < radiusM) {
-					area, radiusM = part.area, distance
-				}
-			}
-		})
-		return area
-	}
-	outside, changed := 0, 0
+	outside, changed, disputed := 0, 0, 0
 	for i := range cells {
 		cell := &cells[i]
-		centre := orb.Point{cell.Lon, cell.Lat}
-		area := nearest(centre, 0)
+		centre := earth.At(orb.Point{cell.Lon, cell.Lat})
+		area, contested := b.AreaAt(&centre)
 		if area == "" {
-			area = nearest(centre, cmp.Or(cell.RadiusM, defaultRadiusM))
+			area = b.Nearest(&centre, cmp.Or(cell.RadiusM, defaultRadiusM))
+		} else if contested {
+			disputed++
 		}
 		switch {
 		case area == "":
@@ -140,6 +124,8 @@ func (b *boundaries) assign(cells []Cell) (notes []string, err error) {
 	}{
 		{outside, "cells lie outside every boundary, and keep the cell list's area or have none"},
 		{changed, "cells lie in another area than the cell list gives, and take the boundary's"},
+		{disputed, "cells lie where boundaries overlap, and take the smaller area"},
+		{b.flat, "polygons enclose no ground and were skipped"},
 		{b.codeless, "boundaries have no area code and were skipped"},
 	} {
 		if note.count > 0 {

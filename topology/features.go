@@ -8,12 +8,13 @@ import (
 	"slices"
 	"strings"
 
+	"etwsd/internal/ground/earth"
 	"etwsd/internal/text/textfile"
 )
 
 // feature is a member of a GeoJSON FeatureCollection in a file.
 type feature struct {
-	Geometry   geoJSON
+	Geometry   earth.GeoJSON
 	Properties map[string]any
 	line       int
 }

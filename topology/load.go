@@ -6,6 +6,7 @@ import (
 	"os"
 	"slices"
 
+	"etwsd/internal/ground/terrain"
 	"etwsd/internal/text/textfile"
 )
 
@@ -13,7 +14,8 @@ import (
 func Load(path string) (*Network, error) { return load(path, Read) }
 
 // LoadWithAreas is Load, and gives each cell the area whose boundary holds it.
-// areasPath is GeoJSON polygons, or empty for none.
+// A warning for such an area is planned by its ground. areasPath is GeoJSON
+// polygons, or empty for none.
 func LoadWithAreas(path, areasPath string) (*Network, error) {
 	if areasPath == "" {
 		return Load(path)
@@ -66,14 +68,15 @@ func readNetwork(r io.Reader, name string, areas *boundaries) (*Network, error) 
 	if len(cells) == 0 {
 		return nil, fmt.Errorf("%s: the file has no LTE cell: %s", name, listSome(notes))
 	}
+	var ground *terrain.Boundaries
 	if areas != nil {
 		placed, err := areas.assign(cells)
 		if err != nil {
 			return nil, err
 		}
-		notes = append(notes, placed...)
+		notes, ground = append(notes, placed...), areas.Boundaries
 	}
-	network, err := build(cells)
+	network, err := build(cells, ground)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
@@ -81,7 +84,7 @@ func readNetwork(r io.Reader, name string, areas *boundaries) (*Network, error) 
 		notes = append(notes, "no cell has an area, so area codes and telegrams select nothing; --areas assigns them")
 	}
 	if areas != nil {
-		network.drawn = slices.DeleteFunc(areas.drawn, func(b Boundary) bool { return network.byArea[b.Area] == nil })
+		network.drawn = slices.DeleteFunc(areas.drawn, func(b Boundary) bool { return !network.hasArea(b.Area) })
 	}
 	network.notes = notes
 	return network, nil

@@ -12,12 +12,17 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/paulmach/orb"
+
+	"etwsd/internal/ground/terrain"
 	"etwsd/pws"
 )
 
 // defaultRadiusM is the coverage radius in the experiment of Musaka, Nakamura
 // and Inamura.
 const defaultRadiusM = 250
+
+const maxCells = 2_000_000
 
 // Cell is one cell and its coverage circle.
 type Cell struct {
@@ -35,28 +40,35 @@ type Cell struct {
 // Network is an immutable set of cells, safe for concurrent use. The slices
 // that its methods return are sorted by id and must not be changed.
 type Network struct {
-	cells   []Cell
-	keys    []uint64 // sortKey of each cell
-	enbs    []pws.ENBID
-	areas   []string
-	spelt   map[string]string // by areaKey
-	byENB   map[pws.ENBID][]pws.CellID
-	byArea  map[string][]pws.CellID
-	byTAI   map[pws.TAI][]pws.CellID
-	byEAI   map[pws.EAI][]pws.CellID
-	spatial *spatialIndex
-	graphs  graphCache
-	notes   []string
-	drawn   []Boundary
+	holder
+	cells  []Cell
+	keys   []uint64 // sortKey of each cell
+	enbs   []pws.ENBID
+	areas  []string
+	spelt  map[string]string // by areaKey
+	byENB  map[pws.ENBID][]pws.CellID
+	byArea map[string][]pws.CellID
+	byTAI  map[pws.TAI][]pws.CellID
+	byEAI  map[pws.EAI][]pws.CellID
+	// mastless is the areas that have no cell, each with the cells that cover some of it.
+	mastless map[string][]pws.CellID
+	notes    []string
+	drawn    []Boundary
 }
 
+// holder lets this module's planner at the geometry, which is not exported.
+type holder = terrain.Holder
+
 // New checks the cells and builds a network from a copy of them.
-func New(cells []Cell) (*Network, error) { return build(slices.Clone(cells)) }
+func New(cells []Cell) (*Network, error) { return build(slices.Clone(cells), nil) }
 
 // build keeps the slice that it is given.
-func build(cells []Cell) (*Network, error) {
+func build(cells []Cell, ground *terrain.Boundaries) (*Network, error) {
 	if len(cells) == 0 {
 		return nil, errors.New("a network needs at least one cell")
+	}
+	if len(cells) > maxCells {
+		return nil, fmt.Errorf("the network has %d cells, and the limit is %d; give each CBC and MME a part of it", len(cells), maxCells)
 	}
 	n := &Network{
 		cells:  cells,
@@ -90,17 +102,28 @@ func build(cells []Cell) (*Network, error) {
 		}
 	}
 	n.enbs = slices.SortedFunc(maps.Keys(n.byENB), pws.ENBID.Compare)
-	n.areas = slices.Sorted(maps.Keys(n.byArea))
+	land, err := terrain.New(len(cells), func(i int) terrain.Cell {
+		cell := &cells[i]
+		return terrain.Cell{ID: cell.ID, ENB: cell.ENB, Area: cell.Area, Centre: orb.Point{cell.Lon, cell.Lat}, RadiusM: cell.RadiusM}
+	}, ground)
+	if err != nil {
+		return nil, err
+	}
+	n.holder, n.mastless = land.Hold(), land.Mastless()
+	n.listAreas()
+	return n, nil
+}
+
+func (n *Network) listAreas() {
+	n.areas = slices.AppendSeq(slices.Collect(maps.Keys(n.byArea)), maps.Keys(n.mastless))
+	slices.Sort(n.areas)
 	n.spelt = make(map[string]string, len(n.areas))
 	for _, area := range n.areas {
 		n.spelt[areaKey(area)] = area
 	}
-	var err error
-	if n.spatial, err = newSpatialIndex(n.cells); err != nil {
-		return nil, err
-	}
-	return n, nil
 }
+
+func (n *Network) hasArea(area string) bool { return n.byArea[area] != nil || n.mastless[area] != nil }
 
 // check is written so that NaN fails each range.
 func (c *Cell) check() error {
@@ -150,7 +173,7 @@ func (n *Network) Cell(id pws.CellID) (Cell, bool) {
 // ENBs lists every eNB.
 func (n *Network) ENBs() []pws.ENBID { return slices.Clip(n.enbs) }
 
-// Areas lists every area code.
+// Areas lists every area that has a cell, or whose ground a cell covers.
 func (n *Network) Areas() []string { return slices.Clip(n.areas) }
 
 // CellsOfENB lists an eNB's cells.

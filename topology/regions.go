@@ -154,7 +154,7 @@ func (r *Regions) AreasIn(network *Network, scheme, code string) (areas []string
 		listed = append(slices.Clip(listed), code)
 	}
 	for _, area := range listed {
-		if network.byArea[area] == nil {
+		if !network.hasArea(area) {
 			area = network.spelt[areaKey(area)]
 		}
 		if area != "" {

@@ -1,12 +1,13 @@
 package topology
 
 import (
-	"encoding/json"
 	"fmt"
 	"math"
 
 	"github.com/paulmach/orb"
 
+	"etwsd/internal/ground/earth"
+	"etwsd/internal/ground/terrain"
 	"etwsd/pws"
 )
 
@@ -25,7 +26,7 @@ type Circle struct {
 
 // figures is the part of a target that is drawn on the map.
 type figures struct {
-	shapes  shapes
+	shapes  []earth.Figure
 	circles []Circle
 }
 
@@ -35,7 +36,7 @@ func (t Target) shapes() (figures, error) {
 		return drawn, &TargetError{"circles", fmt.Sprintf("the limit is %d circles", maxFigures)}
 	}
 	for i, next := range t.Circles {
-		if err := checkPoint(orb.Point{next.Lon, next.Lat}); err != nil {
+		if err := earth.CheckPoint(orb.Point{next.Lon, next.Lat}); err != nil {
 			return drawn, entryError("circles", i, err.Error())
 		}
 		if !(next.RadiusM >= 0) {
@@ -45,21 +46,21 @@ func (t Target) shapes() (figures, error) {
 	if t.Geometry == nil {
 		return drawn, nil
 	}
-	var object geoJSON
-	if err := json.Unmarshal(t.Geometry, &object); err != nil {
-		return drawn, &TargetError{"geometry", "is not a GeoJSON object: " + err.Error()}
-	}
-	if err := drawn.shapes.add(object); err != nil {
+	var err error
+	if drawn.shapes, err = earth.ReadGeoJSON(t.Geometry); err != nil {
 		return drawn, &TargetError{"geometry", err.Error()}
 	}
 	points := 0
 	for _, next := range drawn.shapes {
-		for _, path := range next.paths {
+		for _, path := range next.Paths {
 			points += len(path)
 		}
 	}
 	if len(drawn.shapes) > maxFigures || points > maxPoints {
 		return drawn, &TargetError{"geometry", fmt.Sprintf("it has %d shapes and %d points; the limits are %d and %d", len(drawn.shapes), points, maxFigures, maxPoints)}
+	}
+	if err := earth.CheckTangle(drawn.shapes); err != nil {
+		return drawn, &TargetError{"geometry", err.Error()}
 	}
 	return drawn, nil
 }
@@ -75,7 +76,7 @@ func (n *Network) LooksSwapped(target Target) bool {
 		}
 	}
 	for _, next := range swapped.shapes {
-		for _, path := range next.paths {
+		for _, path := range next.Paths {
 			for i, point := range path {
 				path[i] = orb.Point{point[1], point[0]}
 			}
@@ -84,40 +85,17 @@ func (n *Network) LooksSwapped(target Target) bool {
 	return err == nil && len(n.cellsMeeting(swapped)) > 0
 }
 
-func (n *Network) cellsMeeting(drawn figures) (cells []pws.CellID) {
-	met := map[int32]bool{}
-	search := func(box orb.Bound, meets func(cell *circle, centre orb.Point) bool) {
-		n.spatial.eachNear(box, func(cell *circle, centre orb.Point) {
-			if !met[cell.index] && meets(cell, centre) {
-				met[cell.index], cells = true, append(cells, n.cells[cell.index].ID)
-			}
-		})
+func (n *Network) cellsMeeting(drawn figures) []pws.CellID {
+	if len(drawn.shapes)+len(drawn.circles) == 0 {
+		return nil
 	}
+	var figures earth.Patchwork
 	for _, next := range drawn.shapes {
-		edges := newOutline(next)
-		search(edges.bound, func(cell *circle, centre orb.Point) bool {
-			return edges.distanceM(centre, cell.radiusM) <= cell.radiusM
-		})
+		figures.Shapes = append(figures.Shapes, next.Shape())
 	}
 	for _, next := range drawn.circles {
-		own := newCircle(next.Lat, next.Lon, next.RadiusM)
-		search(padded(own.centre.Bound(), own.radiusM), func(cell *circle, _ orb.Point) bool { return own.gapM(cell) <= toleranceM })
+		figures.Discs = append(figures.Discs, earth.Disc{Spot: earth.At(orb.Point{next.Lon, next.Lat}), RadiusM: next.RadiusM})
 	}
-	return cells
-}
-
-// eachNear visits the cells whose coverage may meet a box. Where the box runs
-// past 180 degrees, the centre is given in its terms.
-func (s *spatialIndex) eachNear(box orb.Bound, visit func(cell *circle, centre orb.Point)) {
-	for _, next := range s.layers {
-		reach := padded(box, next.maxRadiusM)
-		for _, turn := range []float64{0, 360, -360} {
-			turned := orb.Bound{Min: orb.Point{reach.Left() - turn, reach.Bottom()}, Max: orb.Point{reach.Right() - turn, reach.Top()}}
-			for _, mast := range next.tree.InBound(nil, turned) {
-				for cell := mast.(*circle); cell != nil; cell = cell.sameMast {
-					visit(cell, orb.Point{cell.centre.Lon() + turn, cell.centre.Lat()})
-				}
-			}
-		}
-	}
+	land := terrain.Of(n)
+	return land.IDsOf(land.Touching(figures.Land()))
 }

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"etwsd/internal/ground/earth"
+	"etwsd/internal/ground/terrain"
 	"etwsd/pws"
 )
 
@@ -17,9 +19,35 @@ type Target struct {
 	Cells []pws.CellID `json:"cells,omitempty"`
 	TAIs  []pws.TAI    `json:"tais,omitempty"`
 	EAIs  []pws.EAI    `json:"eais,omitempty"`
-	// Geometry is GeoJSON. It and Circles select the cells whose coverage meets them.
+	// Geometry is GeoJSON.
 	Geometry json.RawMessage `json:"geometry,omitempty"`
 	Circles  []Circle        `json:"circles,omitempty"`
+}
+
+// Cover says which cells broadcast a warning for some ground. The empty Cover
+// stands for the default of each part of a target.
+type Cover string
+
+const (
+	// CoverServed is the cells of every site that serves some of the ground, and the
+	// target's own. It is the default for an area with a boundary.
+	CoverServed Cover = "served"
+	// CoverCentre is the cells that stand in it, and the default for other areas.
+	CoverCentre Cover = "centre"
+	// CoverTouch is all cells whose coverage meets it, and the default for shapes.
+	CoverTouch Cover = "touch"
+)
+
+// ParseCover reads a cover's name, which may be empty.
+func ParseCover(name string) (Cover, error) {
+	switch cover := Cover(strings.ToLower(strings.TrimSpace(name))); cover {
+	case "", CoverServed, CoverCentre, CoverTouch:
+		return cover, nil
+	case "center":
+		return CoverCentre, nil
+	default:
+		return "", fmt.Errorf("cover %q is not one of %s, %s, %s", name, CoverServed, CoverCentre, CoverTouch)
+	}
 }
 
 // TargetError says which part of a target cannot be used.
@@ -36,17 +64,20 @@ func (e *TargetError) Error() string {
 	return e.Field + ": " + e.Message
 }
 
-// Select lists a target's cells, sorted and each once. A target without cells,
-// or any code that the network lacks, is a *TargetError: skipping one would
-// leave people unwarned.
+// Select lists a target's cells, sorted and each once: those that it names, those
+// of its areas, and those whose coverage meets its shapes or an area that has no
+// cell. A target without cells, or any code that the network lacks, is a
+// *TargetError: skipping one would leave people unwarned.
 func (n *Network) Select(target Target) ([]pws.CellID, error) {
 	for i, id := range target.Cells {
 		if _, found := n.Index(id); !found {
 			return nil, entryError("cells", i, n.explainUnknownCell(id))
 		}
 	}
+	if i := slices.IndexFunc(target.Areas, func(area string) bool { return !n.hasArea(area) }); i >= 0 {
+		return nil, entryError("areas", i, n.explainUnknownArea(target.Areas[i]))
+	}
 	if err := cmp.Or(
-		checkKnown("areas", target.Areas, n.byArea, n.explainUnknownArea),
 		checkKnown("tais", target.TAIs, n.byTAI, func(tai pws.TAI) string {
 			return notInNetwork("tracking area", tai, slices.SortedFunc(maps.Keys(n.byTAI), pws.TAI.Compare))
 		}),
@@ -67,7 +98,7 @@ func (n *Network) Select(target Target) ([]pws.CellID, error) {
 	case target.Geometry == nil && len(target.Circles) == 0:
 		return nil, &TargetError{Message: "the target is empty: give areas, cells, tais, eais, geometry or circles; the network's areas are " + listSome(n.areas)}
 	case n.LooksSwapped(target):
-		return nil, &TargetError{field, "the shape meets no cell, but would with latitude and longitude swapped; " + geoJSONOrder}
+		return nil, &TargetError{field, "the shape meets no cell, but would with latitude and longitude swapped; " + earth.GeoJSONOrder}
 	default:
 		return nil, &TargetError{field, "the shape meets the coverage of no cell"}
 	}
@@ -83,7 +114,7 @@ func (n *Network) Cover(target Target) ([]pws.CellID, error) {
 	cells := slices.Concat(
 		slices.DeleteFunc(slices.Clone(target.Cells), func(id pws.CellID) bool { _, found := n.Index(id); return !found }),
 		cellsOfGroups(target.Areas, n.byArea), cellsOfGroups(target.TAIs, n.byTAI), cellsOfGroups(target.EAIs, n.byEAI),
-		n.cellsMeeting(shapes))
+		cellsOfGroups(target.Areas, n.mastless), n.cellsMeeting(shapes))
 	slices.SortFunc(cells, pws.CellID.Compare)
 	return slices.Compact(cells), nil
 }
@@ -113,6 +144,9 @@ func entryError(field string, index int, message string) error {
 func (n *Network) explainUnknownArea(area string) string {
 	if known := n.spelt[areaKey(area)]; known != "" {
 		return fmt.Sprintf("area %q is not in the network; did you mean %q? %s", area, known, spellingAdvice)
+	}
+	if terrain.Of(n).Boundaries.Has(area) {
+		return fmt.Sprintf("area %q has a boundary, but no cell of the network covers any of it", area)
 	}
 	return notInNetwork("area", fmt.Sprintf("%q", area), n.areas)
 }

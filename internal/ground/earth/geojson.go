@@ -1,4 +1,4 @@
-package topology
+package earth
 
 import (
 	"encoding/json"
@@ -11,27 +11,52 @@ import (
 	"github.com/paulmach/orb"
 )
 
-const geoJSONOrder = "GeoJSON puts the longitude first"
+// GeoJSONOrder is for errors about coordinates that look swapped.
+const GeoJSONOrder = "GeoJSON puts the longitude first"
 
-// geoJSON is any GeoJSON object. orb's own reader takes a position that lacks a
+// GeoJSON is any GeoJSON object. orb's own reader takes a position that lacks a
 // coordinate for one at 0, which would move a warning.
-type geoJSON struct {
+type GeoJSON struct {
 	Type        string
 	Coordinates json.RawMessage
-	Geometry    *geoJSON
-	Geometries  []geoJSON
-	Features    []geoJSON
+	Geometry    *GeoJSON
+	Geometries  []GeoJSON
+	Features    []GeoJSON
 }
 
-// shape is a polygon with its holes if filled, or else one line or point.
-type shape struct {
-	paths  [][]orb.Point
-	filled bool
+// Figure is a polygon with its holes if Filled, or else one line or point.
+type Figure struct {
+	Paths  [][]orb.Point
+	Filled bool
 }
 
-type shapes []shape
+// Shape indexes the figure.
+func (f Figure) Shape() *Shape {
+	if f.Filled {
+		return NewPolygon(f.Paths)
+	}
+	return NewLine(f.Paths[0])
+}
 
-func (s *shapes) add(object geoJSON) error {
+// ReadGeoJSON gives the figures of a GeoJSON object's text.
+func ReadGeoJSON(text []byte) ([]Figure, error) {
+	var object GeoJSON
+	if err := json.Unmarshal(text, &object); err != nil {
+		return nil, fmt.Errorf("is not a GeoJSON object: %w", err)
+	}
+	return object.Figures()
+}
+
+// Figures gives the object's figures, and those of its members.
+func (object GeoJSON) Figures() ([]Figure, error) {
+	var list figures
+	err := list.add(object)
+	return list, err
+}
+
+type figures []Figure
+
+func (s *figures) add(object GeoJSON) error {
 	// Each type's coordinates are wrapped until they are as deep as a MultiPolygon's.
 	kind := strings.ToLower(object.Type)
 	wraps, known := map[string]int{"point": 3, "multipoint": 2, "linestring": 2, "multilinestring": 1, "polygon": 1, "multipolygon": 0}[kind]
@@ -50,21 +75,21 @@ func (s *shapes) add(object geoJSON) error {
 		case err != nil:
 			return err
 		case filled:
-			*s = append(*s, shape{paths, true})
+			*s = append(*s, Figure{withoutRepeats(paths), true})
 		case kind == "multipoint":
 			for point := range slices.Chunk(paths[0], 1) {
-				*s = append(*s, shape{paths: [][]orb.Point{point}})
+				*s = append(*s, Figure{Paths: [][]orb.Point{point}})
 			}
 		default:
 			for path := range slices.Chunk(paths, 1) {
-				*s = append(*s, shape{paths: path})
+				*s = append(*s, Figure{Paths: path})
 			}
 		}
 	}
 	return nil
 }
 
-func (s *shapes) addMembers(object geoJSON) error {
+func (s *figures) addMembers(object GeoJSON) error {
 	if !slices.Contains([]string{"feature", "featurecollection", "geometrycollection"}, strings.ToLower(object.Type)) {
 		return fmt.Errorf("the type %q is not one of GeoJSON's, such as Polygon", object.Type)
 	}
@@ -94,8 +119,8 @@ func readPaths(group [][][]*float64, filled bool) ([][]orb.Point, error) {
 				return nil, errors.New("a position needs a longitude and a latitude")
 			}
 			point := orb.Point{*position[0], *position[1]}
-			if err := checkPoint(point); err != nil {
-				return nil, fmt.Errorf("position %v: %w (%s)", point, err, geoJSONOrder)
+			if err := CheckPoint(point); err != nil {
+				return nil, fmt.Errorf("position %v: %w (%s)", point, err, GeoJSONOrder)
 			}
 			paths[i] = append(paths[i], point)
 		}
@@ -103,8 +128,26 @@ func readPaths(group [][][]*float64, filled bool) ([][]orb.Point, error) {
 	return paths, nil
 }
 
-// checkPoint lets a longitude run past 180, as shapes across the Pacific do.
-func checkPoint(point orb.Point) error {
+// withoutRepeats keeps a ring that is listed twice from being its own hole.
+func withoutRepeats(rings [][]orb.Point) [][]orb.Point {
+	if len(rings) == 1 {
+		return rings
+	}
+	type mark struct {
+		points int
+		bound  orb.Bound
+	}
+	seen := make(map[mark][]orb.Point)
+	return slices.DeleteFunc(rings, func(ring []orb.Point) bool {
+		key := mark{len(ring), orb.Ring(ring).Bound()}
+		repeated := slices.Equal(seen[key], ring)
+		seen[key] = ring
+		return repeated
+	})
+}
+
+// CheckPoint lets a longitude run past 180, as shapes across the Pacific do.
+func CheckPoint(point orb.Point) error {
 	switch lat, lon := math.Abs(point.Lat()), math.Abs(point.Lon()); {
 	case lat <= 90 && lon <= 360:
 		return nil

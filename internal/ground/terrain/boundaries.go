@@ -1,0 +1,109 @@
+package terrain
+
+import (
+	"slices"
+
+	"etwsd/internal/ground/earth"
+	"etwsd/pws"
+)
+
+// Part is one polygon of an area.
+type Part struct {
+	Area string
+	*earth.Shape
+}
+
+// Boundaries is the ground of areas, which may overlap and leave gaps. A nil
+// Boundaries has no area.
+type Boundaries struct {
+	parts  []Part
+	shapes *earth.Shapes
+	byArea map[string][]*earth.Shape
+}
+
+// NewBoundaries keeps the parts.
+func NewBoundaries(parts []Part) *Boundaries {
+	b, shapes := &Boundaries{parts: parts, byArea: map[string][]*earth.Shape{}}, make([]*earth.Shape, len(parts))
+	for i, part := range parts {
+		shapes[i], b.byArea[part.Area] = part.Shape, append(b.byArea[part.Area], part.Shape)
+	}
+	b.shapes = earth.NewShapes(shapes)
+	return b
+}
+
+// Has reports whether an area has a boundary.
+func (b *Boundaries) Has(area string) bool { return b.Of(area) != nil }
+
+// Of gives an area's polygons.
+func (b *Boundaries) Of(area string) []*earth.Shape {
+	if b == nil {
+		return nil
+	}
+	return b.byArea[area]
+}
+
+// AreaAt gives the area that holds a place, if any. Of several it gives the smallest,
+// since the larger may only lack the hole for an enclave.
+func (b *Boundaries) AreaAt(at *earth.Spot) (area string, contested bool) {
+	if b == nil {
+		return "", false
+	}
+	best, least := int32(earth.None), 0.0
+	b.shapes.Near(at, 0, func(next int32) bool {
+		if part := &b.parts[next]; part.Meets(at, 0) {
+			contested = contested || best != earth.None && b.parts[best].Area != part.Area
+			if size := earth.KM2(part.Bound()); best == earth.None || size < least || size == least && next < best {
+				best, least = next, size
+			}
+		}
+		return true
+	})
+	if best == earth.None {
+		return "", false
+	}
+	return b.parts[best].Area, contested
+}
+
+// Nearest gives the nearest area within a distance, if any.
+func (b *Boundaries) Nearest(at *earth.Spot, withinM float64) (area string) {
+	b.shapes.Near(at, withinM, func(next int32) bool {
+		if distance := b.parts[next].DistanceM(at, withinM); distance <= withinM {
+			area, withinM = b.parts[next].Area, distance
+		}
+		return true
+	})
+	return area
+}
+
+// isSpanned reports whether nine cells in ten touch a boundary. What lies beyond
+// them is then the sea, and not a neighbour that the file leaves out.
+func (t *Terrain) isSpanned() bool {
+	const samples = 1000
+	tried, astray := 0, 0
+	for cell := 0; cell < len(t.Discs); cell += len(t.Discs)/samples + 1 {
+		if tried++; !t.Boundaries.shapes.Meets(&t.Discs[cell].Spot, t.Discs[cell].RadiusM) {
+			astray++
+		}
+	}
+	return 10*astray <= tried
+}
+
+// Mastless gives each area that has a boundary and no cell the cells that cover some
+// of it, sorted. It leaves out the areas that none covers.
+func (t *Terrain) Mastless() map[string][]pws.CellID {
+	if t.Boundaries == nil {
+		return nil
+	}
+	hasCell, covering := map[string]bool{}, map[string][]pws.CellID{}
+	for cell := range t.ids {
+		hasCell[t.Cell(cell).Area] = true
+	}
+	for area, shapes := range t.Boundaries.byArea {
+		if hasCell[area] {
+			continue
+		}
+		t.eachTouching(earth.Patchwork{Shapes: shapes}.Land(), func(cell int32) { covering[area] = append(covering[area], t.ids[cell]) })
+		slices.SortFunc(covering[area], pws.CellID.Compare)
+	}
+	return covering
+}

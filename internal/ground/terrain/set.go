@@ -1,0 +1,77 @@
+package terrain
+
+import (
+	"slices"
+
+	"etwsd/pws"
+)
+
+// Set is some cells.
+type Set []bool
+
+// NewSet has no cell.
+func (t *Terrain) NewSet() Set { return make(Set, len(t.ids)) }
+
+// Has can be passed to what selects cells.
+func (s Set) Has(cell int32) bool { return s[cell] }
+
+// Add puts cells in the set.
+func (s Set) Add(cells ...int32) {
+	for _, cell := range cells {
+		s[cell] = true
+	}
+}
+
+// Join puts another set's cells in the set.
+func (s Set) Join(other Set) {
+	for cell, has := range other {
+		s[cell] = s[cell] || has
+	}
+}
+
+// List gives the cells in order.
+func (s Set) List() (cells []int32) {
+	for cell, has := range s {
+		if has {
+			cells = append(cells, int32(cell))
+		}
+	}
+	return cells
+}
+
+// SetOf passes over the cells that the network lacks.
+func (t *Terrain) SetOf(ids []pws.CellID) Set {
+	cells, next := t.NewSet(), 0
+	for _, id := range ids {
+		if at, found := t.Find(id, &next); found {
+			cells[at] = true
+		}
+	}
+	return cells
+}
+
+// Find gives a cell's place. Lists mostly come sorted, in runs that need no search,
+// so it first tries the hint, and leaves that at the next place.
+func (t *Terrain) Find(id pws.CellID, hint *int) (at int, found bool) {
+	if at, found = *hint, *hint < len(t.ids) && t.ids[*hint] == id; !found {
+		at, found = slices.BinarySearchFunc(t.ids, id, pws.CellID.Compare)
+	}
+	if *hint = at; found {
+		*hint++
+	}
+	return at, found
+}
+
+// IDsOf lists a set's cells, sorted. The list is never nil.
+func (t *Terrain) IDsOf(cells Set) []pws.CellID { return t.IDsWhere(cells.Has) }
+
+// IDsWhere is IDsOf for the cells that match.
+func (t *Terrain) IDsWhere(matches func(cell int32) bool) []pws.CellID {
+	ids := []pws.CellID{}
+	for cell, id := range t.ids {
+		if matches(int32(cell)) {
+			ids = append(ids, id)
+		}
+	}
+	return slices.Clip(ids)
+}
