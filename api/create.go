@@ -66,7 +66,7 @@ func (w warningRoutes) take(caller permit, registry huma.Registry, in *createInp
 		post.Scope = caller.Name
 		post.Permit = func(create []cbc.Request, curtail []string) (err error) {
 			for _, request := range create {
-				err = cmp.Or(err, caller.target(request.Target))
+				err = cmp.Or(err, caller.target(request.Target, request.Cover))
 			}
 			for _, id := range curtail {
 				err = cmp.Or(err, caller.warning(id))

@@ -53,7 +53,7 @@ func (f faultFilter) check() error {
 		if f.network == nil {
 			return invalid("query.area", "this MME knows no areas; start it with --topology")
 		}
-		if len(f.network.CellsInArea(area)) == 0 {
+		if !slices.Contains(f.network.Areas(), area) {
 			return invalid("query.area", "the topology has no area "+strconv.Quote(area))
 		}
 	}

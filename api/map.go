@@ -88,7 +88,7 @@ func registerMap(api huma.API, network func() *topology.Network, faults func() [
 	get(api, "/v1/map/cells", "List every cell, in columns", func(context.Context, *struct{}) (*body[mapCells], error) {
 		return &body[mapCells]{cellColumns(network())}, nil
 	})
-	get(api, "/v1/map/boundaries", "List the boundaries of the areas that have cells", func(context.Context, *struct{}) (*body[mapBoundaries], error) {
+	get(api, "/v1/map/boundaries", "List the boundaries of the areas that cells stand in or cover", func(context.Context, *struct{}) (*body[mapBoundaries], error) {
 		list := []mapBoundary{}
 		if current := network(); current != nil {
 			for _, boundary := range current.Boundaries() {

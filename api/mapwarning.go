@@ -8,6 +8,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
+	"etwsd/areaplanner"
 	"etwsd/cbc"
 	"etwsd/topology"
 )
@@ -22,9 +23,10 @@ type mapWarning struct {
 }
 
 type mapPlan struct {
-	Revision int       `json:"revision"`
-	Created  time.Time `json:"created"`
-	Cause    string    `json:"cause"`
+	Revision int                 `json:"revision"`
+	Created  time.Time           `json:"created"`
+	Cause    string              `json:"cause"`
+	Ground   *areaplanner.Shares `json:"ground,omitempty"`
 }
 
 type mapWarnings struct {
@@ -32,6 +34,7 @@ type mapWarnings struct {
 }
 
 func registerWarningMap(api huma.API, centre *cbc.CBC) {
+	registerGroundMap(api, centre)
 	// A long tsunami warning may lie behind many pages of aftershocks.
 	get(api, "/v1/map/warnings", "Name the warnings that are live", func(context.Context, *struct{}) (*body[mapWarnings], error) {
 		return &body[mapWarnings]{mapWarnings{centre.LiveIDs()}}, nil
@@ -68,5 +71,5 @@ func markWarning(network *topology.Network, warning cbc.Warning, plan cbc.Plan) 
 		states.set('.', plan.Distribution...)
 	}
 	warning.Cells = nil
-	return mapWarning{orderOf(network), warning, mapPlan{plan.Revision, plan.Created, plan.Cause}, string(zones.marks), string(states.marks), names}
+	return mapWarning{orderOf(network), warning, mapPlan{plan.Revision, plan.Created, plan.Cause, plan.Ground}, string(zones.marks), string(states.marks), names}
 }

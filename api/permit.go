@@ -7,6 +7,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
+	"etwsd/internal/ground"
 	"etwsd/internal/web/guard"
 	"etwsd/topology"
 )
@@ -38,16 +39,35 @@ func (p permit) deny(what string) error {
 	return huma.Error403Forbidden(fmt.Sprintf("target: the token %q is limited to the areas %q, and %s", p.Name, p.Areas, what))
 }
 
-// target allows only a target whose every cell is in the caller's areas.
-func (p permit) target(target topology.Target) error {
+// target allows the caller's own areas, along with the sites that serve them from
+// outside. Of any other target, every cell that may broadcast must be in those areas.
+func (p permit) target(target topology.Target, cover topology.Cover) error {
 	if !p.limited() {
 		return nil
 	}
 	network := p.config.CBC.Topology()
-	cells, _ := network.Cover(target) // a faulty target selects nothing, and is refused later
-	for _, id := range cells {
+	areas := target.Areas
+	if cover, _ = topology.ParseCover(string(cover)); cover != topology.CoverTouch {
+		target.Areas = slices.DeleteFunc(slices.Clone(areas), func(area string) bool { return slices.Contains(p.Areas, area) })
+	}
+	// Faults may move a served warning to any cell that touches its ground, and phones
+	// alert in all of a shape, whichever cells stand in it.
+	widest := topology.Cover("")
+	if cover == topology.CoverServed || cover == topology.CoverTouch {
+		widest = topology.CoverTouch
+	}
+	laid, err := ground.Lay(network, target, widest)
+	if err != nil {
+		return nil //nolint:nilerr // a faulty target selects nothing, and is refused later
+	}
+	for _, id := range laid.Choose(nil) {
 		if cell, _ := network.Cell(id); !slices.Contains(p.Areas, cell.Area) {
 			return p.deny(fmt.Sprintf("cell %v is in %q", id, cell.Area))
+		}
+	}
+	for _, area := range areas {
+		if !slices.Contains(p.Areas, area) && slices.Contains(network.Areas(), area) {
+			return p.deny(fmt.Sprintf("%q is not one of them", area))
 		}
 	}
 	return nil
@@ -62,7 +82,7 @@ func (p permit) warning(id string) error {
 	if err != nil {
 		return problemFor(err, id)
 	}
-	return p.target(warning.Target)
+	return p.target(warning.Target, warning.Cover)
 }
 
 // requireUnlimited is for what concerns the whole node.

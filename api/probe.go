@@ -35,7 +35,7 @@ func registerProbe(api huma.API, config CBCConfig) {
 			if err := requireUnlimited(ctx); err != nil {
 				return nil, err
 			}
-		} else if err := config.permit(ctx).target(*target); err != nil {
+		} else if err := config.permit(ctx).target(*target, ""); err != nil {
 			return nil, err
 		}
 		result, err := config.CBC.Probe(ctx, target)

@@ -26,6 +26,7 @@ type warningRequest struct {
 	Type        string        `json:"type" enum:"earthquake,tsunami,earthquake_and_tsunami,test,other"`
 	Text        string        `json:"text,omitempty" doc:"At most 1,395 GSM-7 or 615 UCS-2 characters. Without it only the Primary Notification is sent"`
 	Target      targetRequest `json:"target"`
+	Cover       string        `json:"cover,omitempty" doc:"Which cells broadcast: served, centre or touch. By default served for an area with a boundary, touch for a shape, and else centre"`
 	TimeoutS    int           `json:"timeout_s,omitempty" minimum:"1" maximum:"86400" doc:"How long the warning lives. An earthquake warning is an early one, which never starts late, unless this is over 120"`
 	RepetitionS int           `json:"repetition_s,omitempty" minimum:"1" maximum:"4095" doc:"Seconds between broadcasts; 5 by default"`
 	Strategy    string        `json:"strategy,omitempty" doc:"How the warning gets into dead cells; ring by default"`
@@ -38,7 +39,7 @@ type targetRequest struct {
 	TAIs  []string `json:"tais,omitempty" doc:"MCC-MNC-TAC"`
 	EAIs  []uint32 `json:"eais,omitempty" doc:"Emergency area ids"`
 
-	Geometry map[string]any    `json:"geometry,omitempty" doc:"A GeoJSON geometry, feature or collection; selects the cells whose coverage meets it"`
+	Geometry map[string]any    `json:"geometry,omitempty" doc:"A GeoJSON geometry, feature or collection"`
 	Circles  []topology.Circle `json:"circles,omitempty"`
 }
 
@@ -128,7 +129,7 @@ func checkSchema(registry huma.Registry, loose any) error {
 
 func (r warningRequest) parse() (request cbc.Request, err error) {
 	request = cbc.Request{
-		Text:    r.Text,
+		Text: r.Text, Cover: topology.Cover(r.Cover),
 		Timeout: time.Duration(r.TimeoutS) * time.Second, Repetition: time.Duration(r.RepetitionS) * time.Second,
 	}
 	if request.Type, err = pws.ParseHazard(r.Type); err != nil {

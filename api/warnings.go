@@ -125,7 +125,7 @@ func (w warningRoutes) replace(ctx context.Context, registry huma.Registry, in *
 		return nil, err
 	}
 	caller := w.permit(ctx)
-	if err := cmp.Or(caller.warning(in.ID), caller.target(request.Target)); err != nil {
+	if err := cmp.Or(caller.warning(in.ID), caller.target(request.Target, request.Cover)); err != nil {
 		return nil, err
 	}
 	if caller.limited() {

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"etwsd/internal/ground"
 	"etwsd/pws"
 	"etwsd/topology"
 )
@@ -19,13 +20,13 @@ type Strategy string
 
 const (
 	// Flood sends from the live target cells, and phones relay without bounds.
-	Flood Strategy = "flood"
+	Flood Strategy = ground.Flood
 	// Geocast sends from the live target cells, and phones relay within the target.
-	Geocast Strategy = "geocast"
+	Geocast Strategy = ground.Geocast
 	// Ring is Geocast plus a forwarding zone around outages at the target's edge.
-	Ring Strategy = "ring"
+	Ring Strategy = ground.Ring
 	// Lean has Ring's plan, and phones skip the transmissions that would reach nobody new.
-	Lean Strategy = "lean"
+	Lean Strategy = ground.Lean
 )
 
 // ParseStrategy reads a strategy's name. The empty name is the default, Ring.
@@ -62,8 +63,8 @@ type Plan struct {
 	Forwarding []pws.CellID `json:"forwarding"`
 	// Distribution is the live cells of both zones, which transmit.
 	Distribution []pws.CellID `json:"distribution"`
-	// Unreachable is the destination cells with no path through the zones to a
-	// cell that transmits.
+	// Unreachable is the dead destination cells whose phones no live cell takes over,
+	// and that have no path through the zones, or are over ten hops from service.
 	Unreachable []pws.CellID `json:"unreachable"`
 }
 
@@ -73,7 +74,7 @@ func (p Plan) Equal(other Plan) bool {
 		slices.Equal(p.Distribution, other.Distribution) && slices.Equal(p.Unreachable, other.Unreachable)
 }
 
-// Compute makes the plan for a request. It is safe for concurrent use.
+// Compute makes the plan for a target of cells. It is safe for concurrent use.
 func Compute(network *topology.Network, request Request) (Plan, error) {
 	strategy, err := ParseStrategy(string(request.Strategy))
 	if err != nil {
@@ -83,19 +84,18 @@ func Compute(network *topology.Network, request Request) (Plan, error) {
 	if rangeM < 0 || math.IsNaN(rangeM) || math.IsInf(rangeM, 0) {
 		return Plan{}, fmt.Errorf("relay range %v is not a length in metres", rangeM)
 	}
-	cells := newCellMap(network, rangeM)
-	if unknown := cells.mark(request.Target, destination); len(unknown) > 0 {
-		return Plan{}, fmt.Errorf("target cell %s is not in the network", unknown[0])
+	if at := slices.IndexFunc(request.Target, func(id pws.CellID) bool { _, found := network.Index(id); return !found }); at >= 0 {
+		return Plan{}, fmt.Errorf("target cell %s is not in the network", request.Target[at])
 	}
-	cells.mark(request.Failed, dead)
-	if strategy == Ring || strategy == Lean {
-		cells.addRings()
+	target, err := ground.Lay(network, topology.Target{Cells: request.Target}, "")
+	if err != nil {
+		return Plan{}, err
 	}
-	cells.markReached()
-	return Plan{
-		Destination:  cells.ids(func(s state) bool { return s.has(destination) }),
-		Forwarding:   cells.ids(func(s state) bool { return s.has(forwarding) }),
-		Distribution: cells.ids(state.transmits),
-		Unreachable:  cells.ids(func(s state) bool { return s.has(destination|dead) && !s.has(reached) }),
-	}, nil
+	return Plan(target.Plan(ground.Request{Destination: request.Target, Failed: request.Failed, Strategy: string(strategy), RangeM: rangeM}).Lists), nil
 }
+
+// Shares is what a plan achieves on the ground.
+type Shares = ground.Shares
+
+// AreaLoss is the ground of one area that no cell warns.
+type AreaLoss = ground.AreaLoss

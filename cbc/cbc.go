@@ -92,9 +92,9 @@ type CBC struct {
 	probeTurn chan struct{}
 	// draining keeps the core's events in order.
 	draining sync.Mutex
-	// These wake the goroutines that plan, that write to the store, and that finish
-	// the core's long work.
-	planner, keeper, sweeper link.Signal
+	// These wake the goroutines that choose cells again, that plan, that make
+	// companions, that write to the store, and that finish the core's long work.
+	follower, planner, relayer, keeper, sweeper link.Signal
 
 	// hurry, unless nil, ends when the latest change has reached the core.
 	hurry atomic.Pointer[context.Context]
@@ -137,11 +137,13 @@ func New(config Config) (*CBC, error) {
 		log:       cmp.Or(config.Log, slog.Default()),
 		monitor:   monitor.New(),
 		probeTurn: make(chan struct{}, 1),
+		follower:  link.NewSignal(),
 		planner:   link.NewSignal(),
+		relayer:   link.NewSignal(),
 		keeper:    link.NewSignal(),
 		sweeper:   link.NewSignal(),
 		atlas:     delivery.NewAtlas(config.Topology, nil),
-		layout:    companion.NewLayout(config.Topology, config.RelayRangeM),
+		layout:    companion.NewLayout(config.Topology),
 		warnings:  make(map[uint64]*warning),
 		touched:   make(map[uint64]bool),
 		probes:    uint16(rand.Uint32()),
@@ -178,7 +180,9 @@ func (c *CBC) Run(ctx context.Context) {
 	for _, l := range dialled {
 		running.Go(func() { c.maintain(ctx, l) })
 	}
+	running.Go(func() { onEach(ctx, c.follower, c.followAll) })
 	running.Go(func() { onEach(ctx, c.planner, c.planAll) })
+	running.Go(func() { onEach(ctx, c.relayer, c.shareAll) })
 	running.Go(func() { onEach(ctx, c.keeper, c.keep) })
 	running.Go(func() { onEach(ctx, c.sweeper, func() { c.giveWay(); c.withCore(c.core.CatchUp) }) })
 	ticker := time.NewTicker(tickEvery)
@@ -263,9 +267,7 @@ func (c *CBC) tick() {
 			if w.over(now) {
 				over = append(over, w)
 			}
-			if w.needsPlanner(now) {
-				c.planner.Wake()
-			}
+			c.wakeFor(w, now)
 			if !busy && w.needsKeeper(now) {
 				c.keeper.Wake()
 			}

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"etwsd/internal/delivery"
+	"etwsd/internal/ground"
 	"etwsd/pws"
 	"etwsd/store"
 )
@@ -30,11 +31,15 @@ type edit struct {
 	warning *warning
 	// record is as it will be, with its messages.
 	record store.Warning
+	// target is nil for a kill.
+	target *ground.Target
 	// version is a new one, or nil.
 	version *broadcast
-	// lifted is the areas that the present version leaves, and destination what is left of it.
+	// lifted is the areas that the present version leaves, destination what is
+	// left of it, and tais where that lies.
 	lifted      []string
 	destination []pws.CellID
+	tais        []pws.TAI
 }
 
 // Apply stores a change in one transaction, and then puts it in force. If it
@@ -120,16 +125,24 @@ func (c *CBC) killing(w *warning, now time.Time) edit {
 func (c *CBC) lifting(w *warning, lifted []string) (edit, error) {
 	record := c.stored(w)
 	record.Target.Areas = slices.DeleteFunc(slices.Clone(record.Target.Areas), func(area string) bool { return slices.Contains(lifted, area) })
-	destination, err := c.atlas.Network().Cover(record.Target)
-	return edit{warning: w, record: record, lifted: lifted, destination: destination}, err
+	target, err := ground.Lay(c.atlas.Network(), record.Target, record.Cover)
+	if err != nil {
+		return edit{}, err
+	}
+	destination, complete := target.ChooseAtOnce(c.deadFor(target))
+	if !complete { // follow stops the right cells a moment later
+		destination = w.version.audience
+	}
+	return edit{warning: w, record: record, target: target, lifted: lifted, destination: destination, tais: taisOf(target.Network(), destination)}, nil
 }
 
 // versioning makes the request the next version of w, which may be new. It needs changes.
 func (c *CBC) versioning(w *warning, request Request, serials *serialBook, now time.Time) (edit, error) {
-	record, destination, err := c.check(c.atlas.Network(), request, now)
+	record, target, err := c.check(c.atlas.Network(), request, now)
 	if err != nil {
 		return edit{}, err
 	}
+	destination, _ := target.ChooseAtOnce(c.deadFor(target)) // follow adds the rest
 	id := record.Type.MessageID()
 	need := serialNeed{
 		id: id, sender: record.Sender, now: now, freeAt: record.Expires.Add(c.config.SerialMemory), memory: c.config.SerialMemory,
@@ -154,7 +167,7 @@ func (c *CBC) versioning(w *warning, request Request, serials *serialBook, now t
 	record.ID, record.Order = w.id, c.lastOrder
 	version, err := c.newVersion(c.atlas, record, destination, now)
 	record.Messages = append([]store.Message{{ID: id, Serial: record.Serial, TAIs: version.tais, Until: record.Expires, Cells: destination}}, record.Messages...)
-	return edit{warning: w, record: record, version: version}, err
+	return edit{warning: w, record: record, target: target, version: version}, err
 }
 
 // save needs changes. The serials count as spent only if it succeeds.
@@ -179,9 +192,12 @@ func (c *CBC) enact(edits []edit, saved bool) {
 			w, record := next.warning, next.record
 			record.Messages, record.Revision, record.Aired = nil, w.record.Revision, w.record.Aired // these may have moved on
 			w.record, w.unsaved, c.touched[w.id] = record, w.unsaved || !saved, true
+			if next.target != nil {
+				w.target = next.target
+			}
 			if next.lifted != nil {
-				c.setAudience(w.version, next.destination, nil, now)
-				w.outdatePlan(causeLifted)
+				c.setAudience(w.version, next.destination, next.tais, now)
+				c.outdatePlan(w, causeLifted)
 				continue
 			}
 			old, cause := w.version, causeReplaced
@@ -190,7 +206,7 @@ func (c *CBC) enact(edits []edit, saved bool) {
 			}
 			if next.version != nil {
 				w.version = next.version
-				w.outdatePlan(cause)
+				c.outdatePlan(w, cause)
 				c.core.Start(w.version.Message, now)
 			}
 			if old != nil {
@@ -202,7 +218,6 @@ func (c *CBC) enact(edits []edit, saved bool) {
 		}
 	})
 	c.retire(outdated)
-	c.planner.Wake()
 	for _, next := range edits {
 		if next.record.Killed {
 			c.log.Info("killed", "warning", next.record.ID)

@@ -62,8 +62,7 @@ func (c *CBC) applyNews(news map[pws.ENBID]bool) {
 	c.touchLive()
 	for _, w := range c.warnings {
 		if changed && w.live() {
-			w.outdatePlan(causeFaults)
-			c.planner.Wake()
+			c.outdatePlan(w, causeFaults)
 		}
 	}
 }

@@ -71,12 +71,18 @@ func (c *CBC) noteAiring(network *topology.Network, airing delivery.Airing) {
 	if m != version {
 		return
 	}
-	areas := areasOf(network, airing.Cells)
+	c.mu.Lock()
+	w := c.warnings[m.Owner]
+	if w == nil {
+		c.mu.Unlock()
+		return
+	}
+	target := w.record.Target
+	c.mu.Unlock()
+	areas := areasOf(network, airing.Cells, target)
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if w := c.warnings[m.Owner]; w != nil {
-		w.addAired(areas)
-	}
+	w.addAired(areas)
 }
 
 func (w *warning) addAired(areas []string) {

@@ -94,15 +94,11 @@ func (c *CBC) expire(w *warning) {
 
 // Preview checks and plans a request, and changes nothing.
 func (c *CBC) Preview(request Request) (Warning, error) {
-	network := c.Topology()
-	record, destination, err := c.check(network, request, time.Now())
+	record, target, err := c.check(c.Topology(), request, time.Now())
 	if err != nil {
 		return Warning{}, err
 	}
-	plan, err := c.computePlan(network, record.Strategy, destination)
-	if err != nil {
-		return Warning{}, err
-	}
+	_, plan := c.computePlan(target, record.Strategy, target.Choose(c.deadFor(target)))
 	return c.preview(record, plan), nil
 }
 

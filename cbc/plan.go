@@ -1,13 +1,14 @@
 package cbc
 
 import (
+	"reflect"
 	"slices"
 	"time"
 
 	"etwsd/areaplanner"
+	"etwsd/internal/ground"
 	"etwsd/pws"
 	"etwsd/store"
-	"etwsd/topology"
 )
 
 // Why a plan was made.
@@ -27,6 +28,10 @@ const maxUnsavedPlans = 16
 // where phones relay, and what to expect.
 type plans struct {
 	plan store.Plan
+	// survey is what the plan was made from. It is nil for a plan of an earlier run.
+	survey *ground.Plan
+	// rechoose is set when the destination must be chosen again, and choosing while it is.
+	rechoose, choosing bool
 	// cause is why the plan must be made again, or empty. outdatings counts the
 	// causes, so that a plan that was overtaken is not taken for current.
 	cause      string
@@ -37,27 +42,35 @@ type plans struct {
 }
 
 // outdatePlan needs mu.
-func (p *plans) outdatePlan(cause string) {
-	p.outdatings++
+func (c *CBC) outdatePlan(w *warning, cause string) {
+	w.outdatings++
 	if cause != causeFaults {
-		p.cause, p.matches = cause, false
-	} else if p.cause == "" {
-		p.cause = cause
+		w.cause, w.matches = cause, false
+	} else if w.cause == "" {
+		w.cause = cause
+	}
+	w.rechoose = w.live() && w.target.Follows()
+	c.wakeFor(w, time.Now())
+}
+
+func (p *plans) following() bool { return p.rechoose || p.choosing }
+
+// wakeFor needs mu.
+func (c *CBC) wakeFor(w *warning, now time.Time) {
+	if w.rechoose {
+		c.follower.Wake()
+	}
+	if w.cause != "" {
+		c.planner.Wake()
+	}
+	if w.needsCompanions(now) {
+		c.relayer.Wake()
 	}
 }
 
-func (w *warning) needsPlanner(now time.Time) bool {
-	return w.cause != "" || w.live() && (w.reshare || !w.leaseEnds.IsZero() && !now.Before(w.leaseEnds))
-}
-
-// planAll makes every plan before any companion, since those take longer.
 func (c *CBC) planAll() {
-	warnings := c.byPriority()
-	for _, w := range warnings {
+	for _, w := range c.byPriority() {
 		c.plan(w)
-	}
-	for _, w := range warnings {
-		c.share(w)
 	}
 }
 
@@ -75,62 +88,46 @@ func (c *CBC) plan(w *warning) {
 	w.planning.Lock()
 	defer w.planning.Unlock()
 	c.mu.Lock()
-	before, version, destination, strategy, network := w.plans, w.version, w.version.audience, w.record.Strategy, c.atlas.Network()
+	before, version, destination, strategy, target := w.plans, w.version, w.version.audience, w.record.Strategy, w.target
 	c.mu.Unlock()
-	if before.cause == "" {
+	if before.cause == "" || before.matches && before.following() { // the cells may be about to change
 		return
 	}
-	plan, err := c.computePlan(network, strategy, destination)
-	if err != nil {
-		c.log.Error("cannot plan; the warning goes out without relay", "warning", w.id, "cause", err)
-		plan = areaplanner.Plan{Destination: destination, Forwarding: []pws.CellID{}, Distribution: destination, Unreachable: []pws.CellID{}}
-	}
-	same := before.cause == causeFaults && plan.Equal(before.plan.Plan)
+	survey, revised := c.computePlan(target, strategy, destination)
+	same := before.cause == causeFaults && before.matches && revised.Equal(before.plan.Plan) && reflect.DeepEqual(revised.Ground, before.plan.Ground)
 
 	c.mu.Lock()
-	overtaken := w.version != version || !sameSlice(version.audience, destination) || w.cause != before.cause
+	overtaken := w.version != version || w.target != target || !sameSlice(version.audience, destination) || w.cause != before.cause
 	if !overtaken && w.outdatings == before.outdatings {
 		w.cause = ""
 	} else if !overtaken {
 		w.cause = causeFaults // more were reported meanwhile
 	}
-	if c.touched[w.id] = true; overtaken || same {
+	if c.touched[w.id] = true; !overtaken {
+		w.survey, w.reshare = survey, w.live() && (w.reshare || !same || w.sharing || len(w.shares) > 0 || survey.Relays())
+		c.wakeFor(w, time.Now())
+	}
+	if overtaken || same {
 		c.mu.Unlock()
 		return
 	}
 	w.record.Revision++
-	revised := store.Plan{Revision: w.record.Revision, Created: time.Now().UTC(), Cause: before.cause, Strategy: strategy, Plan: plan}
-	w.plan, w.matches, w.reshare, w.unsaved = revised, true, w.live(), true
+	revised.Revision, revised.Created, revised.Cause = w.record.Revision, time.Now().UTC(), before.cause
+	w.plan, w.matches, w.unsaved = revised, true, true
 	w.unsavedPlans = append(slices.Clone(w.unsavedPlans[max(0, len(w.unsavedPlans)+1-maxUnsavedPlans):]), revised)
 	hazard := w.record.Type
 	c.mu.Unlock()
-	c.planner.Wake()
 	c.logPlan(w.id, hazard, revised)
 }
 
 func sameSlice(a, b []pws.CellID) bool { return len(a) == len(b) && (len(a) == 0 || &a[0] == &b[0]) }
 
-func (c *CBC) computePlan(network *topology.Network, strategy areaplanner.Strategy, destination []pws.CellID) (areaplanner.Plan, error) {
-	request := areaplanner.Request{Target: destination, Failed: c.faults.deadCells(), Strategy: strategy, RelayRangeM: c.config.RelayRangeM}
-	if len(destination) < len(request.Failed) && !slices.ContainsFunc(destination, func(cell pws.CellID) bool { return contains(request.Failed, cell) }) {
-		request.Failed = nil // a nation's faults take time, and none of them matters
-	}
-	noRelay := c.config.Plain && strategy != areaplanner.Flood // a flood needs no companion
-	if noRelay {
-		request.Strategy = areaplanner.Geocast
-	}
-	plan, err := areaplanner.Compute(network, request)
-	if err != nil { // a reload has dropped cells, and has yet to tell this warning
-		request.Target = nil
-		for cell := range eachCell(network, destination) {
-			request.Target = append(request.Target, cell.ID)
-		}
-		plan, err = areaplanner.Compute(network, request)
-	}
-	if noRelay {
-		plan.Unreachable = slices.DeleteFunc(slices.Clone(plan.Destination), func(cell pws.CellID) bool { return contains(plan.Distribution, cell) })
-	}
-	return plan, err
+func (c *CBC) computePlan(target *ground.Target, strategy areaplanner.Strategy, destination []pws.CellID) (*ground.Plan, store.Plan) {
+	survey := target.Plan(ground.Request{
+		Destination: destination, Failed: c.faults.deadCells(), Strategy: string(strategy), RangeM: c.config.RelayRangeM,
+		NoRelay: c.config.Plain && strategy != areaplanner.Flood, // a flood needs no companion
+	})
+	return survey, store.Plan{Strategy: strategy, Plan: areaplanner.Plan(survey.Lists), Ground: survey.Shares()}
 }
 
 func (c *CBC) logPlan(id uint64, hazard pws.Hazard, plan store.Plan) {

@@ -88,8 +88,8 @@ func (c *CBC) startProbe(target *topology.Target) (probe *broadcast, err error) 
 		for _, cell := range atlas.Network().Cells() {
 			cells = append(cells, cell.ID)
 		}
-	} else if cells, err = selectCells(atlas.Network(), *target); err != nil {
-		return nil, err
+	} else if cells, err = atlas.Network().Select(*target); err != nil {
+		return nil, asFieldError(err)
 	}
 	if !linked {
 		return nil, ErrNoLink

@@ -3,12 +3,14 @@ package cbc
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"time"
 
 	"etwsd/areaplanner"
 	"etwsd/internal/delivery"
 	"etwsd/internal/delivery/companion"
+	"etwsd/internal/ground"
 	"etwsd/pws"
 	"etwsd/store"
 )
@@ -23,10 +25,10 @@ const (
 // relay is a warning's companions.
 type relay struct {
 	companions map[int]*companionSet // by group
-	// shares is what the plan of sharedRevision calls for, in the groups of layout.
-	shares         []companion.Share
-	sharedRevision int
-	layout         *companion.Layout
+	// shares is what shared calls for, in the groups of layout.
+	shares []companion.Share
+	shared *ground.Plan
+	layout *companion.Layout
 	// reshare is set when the companions must be looked at again, and sharing while they are.
 	reshare, sharing bool
 	// moved is the groups in which the warning has taken or lost cells since the
@@ -66,7 +68,7 @@ func (r *relay) companionParts() (parts []*broadcast) {
 // dropCompanions needs mu, and is followed by retire.
 func (w *warning) dropCompanions() []*broadcast {
 	parts := w.companionParts()
-	w.companions, w.shares, w.sharedRevision, w.leaseEnds = nil, nil, 0, time.Time{}
+	w.companions, w.shares, w.shared, w.leaseEnds = nil, nil, nil, time.Time{}
 	return w.letGo(parts)
 }
 
@@ -84,17 +86,28 @@ type sharing struct {
 	fresh []int
 }
 
-// share gives a warning the companions that its plan calls for. Only the planner
+func (w *warning) needsCompanions(now time.Time) bool {
+	return w.live() && (w.reshare || !w.leaseEnds.IsZero() && !now.Before(w.leaseEnds))
+}
+
+func (c *CBC) shareAll() {
+	for _, w := range c.byPriority() {
+		c.share(w)
+	}
+}
+
+// share gives a warning the companions that its plan calls for. Only shareAll
 // calls it. A group whose zones are unchanged keeps its companion, so that nothing
 // is sent to it again.
 func (c *CBC) share(w *warning) {
 	c.mu.Lock()
-	if !w.live() || !w.matches || c.core.FanningOut(time.Now()) || !w.reshare && (w.leaseEnds.IsZero() || time.Now().Before(w.leaseEnds)) {
+	// After a reload the plan is of another network, until the warning is retargeted.
+	if now := time.Now(); !w.needsCompanions(now) || !w.matches || c.core.FanningOut(now) || w.survey.Target().Network() != c.layout.Network() {
 		c.mu.Unlock()
 		return
 	}
 	s := &sharing{record: w.record, plan: w.plan, version: w.version, atlas: c.atlas, before: w.relay, senders: make(map[int][]pws.CellID)}
-	s.after = relay{companions: make(map[int]*companionSet), sharedRevision: w.plan.Revision, layout: c.layout}
+	s.after = relay{companions: make(map[int]*companionSet), shared: w.survey, layout: c.layout}
 	relayed := !c.config.Plain && w.record.Strategy != areaplanner.Flood && !w.version.Late()
 	w.reshare, w.sharing, w.moved, w.movedAll = false, true, nil, false
 	c.mu.Unlock()
@@ -109,7 +122,8 @@ func (c *CBC) share(w *warning) {
 	case s.samePlan():
 		s.after.shares = s.before.shares
 	default:
-		s.after.shares = s.after.layout.Shares(s.plan.Plan)
+		s.after.shares = s.after.layout.Shares(s.after.shared, c.giveWay)
+		c.reportSlack(w.id, s.after.shares)
 	}
 	if err := c.divide(s); err != nil {
 		c.log.Error("cannot build the companions", "warning", w.id, "cause", err)
@@ -121,8 +135,18 @@ func (c *CBC) share(w *warning) {
 	}
 }
 
+func (c *CBC) reportSlack(id uint64, shares []companion.Share) {
+	slackM := 0.0
+	for _, share := range shares {
+		slackM = max(slackM, share.SlackM)
+	}
+	if slackM > ground.SlackM {
+		c.log.Warn("the border is too ragged for a companion, so relaying phones may alert farther outside the target", "warning", id, "metres", math.Ceil(slackM))
+	}
+}
+
 func (s *sharing) samePlan() bool {
-	return s.before.sharedRevision == s.after.sharedRevision && s.before.layout == s.after.layout
+	return s.before.shared == s.after.shared
 }
 
 func (c *CBC) divide(s *sharing) error {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"etwsd/areaplanner"
+	"etwsd/internal/ground"
 	"etwsd/pws"
 	"etwsd/store"
 	"etwsd/topology"
@@ -37,6 +38,8 @@ type Request struct {
 	// Text is the Secondary Notification; without it only the Primary is sent.
 	Text   string
 	Target topology.Target
+	// Cover defaults by the kind of each part of the target.
+	Cover topology.Cover `json:",omitempty"`
 	// Strategy defaults to ring.
 	Strategy areaplanner.Strategy
 	// Timeout is how long the warning lives, in whole seconds.
@@ -63,8 +66,8 @@ type FieldError struct {
 func (e *FieldError) Error() string { return e.Field + ": " + e.Message }
 
 // check fills in the defaults and gives a new version of a warning, without its
-// identity, and its destination.
-func (c *CBC) check(network *topology.Network, request Request, now time.Time) (store.Warning, []pws.CellID, error) {
+// identity, and its target.
+func (c *CBC) check(network *topology.Network, request Request, now time.Time) (store.Warning, *ground.Target, error) {
 	record := store.Warning{
 		Type: request.Type, Text: request.Text, Target: request.Target, Regions: request.Regions,
 		Strategy:    cmp.Or(request.Strategy, areaplanner.Ring),
@@ -77,16 +80,19 @@ func (c *CBC) check(network *topology.Network, request Request, now time.Time) (
 	if err := checkFields(record); err != nil {
 		return record, nil, err
 	}
-	destination, err := selectCells(network, request.Target)
-	return record, destination, err
+	var err error
+	if record.Cover, err = topology.ParseCover(string(request.Cover)); err != nil {
+		return record, nil, &FieldError{"cover", err.Error()}
+	}
+	target, err := ground.Select(network, record.Target, record.Cover)
+	return record, target, asFieldError(err)
 }
 
-func selectCells(network *topology.Network, target topology.Target) ([]pws.CellID, error) {
-	cells, err := network.Select(target)
+func asFieldError(err error) error {
 	if bad, ok := errors.AsType[*topology.TargetError](err); ok {
-		err = &FieldError{Field: strings.TrimSuffix("target."+bad.Field, "."), Message: bad.Message}
+		return &FieldError{Field: strings.TrimSuffix("target."+bad.Field, "."), Message: bad.Message}
 	}
-	return cells, err
+	return err
 }
 
 func checkFields(record store.Warning) error {

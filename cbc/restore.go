@@ -10,6 +10,7 @@ import (
 
 	"etwsd/faultlist"
 	"etwsd/internal/delivery"
+	"etwsd/internal/ground"
 	"etwsd/pws"
 	"etwsd/store"
 )
@@ -52,7 +53,7 @@ func (c *CBC) restore(now time.Time) error {
 // restoreWarning keeps a live warning's identifier and serial, so that sending
 // it again alerts nobody twice. Its companions are made anew. What was sent
 // before is not known, so every stored message counts as being on the air.
-func (c *CBC) restoreWarning(record store.Warning, byClock uint64, now time.Time) error {
+func (c *CBC) restoreWarning(record store.Warning, byClock uint64, now time.Time) (err error) {
 	if record.Order == 0 { // format version 1, in which only a telegram's warning has regions
 		record.Early = record.Type == pws.Earthquake && len(record.Regions) > 0
 	}
@@ -61,13 +62,13 @@ func (c *CBC) restoreWarning(record store.Warning, byClock uint64, now time.Time
 	if w.live() && !now.Before(record.Expires) {
 		w.record.Ended = now.UTC()
 	}
+	if w.target, err = ground.Lay(c.atlas.Network(), record.Target, record.Cover); err != nil {
+		return err
+	}
 	if err := c.restorePlan(w); err != nil {
 		return err
 	}
-	destination, err := c.atlas.Network().Cover(record.Target)
-	if err != nil {
-		return err
-	}
+	destination := w.target.Choose(c.deadFor(w.target))
 	// A clock that was set back must not lengthen its life.
 	if w.version, err = c.newVersion(c.atlas, record, destination, now.Add(-max(now.Sub(record.Updated), 0))); err != nil {
 		return err
@@ -85,7 +86,7 @@ func (c *CBC) restoreWarning(record store.Warning, byClock uint64, now time.Time
 			c.restoreRetired(w, stored, now)
 			continue
 		}
-		w.version.addTAIs(stored.TAIs)
+		w.version.tais = unionOfTAIs(w.version.tais, stored.TAIs)
 		w.version.TAIs = w.version.tais
 		if latest.Strangers, latest.Owed = stored.Unlisted, stored.Owed; stored.Cells != nil {
 			latest.Cells = slices.Concat(destination, stored.Cells)
@@ -108,7 +109,7 @@ func (c *CBC) restorePlan(w *warning) (err error) {
 	}
 	w.record.Revision, w.matches = max(w.record.Revision, w.plan.Revision), true
 	if w.live() || err != nil || w.plan.Revision < w.record.Revision || w.plan.Created.Before(w.record.Updated) {
-		w.outdatePlan(causeRestart)
+		c.outdatePlan(w, causeRestart)
 	}
 	return nil
 }
@@ -120,7 +121,7 @@ func (c *CBC) confirmedEarlier(w *warning) (delivery.Earlier, error) {
 		if confirmation.Companion {
 			continue
 		}
-		w.addAired(areasOf(c.atlas.Network(), confirmation.Cells))
+		w.addAired(areasOf(c.atlas.Network(), confirmation.Cells, w.record.Target))
 		if confirmation.ID == w.version.ID && confirmation.Serial == w.version.Serial {
 			for _, cell := range confirmation.Cells {
 				earlier.Confirmed[cell] = confirmation.At

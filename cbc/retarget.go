@@ -5,6 +5,7 @@ import (
 
 	"etwsd/internal/delivery"
 	"etwsd/internal/delivery/companion"
+	"etwsd/internal/ground"
 	"etwsd/internal/web/monitor"
 	"etwsd/topology"
 )
@@ -24,7 +25,7 @@ func (c *CBC) PrepareTopology(network *topology.Network) (install func()) {
 	c.mu.Lock()
 	base := c.atlas
 	c.mu.Unlock()
-	atlas, layout := delivery.NewAtlas(network, base), companion.NewLayout(network, c.config.RelayRangeM)
+	atlas, layout := delivery.NewAtlas(network, base), companion.NewLayout(network)
 	return func() {
 		c.changes.Lock()
 		c.withCore(func(now time.Time) { c.atlas, c.layout = c.core.SetAtlas(atlas, now), layout })
@@ -33,7 +34,6 @@ func (c *CBC) PrepareTopology(network *topology.Network) (install func()) {
 		for _, w := range c.byPriority() {
 			c.retarget(w)
 		}
-		c.planner.Wake()
 		c.monitor.Events.Publish(monitor.TopologyChanged)
 	}
 }
@@ -47,17 +47,18 @@ func (c *CBC) retarget(w *warning) {
 		return
 	}
 	c.mu.Lock()
-	network, target := c.atlas.Network(), w.record.Target
+	network, record := c.atlas.Network(), w.record
 	c.mu.Unlock()
-	destination, err := network.Cover(target)
+	target, err := ground.Lay(network, record.Target, record.Cover)
 	if err != nil {
 		c.log.Error("cannot select the destination again; it stays as it was", "warning", w.id, "cause", err)
 		return
 	}
+	destination := target.Choose(c.deadFor(target))
 	tais := taisOf(network, destination)
 	c.withCore(func(now time.Time) {
 		c.setAudience(w.version, destination, tais, now)
-		w.outdatePlan(causeTopology)
-		w.unsaved = true
+		w.target, w.unsaved = target, true
+		c.outdatePlan(w, causeTopology)
 	})
 }

@@ -4,7 +4,6 @@ import (
 	"slices"
 	"time"
 
-	"etwsd/areaplanner"
 	"etwsd/internal/delivery"
 	"etwsd/pws"
 	"etwsd/store"
@@ -43,7 +42,7 @@ func countsOf(counts [delivery.StateCount]int) map[CellState]int {
 // describe is the part of a warning's status that its record holds.
 func describe(record store.Warning) Warning {
 	status := Warning{
-		ID: formatID(record.ID), State: recordedState(record), Type: record.Type, Text: record.Text, Target: record.Target,
+		ID: formatID(record.ID), State: recordedState(record), Type: record.Type, Text: record.Text, Target: record.Target, Cover: record.Cover,
 		Strategy: record.Strategy, TimeoutS: record.TimeoutS, RepetitionS: record.RepetitionS, Regions: record.Regions,
 		MessageID: record.Type.MessageID(), Serial: record.Serial, Revision: record.Revision, Early: record.Early,
 		Created: record.Created, Updated: record.Updated, Expires: record.Expires, Ended: record.Ended,
@@ -97,8 +96,8 @@ func (c *CBC) read(m *delivery.Message) (snapshot delivery.Snapshot) {
 func (c *CBC) status(w *warning, mostCells int) Warning {
 	c.lockPlanned(w)
 	status, live, plan := describe(w.record), w.live(), w.plan.Plan
-	status.State = w.state()
-	status.Settled = !live || !c.core.HasNews() && !c.relisting && w.cause == "" && !w.reshare && !w.sharing
+	status.State, status.Ground = w.state(), w.plan.Ground
+	status.Settled = !live || !c.core.HasNews() && !c.relisting && !w.following() && w.cause == "" && !w.reshare && !w.sharing
 	for _, l := range c.links {
 		status.MMEs = append(status.MMEs, w.mmeStatus(l))
 	}
@@ -146,9 +145,9 @@ func (c *CBC) status(w *warning, mostCells int) Warning {
 }
 
 // preview is the status that a warning would start with.
-func (c *CBC) preview(record store.Warning, plan areaplanner.Plan) Warning {
-	status, sheet := describe(record), newSheet(plan)
-	status.ID, status.State = "", DryRun
+func (c *CBC) preview(record store.Warning, plan store.Plan) Warning {
+	status, sheet := describe(record), newSheet(plan.Plan)
+	status.ID, status.State, status.Ground = "", DryRun, plan.Ground
 	sheet.completeForwarding(delivery.Pending)
 	claim := delivery.Claim{Urgency: urgency[record.Type], Order: ^uint64(0), Limited: record.Sender != "", FirstTurn: record.Type != pws.Test}
 	for cells := range slices.Chunk(plan.Destination, cellsPerRead) {

@@ -74,6 +74,7 @@ type Warning struct {
 	Type        pws.Hazard           `json:"type"`
 	Text        string               `json:"text,omitempty"`
 	Target      topology.Target      `json:"target"`
+	Cover       topology.Cover       `json:"cover,omitempty" doc:"Which cells broadcast, where the request said"`
 	Strategy    areaplanner.Strategy `json:"strategy"`
 	TimeoutS    int                  `json:"timeout_s"`
 	RepetitionS int                  `json:"repetition_s"`
@@ -88,6 +89,7 @@ type Warning struct {
 	Revision    int                  `json:"revision" doc:"The number of the current plan"`
 	Settled     bool                 `json:"settled" doc:"No answer is awaited and no replan is due"`
 	Unreachable int                  `json:"unreachable" doc:"Destination cells that neither broadcast nor relay can reach"`
+	Ground      *areaplanner.Shares  `json:"ground,omitempty" doc:"What the current plan achieves if every live cell of it broadcasts; counts says how far they do"`
 	Destination int                  `json:"destination" required:"false" doc:"The number of destination cells"`
 	Dead        int                  `json:"dead" required:"false" doc:"Destination cells that count as dead, while it is live"`
 	Early       bool                 `json:"early,omitempty" doc:"An early warning: a cell that has not begun it within its first 30 s never does"`

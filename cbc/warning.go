@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"etwsd/internal/delivery"
+	"etwsd/internal/ground"
+	"etwsd/internal/ground/terrain"
 	"etwsd/pws"
 	"etwsd/store"
 	"etwsd/topology"
@@ -33,6 +35,8 @@ type warning struct {
 
 	// record has no Messages; see stored.
 	record store.Warning
+	// target is the record's, laid on the network.
+	target *ground.Target
 	// version is the ETWS message of its latest version, also once that is retired.
 	version *broadcast
 	// retired is the earlier versions and companions that may be on the air.
@@ -126,30 +130,25 @@ func taisOf(network *topology.Network, cells []pws.CellID) []pws.TAI {
 	return slices.SortedFunc(maps.Keys(tais), pws.TAI.Compare)
 }
 
-// eachCell gives those of the cells that are listed. Sorted runs need no search.
+// eachCell gives those of the cells that are listed.
 func eachCell(network *topology.Network, ids []pws.CellID) func(func(*topology.Cell) bool) {
 	return func(yield func(*topology.Cell) bool) {
-		cells, next := network.Cells(), 0
+		cells, land, hint := network.Cells(), terrain.Of(network), 0
 		for _, id := range ids {
-			at, found := next, next < len(cells) && cells[next].ID == id
-			if !found {
-				at, found = network.Index(id)
-			}
-			if next = at + 1; found && !yield(&cells[at]) {
+			if at, found := land.Find(id, &hint); found && !yield(&cells[at]) {
 				return
 			}
 		}
 	}
 }
 
-func (b *broadcast) addTAIs(tais []pws.TAI) {
-	b.tais = slices.Compact(slices.SortedFunc(slices.Values(slices.Concat(b.tais, tais)), pws.TAI.Compare))
+func unionOfTAIs(a, b []pws.TAI) []pws.TAI {
+	return slices.Compact(slices.SortedFunc(slices.Values(slices.Concat(a, b)), pws.TAI.Compare))
 }
 
 // setAudience needs mu.
 func (c *CBC) setAudience(b *broadcast, audience []pws.CellID, tais []pws.TAI, now time.Time) {
-	b.audience = audience
-	b.addTAIs(tais)
+	b.audience, b.tais = audience, unionOfTAIs(b.tais, tais)
 	c.core.SetAudience(b.Message, audience, now)
 }
 
@@ -207,8 +206,18 @@ func contains(sorted []pws.CellID, cell pws.CellID) bool {
 	return found
 }
 
-// areasOf lists the areas of cells, some of them more than once.
-func areasOf(network *topology.Network, cells []pws.CellID) (areas []string) {
+// areasOf lists the areas in which cells are heard, some of them more than once:
+// their own, and those of a target's that have no cell and lie under them.
+func areasOf(network *topology.Network, cells []pws.CellID, target topology.Target) (areas []string) {
+	for _, area := range target.Areas {
+		if len(network.CellsInArea(area)) > 0 {
+			continue
+		}
+		over, _ := network.Cover(topology.Target{Areas: []string{area}}) // only a shape can be malformed
+		if slices.ContainsFunc(cells, func(cell pws.CellID) bool { return contains(over, cell) }) {
+			areas = append(areas, area)
+		}
+	}
 	for cell := range eachCell(network, cells) {
 		if cell.Area != "" && (len(areas) == 0 || areas[len(areas)-1] != cell.Area) {
 			areas = append(areas, cell.Area)

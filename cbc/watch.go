@@ -92,7 +92,7 @@ func (c *CBC) drain() {
 	for _, move := range events.Moved {
 		if w := c.warnings[move.Message.Owner]; w != nil && w.live() && (len(w.shares) > 0 || w.sharing) {
 			w.noteMove(c.layout, move.Cells)
-			c.planner.Wake()
+			c.relayer.Wake()
 		}
 	}
 	for _, m := range events.Unstored {

@@ -20,6 +20,7 @@ type Warning struct {
 	Type        pws.Hazard           `json:"type"`
 	Text        string               `json:"text"`
 	Target      topology.Target      `json:"target"`
+	Cover       topology.Cover       `json:"cover,omitempty"`
 	Strategy    areaplanner.Strategy `json:"strategy"`
 	Regions     []string             `json:"regions,omitempty"`
 	TimeoutS    int                  `json:"timeout_s"`
@@ -73,6 +74,8 @@ type Plan struct {
 	Cause    string               `json:"cause"`
 	Strategy areaplanner.Strategy `json:"strategy"`
 	areaplanner.Plan
+	// Ground is nil where the target has none, and in a plan of format version 1.
+	Ground *areaplanner.Shares `json:"ground,omitempty"`
 }
 
 // Revised is a warning and its new plans.

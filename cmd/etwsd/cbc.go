@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"etwsd/cbc"
@@ -80,7 +81,7 @@ func (c *cbcCommand) Run(ctx context.Context, console console) error {
 	}
 	for _, caller := range options.Access.Tokens {
 		for _, area := range caller.Areas {
-			if len(tables.Network.CellsInArea(area)) == 0 {
+			if !slices.Contains(tables.Network.Areas(), area) {
 				return fmt.Errorf("--tokens: %s is limited to an area that the topology lacks", caller.Name)
 			}
 		}

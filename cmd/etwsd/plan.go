@@ -12,9 +12,9 @@ import (
 	"strings"
 
 	"etwsd/areaplanner"
+	"etwsd/internal/ground"
 	"etwsd/internal/text/textfile"
 	"etwsd/pws"
-	"etwsd/topology"
 )
 
 type relayFlag struct {
@@ -34,21 +34,17 @@ func (m *metres) UnmarshalText(text []byte) error {
 }
 
 type planCommand struct {
-	Files    cellFlags    `embed:""`
-	Areas    []string     `name:"area" placeholder:"CODE" help:"Target these areas."`
-	Cells    []pws.CellID `name:"cell" placeholder:"MCC-MNC-ECI" help:"Target these cells."`
-	TAIs     []pws.TAI    `name:"tai" placeholder:"MCC-MNC-TAC" help:"Target these tracking areas."`
-	EAIs     []pws.EAI    `name:"eai" placeholder:"ID" help:"Target these emergency areas."`
-	Geometry string       `placeholder:"FILE" help:"Target the cells whose coverage meets this GeoJSON shape."`
-	Failed   []string     `placeholder:"ENB" help:"The dead eNBs, such as 3,4."`
-	Strategy string       `default:"ring" help:"How the warning gets into dead cells, such as ring, geocast or flood."`
-	Relay    relayFlag    `embed:""`
-	JSON     bool         `name:"json" help:"Print the plan as JSON."`
+	Files    cellFlags   `embed:""`
+	Target   targetFlags `embed:""`
+	Failed   []string    `placeholder:"ENB" help:"The dead eNBs, such as 3,4."`
+	Strategy string      `default:"ring" help:"How the warning gets into dead cells, such as ring, geocast or flood."`
+	Relay    relayFlag   `embed:""`
+	JSON     bool        `name:"json" help:"Print the plan as JSON."`
 }
 
 func (c *planCommand) Validate() error {
-	if len(c.Areas)+len(c.Cells)+len(c.TAIs)+len(c.EAIs)+len(c.Geometry) == 0 {
-		return errors.New("give a target with --area, --cell, --tai, --eai or --geometry")
+	if !c.Target.given() {
+		return errors.New("give a target with --area, --cell, --tai, --eai, --circle or --geometry")
 	}
 	if _, err := areaplanner.ParseStrategy(c.Strategy); err != nil {
 		return fmt.Errorf("--strategy: %w", err)
@@ -57,38 +53,32 @@ func (c *planCommand) Validate() error {
 }
 
 func (c *planCommand) Run(console console) error {
-	network, err := c.Files.load(console)
+	network, err := c.Files.load(console.err)
 	if err != nil {
 		return err
 	}
-	request := areaplanner.Request{Strategy: areaplanner.Strategy(c.Strategy), RelayRangeM: float64(c.Relay.Range)}
-	target := topology.Target{Areas: c.Areas, Cells: c.Cells, TAIs: c.TAIs, EAIs: c.EAIs}
-	if c.Geometry != "" {
-		if target.Geometry, err = readGeometry(c.Geometry); err != nil {
-			return fmt.Errorf("--geometry: %w", err)
-		}
-	}
-	if request.Target, err = network.Select(target); err != nil {
-		return err
-	}
-	failed, err := parseENBs(network, "--failed", c.Failed)
+	target, err := c.Target.lay(network)
 	if err != nil {
 		return err
 	}
-	for _, id := range failed {
-		request.Failed = append(request.Failed, network.CellsOfENB(id)...)
-	}
-	plan, err := areaplanner.Compute(network, request)
+	failed, err := cellsOfENBs(network, c.Failed)
 	if err != nil {
 		return err
 	}
+	strategy, _ := areaplanner.ParseStrategy(c.Strategy) // Validate has seen it
+	plan := target.Plan(ground.Request{Destination: target.Choose(failed), Failed: failed, Strategy: string(strategy), RangeM: float64(c.Relay.Range)})
 	if c.JSON {
 		encoder := json.NewEncoder(console.out)
 		encoder.SetIndent("", "  ")
-		return encoder.Encode(plan)
+		return encoder.Encode(struct {
+			areaplanner.Plan
+			Ground *ground.Shares `json:"ground,omitempty"`
+		}{areaplanner.Plan(plan.Lists), plan.Shares()})
 	}
+	var achieved facts
+	achieved.addGround(plan.Shares())
 	_, err = io.WriteString(console.out, cellList("destination", plan.Destination)+cellList("forwarding", plan.Forwarding)+
-		cellList("distribution", plan.Distribution)+cellList("unreachable", plan.Unreachable))
+		cellList("distribution", plan.Distribution)+cellList("unreachable", plan.Unreachable)+achieved.Take())
 	return err
 }
 

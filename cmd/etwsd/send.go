@@ -80,7 +80,7 @@ func (k *sendKey) UnmarshalText(text []byte) error {
 }
 
 func (c *sendCommand) Validate() error {
-	describes := c.Type != nil || c.Text != "" || c.Timeout != 0 || c.Repetition != 0 || c.Strategy != nil || c.Target.given()
+	describes := c.Type != nil || c.Text != "" || c.Timeout != 0 || c.Repetition != 0 || c.Strategy != nil || c.Target.given() || c.Target.Cover != ""
 	switch {
 	case c.File != "" && describes:
 		return errors.New("a file is sent as it is; leave out the flags and ETWSD_SEND_ variables that describe a warning, or the file")
@@ -175,7 +175,7 @@ func (c *sendCommand) document(ctx context.Context, stdin io.Reader) ([]byte, er
 }
 
 func (c *sendCommand) draft() (document []byte, err error) {
-	draft := client.Draft{Type: *c.Type, Text: c.Text, TimeoutS: int(c.Timeout), RepetitionS: int(c.Repetition)}
+	draft := client.Draft{Type: *c.Type, Text: c.Text, TimeoutS: int(c.Timeout), RepetitionS: int(c.Repetition), Cover: string(c.Target.Cover)}
 	if c.Strategy != nil {
 		draft.Strategy = *c.Strategy
 	}

@@ -1,14 +1,17 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"net/url"
 	"slices"
 	"time"
 
+	"etwsd/areaplanner"
 	"etwsd/cbc"
 	"etwsd/faultlist"
 	"etwsd/internal/phones/prose"
@@ -28,7 +31,7 @@ func (f scenarioFlags) askCBC(ctx context.Context, scenario *sim.Scenario, notes
 		return err
 	}
 	scenario.Failed = prose.DeadCells(scenario.Network, list.Faults)
-	if f.hasTarget() {
+	if f.Target.given() {
 		note(notes, "Faulty eNBs at the CBC: %d.", len(list.Faults))
 		return nil
 	}
@@ -40,8 +43,6 @@ func (f scenarioFlags) askCBC(ctx context.Context, scenario *sim.Scenario, notes
 	if err := state.read(ctx, "/v1/warnings/"+url.PathEscape(warning.ID)+"/plan", &plan); err != nil {
 		return err
 	}
-	scenario.Plan, scenario.Strategy, scenario.Type, scenario.Text = plan.Plan, plan.Strategy, warning.Type, warning.Text
-	scenario.Settings.Timeout = time.Duration(warning.TimeoutS) * time.Second
 	note(notes, "The CBC's warning %s (%s, %s), plan revision %d. Faulty eNBs: %d.", warning.ID, warning.Type, warning.State, plan.Revision, len(list.Faults))
 	if !warning.Settled {
 		note(notes, "Its plan has not settled: cells that have yet to confirm are taken as live.")
@@ -51,6 +52,14 @@ func (f scenarioFlags) askCBC(ctx context.Context, scenario *sim.Scenario, notes
 	}
 	if state.read(ctx, "/v1/prose", &activation) == nil && activation.RangeM != scenario.Settings.RangeM {
 		note(notes, "It was planned for a range of %g m, and is simulated with %g m; see --relay-range.", activation.RangeM, scenario.Settings.RangeM)
+	}
+	if *scenario, err = scenario.Replaying(warning, plan, cmp.Or(activation.RangeM, scenario.Settings.RangeM)); err != nil {
+		return err
+	}
+	const alike = 0.1
+	ours := scenario.Plan.Shares()
+	if !plan.Equal(areaplanner.Plan(scenario.Plan.Lists)) || ours != nil && plan.Ground != nil && math.Abs(ours.KM2/plan.Ground.KM2-1) > alike {
+		note(notes, "The relay or the ground differs from the CBC's own. Its faults may have changed, it may run --plain, or --topology and --areas are not its files.")
 	}
 	return nil
 }

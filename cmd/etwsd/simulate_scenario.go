@@ -12,10 +12,11 @@ import (
 	"strings"
 
 	"etwsd/areaplanner"
+	"etwsd/internal/ground"
 	"etwsd/internal/lab/demo"
 	"etwsd/internal/lab/scenario"
 	"etwsd/internal/phones/experiment"
-	"etwsd/internal/phones/shelters"
+	"etwsd/internal/phones/places"
 	"etwsd/internal/phones/sim"
 	"etwsd/pws"
 	"etwsd/topology"
@@ -26,37 +27,34 @@ const defaultPerKM2 = 389 * 0.7
 
 type scenarioFlags struct {
 	Topology    string          `placeholder:"FILE" help:"The cell list. Without it, the demo's network and by default its warning and outage."`
-	Areas       []string        `name:"area" placeholder:"CODE" help:"Target these areas."`
-	Cells       []pws.CellID    `name:"cell" placeholder:"MCC-MNC-ECI" help:"Target these cells."`
-	TAIs        []pws.TAI       `name:"tai" placeholder:"MCC-MNC-TAC" help:"Target these tracking areas."`
-	EAIs        []pws.EAI       `name:"eai" placeholder:"ID" help:"Target these emergency areas."`
+	Boundaries  string          `name:"areas" placeholder:"FILE" help:"GeoJSON boundaries, which give the ground that people live on."`
+	Target      targetFlags     `embed:""`
 	Failed      []string        `placeholder:"ENB" help:"The dead eNBs, such as 3,4."`
 	Strategies  []string        `name:"strategy" placeholder:"NAME" help:"flood, geocast, ring or lean, or several to compare; ring by default."`
 	Text        string          `help:"The warning's text, whose length sets the airtime."`
 	Phones      []string        `placeholder:"[AREA=]N" help:"Phones in each cell, or in each cell of an area."`
-	Density     *float64        `placeholder:"N" help:"Phones per km² of each other cell's circle; 272 by default."`
+	Density     *float64        `placeholder:"N" help:"Phones per km² of all other ground, however many cells cover it; 272 by default, and none with --people."`
+	People      string          `placeholder:"FILE" help:"Where people stand: CSV with lat and lon, or JSON."`
 	Shelters    string          `placeholder:"FILE" help:"The shelters, as CSV or JSON; at random by default."`
 	CBC         string          `name:"cbc" placeholder:"URL" help:"Take the faults from a running CBC, and unless a target is given its warning and plan."`
 	Credentials credentialFlags `embed:""`
 	Warning     string          `placeholder:"ID" help:"The CBC's warning; the newest live one by default."`
 }
 
-func (f scenarioFlags) hasTarget() bool { return len(f.Areas)+len(f.Cells)+len(f.TAIs)+len(f.EAIs) > 0 }
-
 // build gives a scenario for each strategy. It says on notes what it chose.
 func (f scenarioFlags) build(ctx context.Context, model modelFlags, notes io.Writer) (scenarios []sim.Scenario, err error) {
 	base := sim.Scenario{Type: pws.Tsunami, Text: cmp.Or(f.Text, experiment.Text), Settings: model.settings()}
-	if base.Network, err = f.network(); err != nil {
+	if base.Network, err = f.network(notes); err != nil {
 		return nil, err
 	}
 	if base.People, err = f.people(base.Network); err != nil {
 		return nil, err
 	}
-	if f.Warning != "" && (f.CBC == "" || f.hasTarget()) {
+	if f.Warning != "" && (f.CBC == "" || f.Target.given()) {
 		return nil, errors.New("--warning needs --cbc, and no target beside it")
 	}
-	if f.Topology == "" && !f.hasTarget() {
-		f.Areas = []string{scenario.Hokuto}
+	if f.Topology == "" && !f.Target.given() {
+		f.Target.Areas = []string{scenario.Hokuto}
 		if f.Failed == nil {
 			for _, enb := range demo.Outage {
 				f.Failed = append(f.Failed, strconv.Itoa(enb))
@@ -64,8 +62,9 @@ func (f scenarioFlags) build(ctx context.Context, model modelFlags, notes io.Wri
 		}
 		note(notes, "The demo's network: a warning for Hokuto, with eNBs %s dead.", cmp.Or(strings.Join(f.Failed, ","), "none"))
 	}
-	if f.hasTarget() {
-		if base.Plan.Destination, err = base.Network.Select(topology.Target{Areas: f.Areas, Cells: f.Cells, TAIs: f.TAIs, EAIs: f.EAIs}); err != nil {
+	var target *ground.Target
+	if f.Target.given() {
+		if target, err = f.Target.lay(base.Network); err != nil {
 			return nil, err
 		}
 	}
@@ -73,19 +72,22 @@ func (f scenarioFlags) build(ctx context.Context, model modelFlags, notes io.Wri
 	case f.CBC != "":
 		err = f.askCBC(ctx, &base, notes)
 		base.Settings.Duration = cmp.Or(model.Duration, base.Settings.Timeout)
-	case f.hasTarget():
+	case f.Target.given():
 		base.Failed, err = cellsOfENBs(base.Network, f.Failed)
 	default:
-		err = errors.New("give a target with --area, --cell, --tai or --eai, or a CBC with --cbc")
+		err = errors.New("give a target with --area, --cell, --tai, --eai, --circle or --geometry, or a CBC with --cbc")
 	}
 	if err != nil {
 		return nil, err
 	}
-	return f.planEach(base)
+	if target == nil {
+		target = base.Plan.Target()
+	}
+	return f.planEach(base, target)
 }
 
 // planEach keeps a plan that the scenario already has for its strategy.
-func (f scenarioFlags) planEach(base sim.Scenario) (scenarios []sim.Scenario, err error) {
+func (f scenarioFlags) planEach(base sim.Scenario, target *ground.Target) (scenarios []sim.Scenario, err error) {
 	if len(f.Strategies) == 0 {
 		f.Strategies = []string{string(base.Strategy)}
 	}
@@ -96,9 +98,7 @@ func (f scenarioFlags) planEach(base sim.Scenario) (scenarios []sim.Scenario, er
 		}
 		next := base
 		if strategy != base.Strategy {
-			if next, err = experiment.Planned(base, strategy); err != nil {
-				return nil, err
-			}
+			next = base.Planned(target, strategy)
 		}
 		if !slices.ContainsFunc(scenarios, func(s sim.Scenario) bool { return s.Strategy == strategy }) {
 			scenarios = append(scenarios, next)
@@ -107,10 +107,12 @@ func (f scenarioFlags) planEach(base sim.Scenario) (scenarios []sim.Scenario, er
 	return scenarios, nil
 }
 
-func (f scenarioFlags) network() (*topology.Network, error) {
+func (f scenarioFlags) network(notes io.Writer) (*topology.Network, error) {
 	switch {
 	case f.Topology != "":
-		return topology.Load(f.Topology)
+		return cellFlags{f.Topology, f.Boundaries}.load(notes)
+	case f.Boundaries != "":
+		return nil, errors.New("--areas needs --topology")
 	case f.CBC != "":
 		return nil, errors.New("--cbc needs --topology, with the file that the CBC runs on")
 	default:
@@ -122,6 +124,8 @@ func (f scenarioFlags) people(network *topology.Network) (sim.People, error) {
 	people := sim.People{PerCell: make(map[string]int), PerKM2: defaultPerKM2}
 	if f.Density != nil {
 		people.PerKM2 = *f.Density
+	} else if f.People != "" {
+		people.PerKM2 = 0
 	} else if f.Topology == "" && !slices.ContainsFunc(f.Phones, func(item string) bool { return !strings.Contains(item, "=") }) {
 		people.PerCell = sim.JournalPeople().PerCell
 	}
@@ -139,17 +143,29 @@ func (f scenarioFlags) people(network *topology.Network) (sim.People, error) {
 		}
 		people.PerCell[area] = count
 	}
-	if f.Shelters != "" {
-		data, err := os.ReadFile(f.Shelters)
-		if err != nil {
-			return people, fmt.Errorf("shelters: %w", err)
-		}
-		if people.Shelters, err = shelters.Parse(data, f.Shelters); err != nil {
-			return people, err
-		}
+	homes, err := readPlaces("people", "person", f.People)
+	if err != nil {
+		return people, err
 	}
-	_, err := people.Count(network)
+	for _, home := range homes {
+		people.Placed = append(people.Placed, sim.Placed{Place: home})
+	}
+	if people.Shelters, err = readPlaces("shelters", "shelter", f.Shelters); err != nil {
+		return people, err
+	}
+	_, err = people.Count(network)
 	return people, err
+}
+
+func readPlaces(flag, noun, path string) ([]sim.Place, error) {
+	if path == "" {
+		return nil, nil
+	}
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", flag, err)
+	}
+	return places.Parse(data, path, noun)
 }
 
 func cellsOfENBs(network *topology.Network, names []string) (cells []pws.CellID, err error) {

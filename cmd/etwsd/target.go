@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"etwsd/internal/ground"
 	"etwsd/pws"
 	"etwsd/topology"
 )
@@ -17,8 +18,9 @@ type targetFlags struct {
 	Cells    []pws.CellID `name:"cell" placeholder:"MCC-MNC-ECI" help:"These cells."`
 	TAIs     []pws.TAI    `name:"tai" placeholder:"MCC-MNC-TAC" help:"These tracking areas."`
 	EAIs     []pws.EAI    `name:"eai" placeholder:"ID" help:"These emergency areas."`
-	Circles  []circle     `name:"circle" sep:"none" placeholder:"LAT,LON,METRES" help:"The cells whose coverage meets this circle; may be repeated."`
-	Geometry string       `placeholder:"FILE" help:"The cells whose coverage meets this GeoJSON shape."`
+	Circles  []circle     `name:"circle" sep:"none" placeholder:"LAT,LON,METRES" help:"The ground in this circle; may be repeated."`
+	Geometry string       `placeholder:"FILE" help:"The ground in this GeoJSON shape."`
+	Cover    cover        `placeholder:"NAME" help:"Which cells broadcast: served, centre or touch. By default served for an area with a boundary, touch for a shape, and else centre."`
 }
 
 func (f targetFlags) given() bool {
@@ -40,6 +42,22 @@ func (f targetFlags) read() (target topology.Target, err error) {
 		return target, fmt.Errorf("--geometry: %s is not JSON; give a GeoJSON geometry, feature or collection", f.Geometry)
 	}
 	return target, nil
+}
+
+func (f targetFlags) lay(network *topology.Network) (*ground.Target, error) {
+	target, err := f.read()
+	if err != nil {
+		return nil, err
+	}
+	return ground.Select(network, target, topology.Cover(f.Cover))
+}
+
+type cover topology.Cover
+
+func (c *cover) UnmarshalText(text []byte) error {
+	parsed, err := topology.ParseCover(string(text))
+	*c = cover(parsed)
+	return err
 }
 
 type circle topology.Circle

@@ -4,8 +4,11 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
+	"strconv"
 	"strings"
 
+	"etwsd/areaplanner"
 	"etwsd/cbc"
 	"etwsd/internal/text/terminal"
 	"etwsd/internal/web/client"
@@ -80,6 +83,7 @@ func (f *facts) addWarning(w cbc.Warning) {
 	f.add("Type", w.Type.String())
 	f.add("Text", w.Text)
 	f.add("Target", targetText(w.Target))
+	f.add("Cover", string(w.Cover))
 	f.add("Message", fmt.Sprintf("identifier %d, pages %d, every %d s, strategy %s", w.MessageID, w.Pages, w.RepetitionS, w.Strategy))
 	if w.Ended.IsZero() {
 		f.add("Expires", timeText(w.Expires))
@@ -93,6 +97,25 @@ func (f *facts) addWarning(w cbc.Warning) {
 	if w.Unreachable > 0 {
 		f.add("Unreachable", fmt.Sprint(w.Unreachable, " of the destination's cells, even by relay"))
 	}
+	if w.Ended.IsZero() {
+		f.addGround(w.Ground)
+	}
+}
+
+func (f *facts) addGround(shares *areaplanner.Shares) {
+	if shares == nil {
+		return
+	}
+	percent := func(share float64) string { return strconv.FormatFloat(math.Round(share*1e4)/100, 'f', -1, 64) + "%" }
+	f.add("Ground", fmt.Sprintf("%g km²; as planned, %s warned by a cell, %s left to relay, %s out of reach",
+		shares.KM2, percent(shares.ByCell), percent(shares.ByRelay), percent(shares.OutOfReach)))
+	if shares.Uncovered > 0 {
+		f.add("Never covered", percent(shares.Uncovered)+" of it, which counts as out of reach")
+	}
+	for _, loss := range shares.Areas {
+		f.add("Area "+loss.Area, fmt.Sprintf("%g km² left to relay, %g km² of covered ground out of reach", loss.ByRelayKM2, loss.OutOfReachKM2))
+	}
+	f.add("Alarmed outside", fmt.Sprintf("%.2f km², or %s of the target's ground", shares.AlarmedOutside*shares.KM2, percent(shares.AlarmedOutside)))
 }
 
 func targetText(target topology.Target) string {

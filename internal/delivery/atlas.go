@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"etwsd/internal/ground/terrain"
 	"etwsd/pws"
 	"etwsd/topology"
 )
@@ -127,18 +128,12 @@ func (a *Atlas) emergencyArea(eai pws.EAI) *area {
 	return a.eais[eai]
 }
 
-// find gives a listed cell, or nil. Lists come in sorted runs, so it first tries
-// the place after the last one found.
-func (a *Atlas) find(id pws.CellID, next *int) *cell {
-	if *next >= len(a.cells) || a.network.Cells()[*next].ID != id {
-		at, found := a.network.Index(id)
-		if !found {
-			return nil
-		}
-		*next = at
+// find gives a listed cell, or nil. hint is as for Terrain.Find.
+func (a *Atlas) find(id pws.CellID, hint *int) *cell {
+	if at, found := terrain.Of(a.network).Find(id, hint); found {
+		return a.cells[at]
 	}
-	*next++
-	return a.cells[*next-1]
+	return nil
 }
 
 // SetAtlas puts another cell list in force. Messages keep their audiences until

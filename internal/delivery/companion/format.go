@@ -4,46 +4,40 @@ package companion
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"io"
 	"math"
 	"slices"
 	"time"
 
+	"etwsd/internal/ground/earth"
 	"etwsd/pws"
 )
 
 const (
-	version = 1
-
-	unitsPerDegree = 1e5 // about a metre
+	version = 2
 
 	leanFlag = 1
+
+	// MaxZoneOctets bounds a companion's two outlines together.
+	MaxZoneOctets = 600
 )
 
-// Circle is a cell's coverage.
-type Circle struct {
-	Lat, Lon, RadiusM float64
-}
-
-// Zones is the cells around a phone, by what a phone in them does.
+// Zones is the ground around a phone, by what a phone on it does.
 type Zones struct {
-	Destination []Circle
-	Forwarding  []Circle
-	// Outside borders the zones, so that a phone between circles can tell on
-	// which side it stands.
-	Outside []Circle
-	// RelayRangeM is the range by which the cells count as neighbours, in whole
-	// metres. The lists say nothing of a place over half of it from every circle.
+	// Destination is where it alerts and relays, and Forwarding, outside that, where it only relays.
+	Destination, Forwarding earth.Outline
+	// RelayRangeM is the range that the plan counts on, in whole metres.
 	RelayRangeM float64
 }
 
-// Equal reports whether both hold the same range, and the same circles in the same order.
+// Equal reports whether both hold the same range and outlines.
 func (z Zones) Equal(other Zones) bool {
-	return z.RelayRangeM == other.RelayRangeM && slices.Equal(z.Destination, other.Destination) &&
-		slices.Equal(z.Forwarding, other.Forwarding) && slices.Equal(z.Outside, other.Outside)
+	return z.RelayRangeM == other.RelayRangeM && z.Destination.Equal(other.Destination) && z.Forwarding.Equal(other.Forwarding)
 }
 
 // Message is a whole companion.
@@ -55,7 +49,7 @@ type Message struct {
 	Text          string
 	// Timeout is when phones stop relaying, in whole seconds.
 	Timeout time.Time
-	// Revision orders what a phone hears about one cell.
+	// Revision orders what a phone hears about one place.
 	Revision uint32
 	// Lean tells a phone to stay silent once others have covered all its range.
 	Lean  bool
@@ -78,27 +72,21 @@ var headerSize = binary.Size(header{})
 
 // Encode gives the message's parts, each the content of one broadcast.
 func Encode(message Message) ([]pws.Content, error) {
-	body := append(binary.AppendUvarint(nil, uint64(len(message.Text))), message.Text...)
+	body, err := appendText(nil, message.Text)
+	if err != nil {
+		return nil, err
+	}
 	var flags uint64
 	if message.Lean {
 		flags |= leanFlag
 	}
 	body = binary.AppendUvarint(body, flags)
 	body = binary.AppendUvarint(body, uint64(min(message.Zones.RelayRangeM, math.MaxUint32)))
-	var lat, lon int64
-	for _, circles := range [][]Circle{message.Zones.Destination, message.Zones.Forwarding, message.Zones.Outside} {
-		body = binary.AppendUvarint(body, uint64(len(circles)))
-		for _, circle := range circles {
-			nextLat, nextLon := int64(math.Round(circle.Lat*unitsPerDegree)), int64(math.Round(circle.Lon*unitsPerDegree))
-			body = binary.AppendVarint(binary.AppendVarint(body, nextLat-lat), nextLon-lon)
-			body = binary.AppendUvarint(body, uint64(math.Round(circle.RadiusM)))
-			lat, lon = nextLat, nextLon
-		}
+	zonesAt := len(body)
+	if body = message.Zones.Forwarding.Append(message.Zones.Destination.Append(body)); len(body)-zonesAt > MaxZoneOctets {
+		return nil, fmt.Errorf("the zones take %d octets; the limit is %d", len(body)-zonesAt, MaxZoneOctets)
 	}
 	chunks := slices.Collect(slices.Chunk(body, pws.MaxPages*pws.PageOctets-headerSize))
-	if len(chunks) > math.MaxUint16 {
-		return nil, fmt.Errorf("the zones need %d parts; the limit is %d", len(chunks), math.MaxUint16)
-	}
 	head := header{
 		Version: version, WarningID: message.WarningID, WarningSerial: message.WarningSerial, Type: message.Type,
 		Timeout: uint32(message.Timeout.Unix()), Revision: message.Revision,
@@ -118,10 +106,48 @@ func Encode(message Message) ([]pws.Content, error) {
 	return parts, nil
 }
 
+// appendText writes the warning's own pages without their padding. No text is then
+// longer than it was there, so that two parts always suffice.
+func appendText(body []byte, text string) ([]byte, error) {
+	if text == "" {
+		return append(body, 0), nil
+	}
+	content, err := pws.EncodeText(text)
+	if err != nil {
+		return nil, err
+	}
+	body = append(body, byte(content.Pages()), content.Coding)
+	for page := range slices.Chunk(content.Octets[1:], pws.PageOctets+1) {
+		used := page[pws.PageOctets]
+		body = append(append(body, used), page[:used]...)
+	}
+	return body, nil
+}
+
+func readText(body *bytes.Buffer) (string, error) {
+	pages, err := body.ReadByte()
+	if err != nil || pages == 0 {
+		return "", err
+	}
+	coding, err := body.ReadByte()
+	octets := []byte{pages}
+	for ; pages > 0 && err == nil; pages-- {
+		var page [pws.PageOctets + 1]byte
+		if page[pws.PageOctets], err = body.ReadByte(); err == nil {
+			_, err = io.ReadFull(body, page[:min(page[pws.PageOctets], pws.PageOctets)])
+		}
+		octets = append(octets, page[:]...)
+	}
+	if err != nil {
+		return "", err
+	}
+	return pws.DecodeText(coding, octets)
+}
+
 // IsCompanion goes by the content too, since each CBC may have a range of its own.
 func IsCompanion(id pws.MessageID, content pws.Content) bool {
 	data, err := pws.DecodeData(content.Octets)
-	return isOperators(id) && err == nil && len(data) >= headerSize && data[0] == version
+	return isOperators(id) && err == nil && len(data) >= headerSize && data[0] >= 1 && data[0] <= version
 }
 
 // Decode joins the contents of all parts of one companion, in any order.
@@ -148,54 +174,22 @@ func Decode(contents [][]byte) (Message, error) {
 	if crc32.ChecksumIEEE(body) != head.BodyCRC {
 		return Message{}, errors.New("the parts do not make up one companion: the checksum differs")
 	}
-	reader := bodyReader{data: bytes.NewBuffer(body)}
 	message := Message{
 		WarningID: head.WarningID, WarningSerial: head.WarningSerial, Type: head.Type,
 		Timeout: time.Unix(int64(head.Timeout), 0).UTC(), Revision: head.Revision,
-		Text: string(reader.data.Next(reader.count())),
 	}
-	message.Lean = reader.number()&leanFlag != 0
-	message.Zones = Zones{RelayRangeM: float64(reader.number()), Destination: reader.circles(), Forwarding: reader.circles(), Outside: reader.circles()}
-	if reader.broken {
-		return Message{}, errors.New("the companion's body ends early")
+	if err := message.readBody(bytes.NewBuffer(body)); err != nil {
+		return Message{}, fmt.Errorf("the companion's body is malformed or ends early: %w", err)
 	}
 	return message, nil
 }
 
-type bodyReader struct {
-	data     *bytes.Buffer
-	lat, lon int64
-	broken   bool
-}
-
-func (r *bodyReader) number() uint64 {
-	number, err := binary.ReadUvarint(r.data)
-	r.broken = r.broken || err != nil
-	return number
-}
-
-// count reads a length, which cannot exceed the octets that are left.
-func (r *bodyReader) count() int {
-	count := r.number()
-	if r.broken || count > uint64(r.data.Len()) {
-		r.broken = true
-		return 0
-	}
-	return int(count)
-}
-
-func (r *bodyReader) circles() []Circle {
-	var circles []Circle
-	for range r.count() {
-		latStep, latErr := binary.ReadVarint(r.data)
-		lonStep, lonErr := binary.ReadVarint(r.data)
-		radius, radiusErr := binary.ReadUvarint(r.data)
-		if errors.Join(latErr, lonErr, radiusErr) != nil {
-			r.broken = true
-			return nil
-		}
-		r.lat, r.lon = r.lat+latStep, r.lon+lonStep
-		circles = append(circles, Circle{Lat: float64(r.lat) / unitsPerDegree, Lon: float64(r.lon) / unitsPerDegree, RadiusM: float64(radius)})
-	}
-	return circles
+func (m *Message) readBody(body *bytes.Buffer) error {
+	text, textErr := readText(body)
+	flags, flagsErr := binary.ReadUvarint(body)
+	rangeM, rangeErr := binary.ReadUvarint(body)
+	destination, destinationErr := earth.ReadOutline(body)
+	forwarding, forwardingErr := earth.ReadOutline(body)
+	m.Text, m.Lean, m.Zones = text, flags&leanFlag != 0, Zones{destination, forwarding, float64(rangeM)}
+	return cmp.Or(textErr, flagsErr, rangeErr, destinationErr, forwardingErr)
 }

@@ -1,250 +1,114 @@
 package companion
 
 import (
-	"cmp"
 	"maps"
 	"math"
 	"slices"
 
-	"etwsd/areaplanner"
+	"github.com/paulmach/orb"
+
+	"etwsd/internal/ground"
+	"etwsd/internal/ground/earth"
 	"etwsd/pws"
-	"etwsd/topology"
 )
 
 const (
-	// maxGroupCells keeps a companion's size independent of the network's.
-	maxGroupCells = 64
-	// An outage up to this size is described whole by every cell around it.
-	maxWholeOutage = 256
-	// Beyond this, finding every neighbour would keep a CBC from starting for too long.
-	maxPreparedCells = 250_000
+	// destinationOctets leaves the forwarding zone room for a rough outline.
+	destinationOctets = MaxZoneOctets - 80
+	// wholeTargetM is the radius up to which a target is first tried in one piece.
+	wholeTargetM = 35_000
+	// The groups in one square of the map have the same zones, so that a phone meets
+	// few that differ. A square is quartered while its ground takes too many octets.
+	largestSquareDegrees, smallestSquareDegrees = 0.32, 0.04
 )
-
-// place is a cell's index in the network.
-type place = int32
-
-// Layout divides a network into groups of nearby cells, each within one
-// tracking area. A group has at most one companion. The groups do not
-// depend on the plan, so a replan changes only the companions near the change.
-type Layout struct {
-	network *topology.Network
-	graph   *topology.Graph
-	rangeM  float64
-	groups  [][]place
-	groupOf []int
-}
-
-// NewLayout groups a network's cells. Unless there are very many it also finds
-// all neighbours, so that the first warning does not wait for that.
-func NewLayout(network *topology.Network, relayRangeM float64) *Layout {
-	cells := network.Cells()
-	layout := &Layout{network: network, graph: network.Graph(relayRangeM), rangeM: relayRangeM, groupOf: make([]int, len(cells))}
-	byTAI := make(map[pws.TAI][]place)
-	for i, cell := range cells {
-		byTAI[cell.TAI] = append(byTAI[cell.TAI], place(i))
-		if len(cells) <= maxPreparedCells {
-			layout.graph.Neighbours(place(i))
-		}
-	}
-	for _, tai := range slices.SortedFunc(maps.Keys(byTAI), pws.TAI.Compare) {
-		layout.halve(byTAI[tai])
-	}
-	return layout
-}
-
-// halve splits cells across their longer side until the pieces are small.
-func (l *Layout) halve(members []place) {
-	if len(members) <= maxGroupCells {
-		slices.Sort(members)
-		for _, member := range members {
-			l.groupOf[member] = len(l.groups)
-		}
-		l.groups = append(l.groups, members)
-		return
-	}
-	cells := l.network.Cells()
-	byLat := func(a, b place) int { return cmp.Compare(cells[a].Lat, cells[b].Lat) }
-	byLon := func(a, b place) int { return cmp.Compare(cells[a].Lon, cells[b].Lon) }
-	height := cells[slices.MaxFunc(members, byLat)].Lat - cells[slices.MinFunc(members, byLat)].Lat
-	width := cells[slices.MaxFunc(members, byLon)].Lon - cells[slices.MinFunc(members, byLon)].Lon
-	if width > height {
-		slices.SortFunc(members, byLon)
-	} else {
-		slices.SortFunc(members, byLat)
-	}
-	l.halve(members[:len(members)/2])
-	l.halve(members[len(members)/2:])
-}
-
-// GroupOf gives a cell's group.
-func (l *Layout) GroupOf(cell pws.CellID) (group int, known bool) {
-	index, known := l.network.Index(cell)
-	if !known {
-		return 0, false
-	}
-	return l.groupOf[index], true
-}
 
 // Share is the part of a plan's zones that one group announces.
 type Share struct {
 	// Group is the same for the same cells under every plan.
 	Group int
-	// Senders is the group's live cells in the zones that neighbour a dead cell in
-	// the zones. It is sorted, and never empty.
+	// Senders is the group's cells that start the relay. It is sorted, and never empty.
 	Senders []pws.CellID
 	Zones   Zones
+	// SlackM is the farthest beyond the target that a phone alerts by these zones. It
+	// exceeds ground.SlackM only where a border is too ragged for the octets.
+	SlackM float64
+
+	// duty is the ground that the zones must describe.
+	duty orb.Bound
 }
 
-// sharing is the working state of Shares. Its flags are by place.
-type sharing struct {
-	*Layout
-	destination, forwarding, live []bool
-	explored, assigned, listed    []bool
-	// onRim is the live cells beside a dead one, which are the senders.
-	onRim []bool
-	// relayedInto is, by group, the dead cells whose phones rely on its companion.
-	relayedInto [][]place
-}
-
-// Shares gives each group on the rim of an outage what phones near it need: its
-// senders, the dead cells that they relay into, and the cells around both.
-// Elsewhere no phone has to relay, so a plan without dead cells has no shares.
-func (l *Layout) Shares(plan areaplanner.Plan) []Share {
-	if len(plan.Distribution) == len(plan.Destination)+len(plan.Forwarding) {
+// Shares gives each group that has senders what the phones near it need. The plan
+// must be for the layout's network. pause is called between pieces of the work.
+func (l *Layout) Shares(plan *ground.Plan, pause func()) []Share {
+	byGroup := map[int]*Share{}
+	for _, sender := range plan.Senders() {
+		group := int(l.groupOf[sender])
+		if byGroup[group] == nil {
+			byGroup[group] = &Share{Group: group, duty: earth.Nowhere}
+		}
+		share := byGroup[group]
+		share.Senders, share.duty = append(share.Senders, l.network.Cells()[sender].ID), earth.Join(share.duty, plan.Duty(sender))
+	}
+	if len(byGroup) == 0 {
 		return nil
 	}
-	s := sharing{
-		Layout: l, relayedInto: make([][]place, len(l.groups)),
-		destination: l.flags(plan.Destination), forwarding: l.flags(plan.Forwarding), live: l.flags(plan.Distribution),
-		explored: l.flags(nil), assigned: l.flags(nil), listed: l.flags(nil), onRim: l.flags(nil),
+	var all []*Share
+	for _, group := range slices.Sorted(maps.Keys(byGroup)) {
+		all = append(all, byGroup[group])
 	}
-	for cell := range place(len(s.live)) {
-		if s.dead(cell) && !s.explored[cell] {
-			s.describeOutage(s.explore(cell))
-		}
+	d := drafting{l, plan, pause}
+	if whole := plan.Target().Land().Bound; earth.Around(whole).RadiusM > wholeTargetM || !d.describe(all, earth.Padded(whole, wholeTargetM), ground.SlackM) {
+		d.divide(all, largestSquareDegrees)
 	}
-	var shares []Share
-	for group, members := range l.groups {
-		share, described := Share{Group: group}, s.relayedInto[group]
-		for _, member := range members {
-			if s.onRim[member] {
-				share.Senders, described = append(share.Senders, l.network.Cells()[member].ID), append(described, member)
-			}
-		}
-		if len(share.Senders) > 0 {
-			share.Zones = s.zones(described)
-			shares = append(shares, share)
-		}
+	shares := make([]Share, len(all))
+	for i, share := range all {
+		shares[i] = *share
 	}
 	return shares
 }
 
-func (l *Layout) flags(cells []pws.CellID) []bool {
-	flags := make([]bool, len(l.groupOf))
-	for _, cell := range cells {
-		if index, known := l.network.Index(cell); known {
-			flags[index] = true
+type drafting struct {
+	*Layout
+	plan  *ground.Plan
+	pause func()
+}
+
+func (d drafting) divide(shares []*Share, degrees float64) {
+	squares := map[orb.Point][]*Share{}
+	for _, share := range shares {
+		square := snapped(d.middles[share.Group], degrees, math.Floor)
+		squares[square] = append(squares[square], share)
+	}
+	for _, shares := range squares {
+		window := earth.Nowhere
+		for _, share := range shares {
+			window = earth.Join(window, share.duty)
 		}
-	}
-	return flags
-}
-
-func (s *sharing) dead(cell place) bool {
-	return !s.live[cell] && (s.destination[cell] || s.forwarding[cell])
-}
-
-// needsNoRelay is a destination cell away from every outage. Its phones alert
-// from the warning itself, and have nobody to pass it to.
-func (s *sharing) needsNoRelay(cell place) bool {
-	return s.destination[cell] && s.live[cell] && !s.onRim[cell]
-}
-
-// explore finds the dead cells connected to start, and the live ones around
-// them, some of those more than once.
-func (s *sharing) explore(start place) (outage, rim []place) {
-	outage, s.explored[start] = []place{start}, true
-	for i := 0; i < len(outage); i++ {
-		for _, next := range s.graph.Neighbours(outage[i]) {
-			switch {
-			case s.live[next]:
-				rim, s.onRim[next] = append(rim, next), true
-			case s.dead(next) && !s.explored[next]:
-				outage, s.explored[next] = append(outage, next), true
-			}
-		}
-	}
-	return outage, rim
-}
-
-// describeOutage gives a small outage to every group around it. Of a large one,
-// each group gets the cells that are fewest hops from it: every dead cell keeps
-// a described path to a live one, and the total stays linear.
-func (s *sharing) describeOutage(outage, rim []place) {
-	type front struct {
-		cell  place
-		group int
-	}
-	var queue []front
-	for _, cell := range rim {
-		group := s.groupOf[cell]
-		switch has := s.relayedInto[group]; {
-		case len(outage) > maxWholeOutage:
-			queue = append(queue, front{cell, group})
-		case len(has) == 0 || has[len(has)-1] != outage[len(outage)-1]:
-			s.relayedInto[group] = append(has, outage...)
-		}
-	}
-	slices.Sort(outage)
-	for ; len(queue) > 0; queue = queue[1:] {
-		group := queue[0].group
-		for _, next := range s.graph.Neighbours(queue[0].cell) {
-			if _, inOutage := slices.BinarySearch(outage, next); inOutage && !s.assigned[next] {
-				s.assigned[next], s.relayedInto[group] = true, append(s.relayedInto[group], next)
-				queue = append(queue, front{next, group})
+		// In steps, so that most replans leave it as it is.
+		window = orb.Bound{Min: snapped(window.Min, degrees/8, math.Floor), Max: snapped(window.Max, degrees/8, math.Ceil)}
+		for slackM := float64(ground.SlackM); !d.describe(shares, window, slackM); slackM *= math.Sqrt2 {
+			if degrees > smallestSquareDegrees {
+				d.divide(shares, degrees/2)
+				break
 			}
 		}
 	}
 }
 
-// zones adds the surroundings of the described cells. Every destination cell
-// that is listed comes with its neighbours across the boundary: without them, a
-// phone in the next town could take it for the nearest cell, and alert.
-func (s *sharing) zones(described []place) Zones {
-	var listed []place
-	list := func(cell place) {
-		if !s.listed[cell] {
-			s.listed[cell], listed = true, append(listed, cell)
-		}
+func snapped(point orb.Point, step float64, round func(float64) float64) orb.Point {
+	return orb.Point{round(point[0]/step) * step, round(point[1]/step) * step}
+}
+
+// describe gives shares the zones within a window, if those fit.
+func (d drafting) describe(shares []*Share, window orb.Bound, slackM float64) (fits bool) {
+	d.pause()
+	destination := d.plan.Outline(window, slackM, destinationOctets)
+	if destination == nil {
+		return false
 	}
-	for _, cell := range described {
-		list(cell)
-		for _, next := range s.graph.Neighbours(cell) {
-			if !s.needsNoRelay(next) {
-				list(next)
-			}
-		}
+	zones := Zones{*destination, d.plan.Passage(window, MaxZoneOctets-destination.Octets()), math.Floor(d.plan.RangeM())}
+	for _, share := range shares {
+		share.Zones, share.SlackM = zones, slackM
 	}
-	for _, cell := range listed { // those listed so far
-		for _, next := range s.graph.Neighbours(cell) {
-			if s.destination[cell] && !s.destination[next] {
-				list(next)
-			}
-		}
-	}
-	slices.Sort(listed)
-	zones := Zones{RelayRangeM: math.Floor(s.rangeM)}
-	for _, index := range listed {
-		s.listed[index] = false
-		cell := &s.network.Cells()[index]
-		circle := Circle{Lat: cell.Lat, Lon: cell.Lon, RadiusM: cell.RadiusM}
-		switch {
-		case s.destination[index]:
-			zones.Destination = append(zones.Destination, circle)
-		case s.forwarding[index]:
-			zones.Forwarding = append(zones.Forwarding, circle)
-		default:
-			zones.Outside = append(zones.Outside, circle)
-		}
-	}
-	return zones
+	return true
 }

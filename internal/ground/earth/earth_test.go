@@ -115,7 +115,7 @@ func TestGroundThatARingWindsAroundIsInside(t *testing.T) {
 func TestSamplesMeasureSmallFiguresThatAreFarApart(t *testing.T) {
 	pool := PoolOf([]Disc{{At(orb.Point{130, 33}), 1000}, {At(orb.Point{-175, 50}), 500}})
 	km2 := 0.0
-	Region(pool.Meets).Sample(pool.Bound(), 2000, func(at *Spot, tile float64) {
+	Sample(Region(pool.Meets).Tiles(pool.Bound(), 2000), func(at *Spot, tile float64) {
 		if pool.Meets(at, 0) {
 			km2 += tile
 		}
@@ -134,11 +134,11 @@ func TestAnOutlineNeverShrinksAndKeepsToItsSlack(t *testing.T) {
 			islands[i].RadiusM /= float64(1 + 30*(i%2))
 		}
 		region := AnyOf(NewPolygon([][]orb.Point{outer, star(random, box, 0.2, 9)}).Meets, NewLine(thread).Meets, PoolOf(islands).Meets)
-		outline, done := region.Enclose(window, slackM, 1e6)
-		if !done {
+		outline, spent := region.Enclose(window, slackM, 1e6)
+		if spent > 1e6 {
 			t.Fatalf("seed %d: the effort did not suffice", seed)
 		}
-		shape := NewPolygon(outline.Polygon())
+		shape, rough := NewPolygon(outline.Polygon()), NewPolygon(outline.Roughened().Polygon())
 		var ground []orb.Point
 		for _, ring := range [][]orb.Point{outer, thread} {
 			for i, b := range ring[1:] {
@@ -159,7 +159,7 @@ func TestAnOutlineNeverShrinksAndKeepsToItsSlack(t *testing.T) {
 			ground = append(ground, island.Point)
 		}
 		for _, point := range ground {
-			if window.Contains(point) && !shape.Meets(new(At(point)), 0) {
+			if window.Contains(point) && !(shape.Meets(new(At(point)), 0) && rough.Meets(new(At(point)), 0)) {
 				t.Fatalf("seed %d: the outline lacks %v", seed, point)
 			}
 		}
@@ -169,7 +169,7 @@ func TestAnOutlineNeverShrinksAndKeepsToItsSlack(t *testing.T) {
 func TestTracingGivesUpWhenItsEffortIsSpent(t *testing.T) {
 	asked, pool := 0, PoolOf(scatter(rand.New(rand.NewPCG(5, 5)), bay, 100))
 	region := Region(func(at *Spot, withinM float64) bool { asked++; return pool.Meets(at, withinM) })
-	if _, done := region.Enclose(bay, 100, 5000); done || asked > 5050 {
-		t.Errorf("done is %t after %d questions", done, asked)
+	if _, spent := region.Enclose(bay, 100, 5000); spent <= 5000 || asked > 5050 {
+		t.Errorf("it claims %d questions, and asked %d", spent, asked)
 	}
 }

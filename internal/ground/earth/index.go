@@ -135,11 +135,8 @@ type Rank func(distanceM, smallestM, largestM float64) float64
 // ByGap ranks discs by the distance to their edges.
 func ByGap(distanceM, _, largestM float64) float64 { return distanceM - largestM }
 
-func (p *Pool) rankNode(at int32, from *Spot, rank Rank) float64 {
-	if p.counts[at] == 0 {
-		return math.Inf(1)
-	}
-	n, squared := &p.nodes[at], 0.0
+// chordTo is the squared distance to the nearest centre that the node could hold.
+func (n *node) chordTo(from *Spot) (squared float64) {
 	for axis, value := range &from.xyz {
 		if off := n.low[axis] - value; off > 0 {
 			squared += off * off
@@ -147,7 +144,15 @@ func (p *Pool) rankNode(at int32, from *Spot, rank Rank) float64 {
 			squared += off * off
 		}
 	}
-	return rank(arc(squared), n.low[3], n.high[3])
+	return squared
+}
+
+func (p *Pool) rankNode(at int32, from *Spot, rank Rank) float64 {
+	if p.counts[at] == 0 {
+		return math.Inf(1)
+	}
+	n := &p.nodes[at]
+	return rank(arc(n.chordTo(from)), n.low[3], n.high[3])
 }
 
 // search goes to the better branch first. found gives the limit from then on.
@@ -218,8 +223,27 @@ func (p *Pool) Any(from *Spot, rank Rank, limit float64) (found bool) {
 	return found
 }
 
-// Meets is the discs as a Region.
-func (p *Pool) Meets(at *Spot, withinM float64) bool { return p.Any(at, ByGap, withinM) }
+// Meets is the discs as a Region. It is Any with ByGap, but takes few square roots,
+// since outlines and searches spend most of their time here.
+func (p *Pool) Meets(at *Spot, withinM float64) bool { return p.meets(0, at, withinM) }
+
+func (p *Pool) meets(branch int32, at *Spot, withinM float64) bool {
+	n := &p.nodes[branch]
+	if reachM := withinM + n.high[3]; p.counts[branch] == 0 || reachM < 0 || n.chordTo(at) > reachM*reachM {
+		return false
+	}
+	if n.second != 0 {
+		return p.meets(branch+1, at, withinM) || p.meets(n.second, at, withinM)
+	}
+	for i := n.from; i < n.to; i++ {
+		if d := &p.discs[p.order[i]]; p.member[i] {
+			if reachM := withinM + d.RadiusM; d.chordTo(at) <= reachM*reachM && d.GapM(at) <= withinM {
+				return true
+			}
+		}
+	}
+	return false
+}
 
 // Take removes the discs that score no more than the limit, and appends them to a list.
 func (p *Pool) Take(list []int32, from *Spot, rank Rank, limit float64) []int32 {

@@ -10,7 +10,7 @@ import (
 
 // Outline is a polygon, in NewPolygon's terms, whose corners lie on a lattice.
 type Outline struct {
-	// Unit is the lattice's step, in millionths of a degree.
+	// Unit is the lattice's step, in millionths of a degree. It is 0 without rings.
 	Unit int
 	// Rings are not closed. Their corners are in units, longitude first.
 	Rings [][][2]int32
@@ -33,27 +33,43 @@ func (o Outline) Polygon() (rings [][]orb.Point) {
 	return rings
 }
 
-// WithoutHoles keeps only the rings that lie in no other.
-func (o Outline) WithoutHoles() Outline {
-	filled, polygon := Outline{Unit: o.Unit}, o.Polygon()
+// Roughened holds all that the outline does, in fewer corners: it has no holes, and
+// a ring that fills most of its box becomes that box, where that meets no other ring.
+func (o Outline) Roughened() Outline {
+	const mostly = 0.6
+	rough, polygon := Outline{Unit: o.Unit}, o.Polygon()
+	boxes := make([]orb.Bound, len(polygon))
 	for i, ring := range polygon {
-		isInner := slices.ContainsFunc(polygon, func(outer []orb.Point) bool {
-			return &outer[0] != &ring[0] && orb.MultiPoint(outer).Bound().Contains(ring[0]) && planar.RingContains(outer, ring[0])
-		})
-		if !isInner {
-			filled.Rings = append(filled.Rings, o.Rings[i])
+		boxes[i] = orb.MultiPoint(ring).Bound()
+	}
+	for i, ring := range polygon {
+		inner, crowded := false, false
+		for j, other := range polygon {
+			if j != i && boxes[j].Intersects(boxes[i]) && isOuter(other) {
+				inner, crowded = inner || planar.RingContains(other, ring[0]), true
+			}
+		}
+		corners := o.Rings[i]
+		if box := boxes[i]; !crowded && planar.Area(orb.Ring(ring)) > mostly*planar.Area(box) {
+			corners = rounded(box.ToRing()[:4], o.Unit)
+		}
+		if !inner && isOuter(ring) {
+			rough.Rings = append(rough.Rings, corners)
 		}
 	}
-	return filled
+	return rough
 }
 
+// isOuter tells the rings that tracing led round ground from those round holes.
+func isOuter(ring []orb.Point) bool { return orb.Ring(ring).Orientation() == orb.CCW }
+
 // Enclose outlines a region's part of a window. The outline holds all of that, and
-// nothing that is over slackM from the region. It fails where it would have to ask
-// the region more than effort times.
+// nothing that is over slackM from the region. spent is how often it asked the
+// region: where that is more than effort, it has given up.
 //
 // It traces the line at half the slack from the region, and then simplifies that
 // by less than half the slack. No ring thus sweeps over ground or far from it.
-func (r Region) Enclose(window orb.Bound, slackM float64, effort int) (outline Outline, done bool) {
+func (r Region) Enclose(window orb.Bound, slackM float64, effort int) (outline Outline, spent int) {
 	margin := slackM / 2
 	// Of the margin, the lattice's chords take 0.29, rounding 0.14 and bisection 0.02.
 	return Tracing{
@@ -95,25 +111,24 @@ type tracer struct {
 	spot    Spot
 }
 
-// Run traces the region. It fails where the effort does not suffice.
-func (t Tracing) Run() (outline Outline, done bool) {
+// Run traces the region. It has given up where it spent more than its Effort.
+func (t Tracing) Run() (outline Outline, spent int) {
 	width, height := SidesM(t.Window)
 	columns, rows := math.Ceil(width/t.StepM), math.Ceil(height/t.StepM)
 	if !(2*(columns+rows) < float64(t.Effort)) {
-		return outline, false
+		return outline, t.Effort + 1
 	}
 	s := &tracer{Tracing: t, last: corner{int32(columns), int32(rows)}, inside: map[corner]bool{}, crossed: map[crossing]bool{}}
 	s.step = orb.Point{(t.Window.Right() - t.Window.Left()) / columns, (t.Window.Top() - t.Window.Bottom()) / rows}
 	if s.search(corner{}, s.last); s.Effort < 0 {
-		return outline, false
+		return outline, t.Effort + 1
 	}
-	outline.Unit = t.Unit
 	for _, ring := range s.rings {
-		if ring := s.rounded(s.simplified(ring)); len(ring) >= 3 {
-			outline.Rings = append(outline.Rings, ring)
+		if ring := rounded(s.simplified(ring), t.Unit); len(ring) >= 3 {
+			outline = Outline{t.Unit, append(outline.Rings, ring)}
 		}
 	}
-	return outline, true
+	return outline, t.Effort - s.Effort
 }
 
 func (s *tracer) point(c corner) orb.Point {
@@ -242,9 +257,9 @@ func (s *tracer) simplified(ring []orb.Point) []orb.Point {
 	return kept
 }
 
-func (s *tracer) rounded(ring []orb.Point) (corners [][2]int32) {
+func rounded(ring []orb.Point, unit int) (corners [][2]int32) {
 	for _, point := range ring {
-		corners = append(corners, [2]int32{int32(math.Round(point[0] * 1e6 / float64(s.Unit))), int32(math.Round(point[1] * 1e6 / float64(s.Unit)))})
+		corners = append(corners, [2]int32{int32(math.Round(point[0] * 1e6 / float64(unit))), int32(math.Round(point[1] * 1e6 / float64(unit)))})
 	}
 	return slices.Compact(corners)
 }

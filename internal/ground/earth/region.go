@@ -15,6 +15,15 @@ type Region func(at *Spot, withinM float64) bool
 // Everywhere is the whole Earth.
 func Everywhere(*Spot, float64) bool { return true }
 
+// InBox is the ground in a box.
+func InBox(box orb.Bound) Region {
+	middle, half := box.Center(), orb.Point{(box.Right() - box.Left()) / 2, (box.Top() - box.Bottom()) / 2}
+	return func(at *Spot, withinM float64) bool {
+		within := withinM / MetresPerDegree
+		return math.Abs(at.Lat()-middle.Lat())-half[1] <= within && (half[0] >= 180 || (math.Abs(math.Remainder(at.Lon()-middle.Lon(), 360))-half[0])*at.narrowing <= within)
+	}
+}
+
 // And is the ground that is in both regions.
 func (r Region) And(other Region) Region {
 	return func(at *Spot, withinM float64) bool { return r(at, withinM) && other(at, withinM) }
@@ -167,13 +176,12 @@ func (r Region) Tiles(box orb.Bound, count int) []orb.Bound {
 	return boxes
 }
 
-// Sample visits one place in each of the region's Tiles, with the tile's area in
-// square kilometres. The place need not be in the region. The places follow no
-// lattice, with which a regular network could fall in step.
-func (r Region) Sample(box orb.Bound, count int, visit func(at *Spot, km2 float64)) {
+// Sample visits one place in each tile, with the tile's area in square kilometres.
+// The places follow no lattice, with which a regular network could fall in step.
+func Sample(tiles []orb.Bound, visit func(at *Spot, km2 float64)) {
 	const plastic = 1.324717957244746 // its powers spread points most evenly over a square
 	var at Spot
-	for i, tile := range r.Tiles(box, count) {
+	for i, tile := range tiles {
 		_, east := math.Modf(0.5 + float64(i)/plastic)
 		_, north := math.Modf(0.5 + float64(i)/(plastic*plastic))
 		at = At(Within(tile, east, north))

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/paulmach/orb"
+	"github.com/paulmach/orb/geo"
 	"github.com/paulmach/orb/planar"
 )
 
@@ -16,6 +17,7 @@ const edgesPerRun = 8
 // thousands, and orb's own tests would visit them all for each place.
 type Shape struct {
 	filled bool
+	km2    float64
 	runs   []run
 	// boxes[0] bounds all runs. A box's halves come next, the first one's whole tree first.
 	boxes []orb.Bound
@@ -38,6 +40,9 @@ func NewLine(points []orb.Point) *Shape { return newShape([][]orb.Point{points},
 func newShape(paths [][]orb.Point, filled bool) *Shape {
 	s := &Shape{filled: filled}
 	for i, path := range paths {
+		if filled {
+			s.km2 = max(s.km2, math.Abs(geo.Area(orb.Ring(path)))/1e6)
+		}
 		if len(path) == 1 || filled && path[0] != path[len(path)-1] {
 			path = append(slices.Clip(path), path[0])
 		}
@@ -76,6 +81,9 @@ func (s *Shape) each(at int, runs []run, wanted func(*orb.Bound) bool, visit fun
 
 // Bound is a box around the shape.
 func (s *Shape) Bound() orb.Bound { return s.boxes[0] }
+
+// KM2 is roughly the area of its largest ring.
+func (s *Shape) KM2() float64 { return s.km2 }
 
 // own gives a place in the shape's terms, which may run past 180 degrees.
 func (s *Shape) own(at *Spot) orb.Point {

@@ -52,7 +52,7 @@ func (b *Boundaries) AreaAt(at *earth.Spot) (area string, contested bool) {
 	b.shapes.Near(at, 0, func(next int32) bool {
 		if part := &b.parts[next]; part.Meets(at, 0) {
 			contested = contested || best != earth.None && b.parts[best].Area != part.Area
-			if size := earth.KM2(part.Bound()); best == earth.None || size < least || size == least && next < best {
+			if size := part.KM2(); best == earth.None || size < least || size == least && next < best {
 				best, least = next, size
 			}
 		}

@@ -152,6 +152,14 @@ func Reach(disc *earth.Disc, rangeM float64) float64 {
 	return disc.RadiusM + rangeM + toleranceM
 }
 
+// TakeNeighbours takes from a pool the neighbours of some cells.
+func (t *Terrain) TakeNeighbours(from *earth.Pool, cells []int32, rangeM float64) (neighbours []int32) {
+	for _, cell := range cells {
+		neighbours = from.Take(neighbours, &t.Discs[cell].Spot, earth.ByGap, Reach(&t.Discs[cell], rangeM))
+	}
+	return neighbours
+}
+
 // Touching is the cells whose coverage meets some land.
 func (t *Terrain) Touching(land earth.Land) Set {
 	cells := t.NewSet()

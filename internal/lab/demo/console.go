@@ -28,7 +28,11 @@ func loadNetwork(dir string) (*topology.Network, error) {
 	if err := errors.Join(os.WriteFile(cells, []byte(scenario.TopologyCSV), 0o600), os.WriteFile(areas, cities, 0o600)); err != nil {
 		return nil, err
 	}
-	return topology.LoadWithAreas(cells, areas)
+	network, err := topology.LoadWithAreas(cells, areas)
+	if err != nil {
+		return nil, err
+	}
+	return network.WithoutGround(), nil // the story is the papers', which plan by cells
 }
 
 type aboutOutput struct {

@@ -3,8 +3,8 @@ package demo
 import (
 	"context"
 	"fmt"
-	"time"
 
+	"etwsd/areaplanner"
 	"etwsd/cbc"
 	"etwsd/faultlist"
 	"etwsd/internal/phones/prose"
@@ -14,12 +14,12 @@ import (
 const seed = 1
 
 func (s *stage) simulate(ctx context.Context, warning cbc.Warning, plan cbc.Plan, faults []faultlist.Fault) (*sim.Result, error) {
-	settings := sim.Defaults()
-	settings.Timeout = time.Duration(warning.TimeoutS) * time.Second
-	return sim.Run(ctx, sim.Scenario{
-		Network: s.network, Plan: plan.Plan, Strategy: plan.Strategy, Failed: prose.DeadCells(s.network, faults),
-		Type: warning.Type, Text: warning.Text, People: sim.JournalPeople(), Settings: settings,
-	}, seed)
+	scenario, err := sim.Scenario{Network: s.network, Failed: prose.DeadCells(s.network, faults), People: sim.JournalPeople(), Settings: sim.Defaults()}.
+		Replaying(warning, plan, areaplanner.DefaultRelayRangeM)
+	if err != nil {
+		return nil, err
+	}
+	return sim.Run(ctx, scenario, seed)
 }
 
 // showPeople simulates the phones under the CBC's own plan and fault list.

@@ -9,6 +9,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/paulmach/orb"
+
+	"etwsd/internal/ground/earth"
 	"etwsd/internal/phones/sim"
 	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/pws"
@@ -51,21 +54,17 @@ func TestBoundary(t *testing.T) {
 	below(t, "flood's excess", 65.0/144-0.005, r.row("flood").mean(excess))
 	below(t, "flood's excess", r.row("flood").mean(excess), 65.0/144+0.005)
 	below(t, "ring's time", change(t, r, "completion, ring against geocast"), 0)
+	clustered := change(t, r, "completion on C-G, ring against geocast")
+	below(t, "ring's time on clustered outages", clustered, -0.1)
+	below(t, "ring's gain", clustered, change(t, r, "completion on H-K, ring against geocast"))
 	below(t, "lean's transmissions", change(t, r, "transmissions, lean against ring"), -0.5)
+	below(t, "lean's frames", r.row("lean").mean(transmissions), 280)
 	below(t, "lean's time", change(t, r, "completion, lean against ring"), 0.1)
 }
 
-// Hakodate's three rows of cells are too few to show this.
-func TestInTheBayRingGainsMostOnClusteredOutages(t *testing.T) {
-	r := run(t, Boundary, Bay, 1)
-	clustered := change(t, r, "completion on C-G, ring against geocast")
-	below(t, "ring's time", clustered, -0.1)
-	below(t, "ring's gain", clustered, change(t, r, "completion on H-K, ring against geocast"))
-}
-
-// Where cells overlap, one in the target serves a few phones beyond it. No
-// strategy can help that, but relay must add none.
-func TestInTheBayRelayCausesNoFalseAlarm(t *testing.T) {
+// Where cells overlap, each town's serve a few phones of the other. Relay must miss
+// nobody else, and alert nobody beyond the outline's slack.
+func TestInTheBayRelayKeepsToTheBoundary(t *testing.T) {
 	town, err := Bay()
 	nt.Must(t, err)
 	study, err := Boundary(Options{Settings: sim.Defaults(), Town: town})
@@ -74,8 +73,9 @@ func TestInTheBayRelayCausesNoFalseAlarm(t *testing.T) {
 		result, err := sim.Run(t.Context(), variant.scenario, 101)
 		nt.Must(t, err)
 		for _, phone := range result.Phones {
-			if phone.InTarget && !phone.Alerted || phone.WronglyAlerted() && !phone.ByCell {
-				t.Errorf("pattern %s: %+v", variant.pattern, phone)
+			near := variant.scenario.Plan.Target().Land().Region(new(earth.At(orb.Point{phone.Lon, phone.Lat})), 160)
+			if phone.InTarget && !phone.Alerted && (!phone.Covered || phone.Holds) || phone.WronglyAlerted() && !phone.ByCell && !near {
+				t.Fatalf("pattern %s: %+v", variant.pattern, phone)
 			}
 		}
 	}

@@ -68,10 +68,16 @@ func align(text *strings.Builder, lines []string) {
 
 // shown leaves the excess out where every phone is in the target.
 func (r *Report) shown() []metric {
-	if slices.ContainsFunc(r.Rows[0].outcomes, func(run outcome) bool { return run.InTarget < run.Phones }) {
-		return metrics
+	shown := metrics
+	if r.Experiment != "" {
+		shown = papersMetrics
 	}
-	return slices.DeleteFunc(slices.Clone(metrics), func(m metric) bool { return m.key == excess.key || m.key == excessOfAll.key })
+	if slices.ContainsFunc(r.Rows[0].outcomes, func(run outcome) bool { return run.InTarget < run.Phones }) {
+		return shown
+	}
+	return slices.DeleteFunc(slices.Clone(shown), func(m metric) bool {
+		return m.key == excess.key || m.key == excessOfAll.key || m.key == alarmedOutside.key
+	})
 }
 
 func (r *Report) hasPaper(m metric) bool {

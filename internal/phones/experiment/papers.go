@@ -7,8 +7,10 @@ import (
 	"time"
 
 	"etwsd/areaplanner"
+	"etwsd/internal/ground"
 	"etwsd/internal/phones/sim"
 	"etwsd/pws"
+	"etwsd/topology"
 )
 
 // Text is the tsunami warning of every experiment.
@@ -144,16 +146,13 @@ func Shelters(options Options) (Study, error) {
 
 func (t Town) cases(patterns []pattern, areas []string, strategy areaplanner.Strategy, settings sim.Settings) (cases []variant, err error) {
 	base := sim.Scenario{Network: t.network, Type: pws.Tsunami, Text: Text, People: t.people, Settings: settings}
-	for _, area := range areas {
-		base.Plan.Destination = append(base.Plan.Destination, t.network.CellsInArea(area)...)
+	target, err := ground.Select(t.network, topology.Target{Areas: areas}, "")
+	if err != nil {
+		return nil, err
 	}
 	for _, pattern := range patterns {
 		base.Failed = pattern.failed
-		scenario, err := Planned(base, strategy)
-		if err != nil {
-			return nil, err
-		}
-		cases = append(cases, variant{pattern: pattern.name, scenario: scenario})
+		cases = append(cases, variant{pattern: pattern.name, scenario: base.Planned(target, strategy)})
 	}
 	return cases, nil
 }

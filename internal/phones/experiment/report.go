@@ -63,7 +63,13 @@ var (
 	deepestHop    = metric{"deepest_hop", "DEEPEST HOP", func(t sim.Totals) float64 { return float64(t.DeepestHop) }, 1, ""}
 	transmissions = metric{"transmissions", "TRANSMISSIONS", func(t sim.Totals) float64 { return float64(t.Transmissions) }, 1, ""}
 
-	metrics = []metric{direct, delivery, excess, excessOfAll, completion, deepestHop, transmissions}
+	withService    = metric{"with_service", "SERVICE", sim.Totals.ServiceRate, 100, "%"}
+	warned         = metric{"warned", "WARNED", sim.Totals.WarnedRate, 100, "%"}
+	alarmedOutside = metric{"alarmed_outside", "ALARMED", sim.Totals.AlarmedOutside, 100, "%"}
+
+	// The papers have none of the last three.
+	papersMetrics = []metric{direct, delivery, excess, excessOfAll, completion, deepestHop, transmissions}
+	metrics       = append(slices.Clip(papersMetrics), withService, warned, alarmedOutside)
 )
 
 // spread is over seeds, each taken as the mean of its patterns.

@@ -11,7 +11,6 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"etwsd/areaplanner"
 	"etwsd/internal/phones/sim"
 )
 
@@ -66,16 +65,6 @@ func Of(scenarios []sim.Scenario, seeds Seeds) Study {
 		study.groups = append(study.groups, group{name: string(scenario.Strategy), cases: []variant{{scenario: scenario}}})
 	}
 	return study
-}
-
-// Planned gives a scenario the plan for a strategy, by the product's planner.
-// The target is the destination of the plan that it has.
-func Planned(scenario sim.Scenario, strategy areaplanner.Strategy) (sim.Scenario, error) {
-	plan, err := areaplanner.Compute(scenario.Network, areaplanner.Request{
-		Target: scenario.Plan.Destination, Failed: scenario.Failed, Strategy: strategy, RelayRangeM: scenario.Settings.RangeM,
-	})
-	scenario.Plan, scenario.Strategy = plan, strategy
-	return scenario, err
 }
 
 // Progress is told how many runs are done, and how far one of the others has

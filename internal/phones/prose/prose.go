@@ -7,6 +7,9 @@ import (
 	"time"
 
 	"etwsd/faultlist"
+	"etwsd/internal/ground"
+	"etwsd/internal/ground/earth"
+	"etwsd/internal/ground/terrain"
 	"etwsd/pws"
 	"etwsd/topology"
 )
@@ -17,7 +20,7 @@ const SignalPeriod = 40 * time.Millisecond
 // SignalRequest asks the phones of one live cell to send the signal.
 type SignalRequest struct {
 	Cell pws.CellID   `json:"cell"`
-	For  []pws.CellID `json:"for" doc:"The dead cells that it neighbours"`
+	For  []pws.CellID `json:"for" doc:"The dead cells that it neighbours and that leave ground without service; 16 at most"`
 }
 
 // Activation is the ProSe Function's answer to an outage. Each list is sorted
@@ -41,33 +44,41 @@ func DeadCells(network *topology.Network, faults []faultlist.Fault) []pws.CellID
 	return dead
 }
 
+// mostReasons keeps the answer's size to the cells, where each has thousands of neighbours.
+const mostReasons = 16
+
 // Activate finds the live neighbours of the dead cells, which may come in any
 // order. It takes no notice of warnings: the signal must be up before the next.
 func Activate(network *topology.Network, dead []pws.CellID, relayRangeM float64) Activation {
-	cells, graph := network.Cells(), network.Graph(relayRangeM)
-	activation := Activation{Cells: []SignalRequest{}, Dead: []pws.CellID{}, Unknown: []pws.CellID{}}
-	isDead := make([]bool, len(cells))
+	land, cells := terrain.Of(network), network.Cells()
+	isDead := land.SetOf(dead)
+	activation := Activation{Cells: []SignalRequest{}, Dead: land.IDsOf(isDead), Unknown: []pws.CellID{}}
 	for _, id := range slices.Compact(slices.SortedFunc(slices.Values(dead), pws.CellID.Compare)) {
-		if index, known := network.Index(id); known {
-			isDead[index], activation.Dead = true, append(activation.Dead, id)
-		} else {
+		if _, known := network.Index(id); !known {
 			activation.Unknown = append(activation.Unknown, id)
 		}
 	}
-	deadNeighbours := make([][]pws.CellID, len(cells))
-	for index, cell := range cells {
-		if isDead[index] {
-			for _, next := range graph.Neighbours(int32(index)) {
-				if !isDead[next] {
-					deadNeighbours[next] = append(deadNeighbours[next], cell.ID)
-				}
-			}
-		}
-	}
-	for index, ids := range deadNeighbours {
-		if len(ids) > 0 {
-			activation.Cells = append(activation.Cells, SignalRequest{Cell: cells[index].ID, For: ids})
-		}
+	inOutage := ground.Outages(land, isDead)
+	outages := land.Index.Pool(inOutage.Has)
+	for _, cell := range beside(land, inOutage, isDead, relayRangeM).List() {
+		request, disc := SignalRequest{Cell: cells[cell].ID}, &land.Discs[cell]
+		outages.Each(&disc.Spot, earth.ByGap, terrain.Reach(disc, relayRangeM), func(next int32) bool {
+			request.For = append(request.For, cells[next].ID)
+			return len(request.For) < mostReasons
+		})
+		slices.SortFunc(request.For, pws.CellID.Compare)
+		activation.Cells = append(activation.Cells, request)
 	}
 	return activation
+}
+
+// Signalling is the cells that Activate lists.
+func Signalling(land *terrain.Terrain, dead terrain.Set, relayRangeM float64) terrain.Set {
+	return beside(land, ground.Outages(land, dead), dead, relayRangeM)
+}
+
+func beside(land *terrain.Terrain, inOutage, dead terrain.Set, relayRangeM float64) terrain.Set {
+	cells := land.NewSet()
+	cells.Add(land.TakeNeighbours(land.Index.Pool(func(cell int32) bool { return !dead[cell] }), inOutage.List(), relayRangeM)...)
+	return cells
 }

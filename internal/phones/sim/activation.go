@@ -9,7 +9,7 @@ import (
 
 // obeyProSeFunction starts the sidelink of a phone whose cell is asked to signal.
 func (r *run) obeyProSeFunction(id int32) {
-	if p := &r.phones[id]; !p.on && !p.legacy && p.serving != none && r.sites[p.serving].signalling {
+	if p := &r.phones[id]; !p.on && !p.legacy && p.serving != none && r.signalling[p.serving] {
 		r.switchOn(id)
 	}
 }
@@ -49,7 +49,7 @@ func (r *run) survey() {
 		before := p.serving
 		// The cell that paged a phone keeps it until the Secondary is through.
 		if r.now > r.Secondary+r.Paging {
-			p.nearest, p.serving = r.locate(r.position(p), p.nearest)
+			p.serving = r.camp(p, r.spot(r.position(p)))
 		}
 		r.obeyProSeFunction(id)
 		if p.serving != before {

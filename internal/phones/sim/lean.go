@@ -36,15 +36,12 @@ func coveredBy(offset point, rangeM float64) arcs {
 // third of the circle, less a sector for rounding, so that much costs no wait.
 func (a arcs) extraSlots() int { return max(bits.OnesCount64(uint64(a))-(arcCount/3-1), 0) }
 
-func (r *run) isLean(p *phone) bool { return p.held.chart != none && r.air.charts[p.held.chart].lean }
+func (r *run) isLean(chart int32) bool { return chart != none && r.air.charts[chart].lean }
 
-// overhear notes what a copy has covered, from the position in its frame.
+// overhear notes what a copy of the companion that is to be sent next has covered,
+// from the position in its frame.
 func (r *run) overhear(p *phone, f *frame) {
-	if !r.isLean(p) || p.heardArcs == allArcs {
-		return
-	}
-	// Another group's companion counts if it tells the phones around as much as ours.
-	if f.chart == p.held.chart || !p.held.betterThan(r.judge(p, f.chart)) {
-		p.heardArcs |= coveredBy(f.from.minus(r.fix(p)), r.air.charts[p.held.chart].rangeM)
+	if p.on && r.isLean(f.chart) && p.heardArcs != allArcs {
+		p.heardArcs |= coveredBy(f.from.minus(r.fix(p)), r.air.charts[f.chart].rangeM)
 	}
 }

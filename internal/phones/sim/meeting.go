@@ -41,16 +41,20 @@ func (r *run) meet() {
 func (r *run) seek(id int32) {
 	p := &r.phones[id]
 	at, horizon := r.position(p), r.RangeM+2*r.stride()
-	giver, giverM, nearestM := int32(none), r.RangeM, horizon
+	giver, given, giverM, nearestM := int32(none), int32(none), r.RangeM, horizon
 	for _, otherID := range r.around(id, horizon) {
 		other := &r.phones[otherID]
-		if other.legacy || !r.lacks(p, other.has, other) {
+		chart, lacks := r.lacks(p, other.has, other)
+		if other.legacy || !lacks {
 			continue
 		}
 		distance := r.position(other).to(at)
 		nearestM = min(nearestM, distance)
-		if distance <= giverM && other.on && r.lacks(p, r.offer(other), other) && r.mayRelay(other) {
-			giver, giverM = otherID, distance
+		if distance > giverM || !other.on {
+			continue
+		}
+		if _, offered := r.lacks(p, r.offer(other), other); offered && r.mayRelay(other, chart) {
+			giver, given, giverM = otherID, chart, distance
 		}
 	}
 	if giver != none {
@@ -58,7 +62,7 @@ func (r *run) seek(id int32) {
 			r.switchOn(id)
 		}
 		r.phones[giver].asked = true
-		r.enqueue(giver, r.offer(&r.phones[giver]))
+		r.enqueue(giver, given, r.offer(&r.phones[giver]))
 		return
 	}
 	switch {
@@ -78,18 +82,24 @@ func (r *run) wakeSeekers(id int32) {
 	}
 }
 
-// lacks reports whether a phone would gain by something that another holds.
-func (r *run) lacks(p *phone, what content, other *phone) bool {
+// lacks reports whether a phone has yet to get something that another holds, and in
+// which companion.
+func (r *run) lacks(p *phone, what content, other *phone) (chart int32, lacks bool) {
 	if r.air.flood {
-		return what&^p.has != 0
+		return none, what&^p.has != 0
 	}
-	return what&secondary != 0 && other.held.chart != p.held.chart && r.judge(p, other.held.chart).betterThan(p.held)
+	for _, held := range other.read {
+		if what&secondary != 0 && held.zone != outside && !p.hasRead(held.chart) {
+			return held.chart, true
+		}
+	}
+	return none, false
 }
 
 // offer is what a phone hands over on meeting: all that its cell still has on
 // the air, and with DTN the Secondary that it has kept.
 func (r *run) offer(p *phone) (what content) {
-	if r.now < r.Kill && p.serving != none && r.sites[p.serving].transmits {
+	if r.now < r.Kill && p.serving != none && r.transmits[p.serving] {
 		what = p.fromCell | p.has&secondary
 	}
 	if r.DTN && !r.air.flood {

@@ -18,11 +18,11 @@ import (
 // sheltersPerKM2 is the earlier paper's: 23 in eleven cells of radius 500 m.
 const sheltersPerKM2 = 23 / (11 * math.Pi * 0.5 * 0.5)
 
-// People says where the phones are: at random in each cell's circle, and Placed.
+// People says where the phones are: at random, and Placed.
 type People struct {
-	// PerCell is the phones in each cell of an area. The area "" stands for all others.
+	// PerCell is the phones in each cell's circle, by area. The area "" stands for all others.
 	PerCell map[string]int
-	// PerKM2 fills the cells that PerCell does not, by the size of their circles.
+	// PerKM2 fills the ground of the areas that PerCell does not.
 	PerKM2 float64
 	Placed []Placed
 	// Shelters are put at random where there are none.
@@ -42,22 +42,19 @@ func JournalPeople() People {
 	return People{PerCell: map[string]int{scenario.Hokuto: 21, scenario.Hakodate: 68}}
 }
 
-// inCells gives each cell's phones. Fractions carry over to the next cell.
-func (p People) inCells(network *topology.Network) (counts []float64) {
-	var due float64
-	for _, cell := range network.Cells() {
-		count, given := p.PerCell[cell.Area]
-		if !given {
-			count, given = p.PerCell[""]
-		}
-		if given {
-			counts = append(counts, float64(count))
-			continue
-		}
-		due += p.PerKM2 * disc{radius: cell.RadiusM}.squareKM()
-		counts, due = append(counts, math.Round(due)), due-math.Round(due)
+func (p People) perCell(area string) (count int, given bool) {
+	if count, given = p.PerCell[area]; !given {
+		count, given = p.PerCell[""]
 	}
-	return counts
+	return count, given
+}
+
+// spread gives the ground that PerKM2 fills, and the phones on it.
+func (p People) spread(network *topology.Network) (home homeland, count float64) {
+	if p.PerKM2 > 0 {
+		home = newHomeland(network, func(area string) bool { _, given := p.perCell(area); return !given })
+	}
+	return home, math.Round(p.PerKM2 * home.km2)
 }
 
 // Count gives the number of phones, or says why they cannot be simulated.
@@ -75,9 +72,11 @@ func (p People) Count(network *topology.Network) (int, error) {
 	for _, shelter := range p.Shelters {
 		err = cmp.Or(err, shelter.check("shelter"))
 	}
-	total := float64(len(p.Placed))
-	for _, count := range p.inCells(network) {
-		total += count
+	_, total := p.spread(network)
+	total += float64(len(p.Placed))
+	for _, cell := range network.Cells() {
+		count, _ := p.perCell(cell.Area)
+		total += float64(count)
 	}
 	switch {
 	case err != nil:
@@ -93,9 +92,10 @@ func (p People) Count(network *topology.Network) (int, error) {
 // leastPairs is a low estimate of the pairs of phones in range of each other,
 // which needs no phone placed: it counts within each cell, and half of that.
 func (p People) leastPairs(network *topology.Network, rangeM float64) (pairs float64) {
-	for cell, count := range p.inCells(network) {
-		reach := min(1, rangeM/network.Cells()[cell].RadiusM)
-		pairs += count * count * reach * reach / 4
+	for _, cell := range network.Cells() {
+		count, _ := p.perCell(cell.Area)
+		inRange := float64(count) * min(1, rangeM/cell.RadiusM)
+		pairs += inRange * inRange / 4
 	}
 	return pairs
 }
@@ -107,26 +107,30 @@ func (p Place) check(what string) error {
 // populate gives the placed phones first, in their order.
 func (r *run) populate(people People, seed uint64) []phone {
 	places, traits := stream(seed, placesStream), stream(seed, traitsStream)
-	total, _ := people.Count(r.network) // checked before
-	phones := make([]phone, 0, total)
-	add := func(at point, nearby int32, placed Placed) {
-		p := newPhone(at)
-		p.home, p.serving = r.locate(at, nearby)
-		if p.tunnel = placed.Tunnel; p.tunnel {
-			p.serving = none
-		}
-		p.nearest, p.covered = p.home, p.serving != none
+	home, spread := people.spread(r.network)
+	phones := make([]phone, 0, len(people.Placed)+int(spread))
+	add := func(at point, operator int32, placed Placed) {
+		p, spot := newPhone(at), r.spot(at)
 		p.legacy = traits.Float64() < r.Legacy || placed.Legacy
 		p.fixError = point{traits.NormFloat64(), traits.NormFloat64()}.times(r.PositionErrorM)
+		if p.operator, p.sector, p.tunnel = operator, traits.Float64(), placed.Tunnel; operator == none {
+			p.operator = r.subscribe(spot, traits.Float64())
+		}
+		p.serving, p.inTarget = r.camp(&p, spot), r.target.Region(spot, 0)
+		p.covered = p.serving != none
 		phones = append(phones, p)
 	}
 	for _, placed := range people.Placed {
 		add(r.plane.point(placed.Place), none, placed)
 	}
-	for cell, count := range people.inCells(r.network) {
-		for range int(count) {
-			add(r.sites[cell].randomPoint(places), int32(cell), Placed{})
+	for index, cell := range r.network.Cells() {
+		count, _ := people.perCell(cell.Area)
+		for range count {
+			add(r.coverage(int32(index)).randomPoint(places), r.operatorOf(int32(index)), Placed{})
 		}
+	}
+	for range int(spread) {
+		add(r.plane.point(home.randomPlace(places)), none, Placed{})
 	}
 	return phones
 }
@@ -159,19 +163,13 @@ func newRefuge(w *world, places []Place, seed uint64) (*refuge, error) {
 }
 
 func randomShelters(w *world, seed uint64) (places []Place) {
-	const mostPerCell = 100 // bounds the work in a huge cell
-	random := stream(seed, sheltersStream)
-	add := func(s site) {
-		at := s.randomPoint(random)
-		places = append(places, w.plane.Place(at.x, at.y))
+	const most = 1_000_000 // bounds the work on a huge map
+	random, home := stream(seed, sheltersStream), newHomeland(w.network, func(string) bool { return true })
+	if home.km2 == 0 {
+		return []Place{{w.land.Discs[0].Lat(), w.land.Discs[0].Lon()}}
 	}
-	for _, s := range w.sites {
-		for range int(min(s.squareKM()*sheltersPerKM2, mostPerCell) + random.Float64()) {
-			add(s)
-		}
-	}
-	if len(places) == 0 {
-		add(w.sites[0])
+	for range max(1, int(min(home.km2*sheltersPerKM2, most)+random.Float64())) {
+		places = append(places, home.randomPlace(random))
 	}
 	return places
 }

@@ -2,6 +2,7 @@ package sim
 
 import (
 	"math"
+	"slices"
 	"time"
 )
 
@@ -23,16 +24,17 @@ const (
 
 type phone struct {
 	radio
-	// held is the companion that the phone keeps, and judged the last other one
-	// that it read.
-	held, judged reading
-	has          content
-	fromCell     content
-	legacy       bool
-	tunnel       bool
-	covered      bool
-	// home is the cell nearest to the start; nearest and serving follow the walk.
-	home, nearest, serving int32
+	// read is the companions that the phone has had, those with the same zones once.
+	read     []reading
+	has      content
+	fromCell content
+	legacy   bool
+	tunnel   bool
+	covered  bool
+	inTarget bool
+	// serving follows the walk. sector, from 0 to 1, picks it among a site's cells.
+	operator, serving int32
+	sector            float64
 
 	sending        *frame
 	transmissions  int32
@@ -43,10 +45,19 @@ type phone struct {
 	fixError       point
 }
 
+// reading is where a companion put a phone when it came.
+type reading struct {
+	chart int32
+	zone  zone
+}
+
+func (p *phone) hasRead(chart int32) bool {
+	return slices.ContainsFunc(p.read, func(known reading) bool { return known.chart == chart })
+}
+
 func newPhone(at point) phone {
 	return phone{
 		radio: radio{busyUntil: longAgo, garbledAt: longAgo},
-		held:  reading{chart: none}, judged: reading{chart: none},
 		start: at, alertedAt: never, asleepUntil: longAgo,
 	}
 }
@@ -81,7 +92,7 @@ func (r *run) page(id int32) {
 	if frames := r.Paging / radioFrame; frames > 0 {
 		occasion = time.Duration(r.random.Int64N(int64(frames))) * radioFrame
 	}
-	if cell := r.phones[id].serving; cell != none && r.sites[cell].transmits {
+	if cell := r.phones[id].serving; cell != none && r.transmits[cell] {
 		r.events.push(r.Primary+occasion, event{id, primaryDue})
 		r.events.push(r.Secondary+occasion, event{id, secondaryDue})
 	}
@@ -94,11 +105,11 @@ func (r *run) hearCell(id int32, what content) {
 		return
 	}
 	cell := p.serving
-	if cell == none || !r.sites[cell].transmits {
+	if cell == none || !r.transmits[cell] {
 		return
 	}
 	// A forwarding cell sends nothing but the companion.
-	if r.sites[cell].zone == destination && (what == primary || r.air.textOctets > 0) {
+	if r.warns[cell] && (what == primary || r.air.textOctets > 0) {
 		r.alert(p)
 		p.fromCell |= what
 	}
@@ -123,7 +134,7 @@ func (r *run) hearCellsCompanion(id int32) {
 		return
 	}
 	if index := r.air.chartOf[p.serving]; index != none && r.takeCompanion(p, index, p.fromCell|secondary, 0) {
-		r.relay(id, p.fromCell|secondary)
+		r.relay(id, index, p.fromCell|secondary)
 	}
 }
 
@@ -137,11 +148,11 @@ func (r *run) hearPhone(id int32, f *frame) {
 		return
 	}
 	news := r.takeCompanion(p, f.chart, f.content, f.hop+1)
-	if news || p.queued != 0 {
+	if news && len(p.toSend) == 0 || len(p.toSend) > 0 && p.toSend[0] == f.chart {
 		r.overhear(p, f)
 	}
 	if news {
-		r.relay(id, f.content)
+		r.relay(id, f.chart, f.content)
 	}
 }
 
@@ -154,57 +165,35 @@ func (r *run) takeFlood(id int32, what content, hop int32) (news bool) {
 		p.hop = hop
 	}
 	p.has |= what
-	r.relay(id, what)
+	r.relay(id, none, what)
 	return true
 }
 
-// takeCompanion applies the zones. Each group of cells has a companion of its
-// own, so a phone trades up to one that says more about its surroundings.
+// takeCompanion applies the zones. In a large target the companions each describe a
+// part of it, so a phone relays every one that differs and has it in a zone.
 func (r *run) takeCompanion(p *phone, index int32, what content, hop int32) (relay bool) {
-	if index == p.held.chart {
+	if p.hasRead(index) || r.now >= r.air.charts[index].timeout {
 		return false
 	}
-	seen := r.judge(p, index)
-	if !seen.betterThan(p.held) || r.now >= r.air.charts[index].timeout {
-		return false
-	}
-	p.held = seen
-	if seen.zone == outside {
+	zone := r.air.charts[index].zoneAt(r.spot(r.fix(p)))
+	if p.read = append(p.read, reading{index, zone}); zone == outside {
 		return false // only the ID is kept
 	}
 	if p.has == 0 {
 		p.hop = hop
 	}
 	p.has |= what
-	if seen.zone == destination {
+	if zone == destination {
 		r.alert(p)
 	}
-	p.heardArcs = 0
 	return true
 }
 
-func (r *run) judge(p *phone, index int32) reading {
-	if p.judged.chart != index {
-		p.judged = r.air.read(index, r.fix(p))
-	}
-	return p.judged
-}
-
-func (a reading) betterThan(b reading) bool {
-	return b.chart == none || a.zone > b.zone || a.zone == b.zone && a.detail > b.detail
-}
-
 // mayRelay checks the Timeout, and that a walker has not left the zones.
-func (r *run) mayRelay(p *phone) bool {
-	if r.air.flood {
+func (r *run) mayRelay(p *phone, index int32) bool {
+	if index == none {
 		return true
 	}
-	if p.held.zone == outside || r.now >= r.air.charts[p.held.chart].timeout {
-		return false
-	}
-	if !p.alerted() {
-		return true
-	}
-	cell, _ := r.air.charts[p.held.chart].nearest(r.fix(p))
-	return cell.zone != outside
+	chart := &r.air.charts[index]
+	return r.now < chart.timeout && (!p.alerted() || chart.zoneAt(r.spot(r.fix(p))) != outside)
 }

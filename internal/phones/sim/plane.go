@@ -32,11 +32,6 @@ type disc struct {
 	radius float64
 }
 
-// gap is the distance to the disc's edge, and negative inside.
-func (d disc) gap(p point) float64 { return d.centre.to(p) - d.radius }
-
-func (d disc) squareKM() float64 { return math.Pi * d.radius * d.radius / 1e6 }
-
 func (d disc) randomPoint(random *rand.Rand) point {
 	sin, cos := math.Sincos(2 * math.Pi * random.Float64())
 	return d.centre.plus(point{cos, sin}.times(d.radius * math.Sqrt(random.Float64())))

@@ -25,7 +25,9 @@ type radio struct {
 	// heardArcs is the directions that overheard copies have covered.
 	heardArcs arcs
 	on        bool
-	// queued is what waits for the medium; asked, that another phone lacks it.
+	// toSend is the companions that wait for the medium, with none for a flood's
+	// frame. queued is what goes with them, and asked says that another phone lacks it.
+	toSend []int32
 	queued content
 	asked  bool
 
@@ -42,20 +44,22 @@ type frame struct {
 }
 
 // relay passes on what a phone has just learnt.
-func (r *run) relay(id int32, what content) {
+func (r *run) relay(id, chart int32, what content) {
 	r.wakeSeekers(id)
-	r.enqueue(id, what)
+	r.enqueue(id, chart, what)
 }
 
-func (r *run) enqueue(id int32, what content) {
+func (r *run) enqueue(id, chart int32, what content) {
 	p := &r.phones[id]
 	if !p.on {
 		return
 	}
-	if p.queued == 0 {
+	if p.queued |= what; slices.Contains(p.toSend, chart) {
+		return
+	}
+	if p.toSend = append(p.toSend, chart); len(p.toSend) == 1 {
 		r.backOff(id)
 	}
-	p.queued |= what
 }
 
 // backOff waits for the medium, and for the phone's own signal, without which
@@ -63,7 +67,7 @@ func (r *run) enqueue(id int32, what content) {
 func (r *run) backOff(id int32) {
 	p := &r.phones[id]
 	slots := r.random.IntN(backoffSlots)
-	if r.isLean(p) && !p.asked {
+	if r.isLean(p.toSend[0]) && !p.asked {
 		slots += p.heardArcs.extraSlots()
 	}
 	r.events.push(max(r.now, p.busyUntil, p.firstSignal)+quietGap+time.Duration(slots)*slot, event{id, backoffEnds})
@@ -78,17 +82,21 @@ func (r *run) trySending(id int32) {
 		r.backOff(id)
 		return
 	}
-	if !needless && r.mayRelay(p) {
+	if !needless && r.mayRelay(p, p.toSend[0]) {
 		r.send(id)
 	}
-	p.queued, p.asked = 0, false
+	if p.toSend, p.heardArcs = p.toSend[1:], 0; len(p.toSend) > 0 {
+		r.backOff(id)
+	} else {
+		p.toSend, p.queued, p.asked = nil, 0, false
+	}
 }
 
 func (r *run) send(id int32) {
 	p := &r.phones[id]
 	p.transmissions++
 	p.sending = &frame{
-		start: r.now, from: r.fix(p), chart: p.held.chart, hop: p.hop, content: p.queued, hearers: slices.Clone(r.around(id, r.RangeM)),
+		start: r.now, from: r.fix(p), chart: p.toSend[0], hop: p.hop, content: p.queued, hearers: slices.Clone(r.around(id, r.RangeM)),
 	}
 	end := r.now + r.airtime(p.sending)
 	p.sense(r.now, end)

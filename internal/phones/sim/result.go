@@ -3,22 +3,21 @@ package sim
 import (
 	"slices"
 	"time"
-
-	"etwsd/pws"
 )
 
 // Phone is what became of one phone.
 type Phone struct {
-	// Place is where it started, and Cell the cell whose coverage is nearest there.
+	// Place is where it started.
 	Place
-	Cell pws.CellID `json:"cell"`
-	// InTarget says that its user should be warned.
+	// InTarget says that its user should be warned, for standing there.
 	InTarget bool `json:"in_target"`
 	// Covered says that a live cell served it at the start.
 	Covered  bool `json:"covered"`
 	Legacy   bool `json:"legacy"`
 	Sidelink bool `json:"sidelink"`
 
+	// Holds says that the warning or its companion came to it, whatever it made of that.
+	Holds   bool `json:"holds"`
 	Alerted bool `json:"alerted"`
 	// ByCell says that it would have been alerted without any relay.
 	ByCell    bool          `json:"by_cell"`
@@ -48,8 +47,8 @@ func (r *run) result() *Result {
 	for id := range r.phones {
 		p := &r.phones[id]
 		result.Phones[id] = Phone{
-			Place: r.plane.Place(p.start.x, p.start.y), Cell: r.network.Cells()[p.home].ID,
-			InTarget: r.sites[p.home].zone == destination, Covered: p.covered, Legacy: p.legacy, Sidelink: p.on,
+			Place: r.plane.Place(p.start.x, p.start.y), Holds: len(p.read) > 0 || p.has|p.fromCell != 0,
+			InTarget: p.inTarget, Covered: p.covered, Legacy: p.legacy, Sidelink: p.on,
 			Alerted: p.alerted(), ByCell: p.fromCell != 0, Primary: (p.has|p.fromCell)&primary != 0, Secondary: (p.has|p.fromCell)&secondary != 0,
 			Hop: int(p.hop), Transmissions: int(p.transmissions),
 		}
@@ -63,6 +62,8 @@ func (r *run) result() *Result {
 // Totals counts the phones of a run.
 type Totals struct {
 	Phones, InTarget int
+	// Served is the target's phones that had service at the start.
+	Served int
 	// Delivered is the target's phones that alerted; ByCell, those that needed no relay.
 	Delivered, ByCell int
 	WronglyAlerted    int
@@ -91,6 +92,9 @@ func (r *Result) Totals() Totals {
 		if p.ByCell {
 			t.ByCell++
 		}
+		if p.Covered {
+			t.Served++
+		}
 	}
 	return t
 }
@@ -103,6 +107,15 @@ func (t Totals) DirectRate() float64 { return share(t.ByCell, t.InTarget) }
 
 // ExcessRate is the share of the phones outside the target that alerted.
 func (t Totals) ExcessRate() float64 { return share(t.WronglyAlerted, t.Phones-t.InTarget) }
+
+// ServiceRate is the share of the target's phones that had service.
+func (t Totals) ServiceRate() float64 { return share(t.Served, t.InTarget) }
+
+// WarnedRate is the share of those that their cell alerted.
+func (t Totals) WarnedRate() float64 { return share(t.ByCell, t.Served) }
+
+// AlarmedOutside is the phones outside the target that alerted, over those in it.
+func (t Totals) AlarmedOutside() float64 { return share(t.WronglyAlerted, t.InTarget) }
 
 func share(part, whole int) float64 { return float64(part) / float64(max(whole, 1)) }
 

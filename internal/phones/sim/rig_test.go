@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"etwsd/areaplanner"
+	"etwsd/internal/ground"
 	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/pws"
 	"etwsd/topology"
@@ -41,9 +42,9 @@ func town(t testing.TB, strategy areaplanner.Strategy, rows ...string) Scenario 
 	var err error
 	s.Network, err = topology.New(cells)
 	nt.Must(t, err)
-	s.Plan, err = areaplanner.Compute(s.Network, areaplanner.Request{Target: target, Failed: s.Failed, Strategy: strategy})
+	laid, err := ground.Select(s.Network, topology.Target{Cells: target}, "")
 	nt.Must(t, err)
-	return s
+	return s.Planned(laid, strategy)
 }
 
 // street is one row of cells, with phones along its middle.

@@ -74,9 +74,9 @@ func TestZones(t *testing.T) {
 	})
 }
 
-func TestAPhoneFarFromEveryListedCellStaysQuiet(t *testing.T) {
-	// The last two phones are 110 m and 140 m beyond the last cell.
-	expect(t, street(t, geocast, "Tt", 240, 480, 700, 860, 890), "AAAA.")
+func TestAPhoneBeyondTheTargetStaysQuiet(t *testing.T) {
+	// The last two phones are 10 m and 70 m beyond the last cell.
+	expect(t, street(t, geocast, "Tt", 240, 480, 700, 760, 820), "AAAA.")
 }
 
 func TestWithoutZonesThePrimaryIsRelayedAtOnce(t *testing.T) {

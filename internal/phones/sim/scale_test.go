@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"etwsd/areaplanner"
+	"etwsd/cbc"
 	nt "etwsd/internal/testkit/nodetest"
 )
 
@@ -106,7 +107,6 @@ func TestImpossibleScenariosAreRefusedByName(t *testing.T) {
 		"makes none":                func(s *Scenario) { s.People.Placed = nil },
 		`area "x"`:                  func(s *Scenario) { s.People.PerCell = map[string]int{"x": 1} },
 		"shelter latitude":          func(s *Scenario) { s.People.Shelters = []Place{{Lat: 140}} },
-		"lacks cell 001-01-25345":   func(s *Scenario) { s.Plan.Forwarding = nt.Cells(99) },
 		"text: character 1":         func(s *Scenario) { s.Text = "🌊" },
 		`strategy "rings" is not o`: func(s *Scenario) { s.Strategy = "rings" },
 	} {
@@ -116,6 +116,11 @@ func TestImpossibleScenariosAreRefusedByName(t *testing.T) {
 			t.Errorf("got %v, want %s", err, want)
 		}
 	}
+}
+
+func TestAPlanOfAnotherNetworkIsRefused(t *testing.T) {
+	_, err := street(t, ring, "Tt", 0).Replaying(cbc.Warning{}, cbc.Plan{Plan: areaplanner.Plan{Forwarding: nt.Cells(99)}}, 250)
+	nt.Equal(t, "error", fmt.Sprint(err), "topology: it lacks cell 001-01-25345 of the plan")
 }
 
 func TestARunStopsWithItsContext(t *testing.T) {

@@ -8,9 +8,12 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"etwsd/areaplanner"
+	"etwsd/cbc"
+	"etwsd/internal/ground"
 	"etwsd/pws"
 	"etwsd/topology"
 )
@@ -18,10 +21,10 @@ import (
 // Scenario is one warning in one damaged network.
 type Scenario struct {
 	Network *topology.Network
-	Plan    areaplanner.Plan
-	// Strategy is the one that made the plan; Ring where empty.
+	// Plan and the Strategy that made it are set by Planned or Replaying.
+	Plan     *ground.Plan
 	Strategy areaplanner.Strategy
-	// Failed is the dead cells. Those in the plan's zones may be left out.
+	// Failed is the dead cells.
 	Failed []pws.CellID
 	Type   pws.Hazard
 	Text   string
@@ -30,6 +33,36 @@ type Scenario struct {
 	Settings Settings
 	// Progress, unless nil, is told the simulated time now and then.
 	Progress func(time.Duration)
+}
+
+// Planned gives a scenario the plan for a target and a strategy, by the product's planner.
+func (s Scenario) Planned(target *ground.Target, strategy areaplanner.Strategy) Scenario {
+	return s.planned(target, target.Choose(s.Failed), strategy, s.Settings.RangeM)
+}
+
+func (s Scenario) planned(target *ground.Target, destination []pws.CellID, strategy areaplanner.Strategy, rangeM float64) Scenario {
+	s.Plan, s.Strategy = target.Plan(ground.Request{Destination: destination, Failed: s.Failed, Strategy: string(strategy), RangeM: rangeM}), strategy
+	return s
+}
+
+// Replaying gives a scenario a CBC's warning, with the cells that the CBC chose and
+// those that it found dead. rangeM is the relay range that the CBC plans for.
+func (s Scenario) Replaying(warning cbc.Warning, plan cbc.Plan, rangeM float64) (Scenario, error) {
+	s.Failed = slices.Clone(s.Failed)
+	for _, cell := range slices.Concat(plan.Destination, plan.Forwarding) {
+		if _, known := s.Network.Index(cell); !known {
+			return s, fmt.Errorf("topology: it lacks cell %v of the plan", cell)
+		}
+		if _, live := slices.BinarySearchFunc(plan.Distribution, cell, pws.CellID.Compare); !live {
+			s.Failed = append(s.Failed, cell)
+		}
+	}
+	target, err := ground.Select(s.Network, warning.Target, warning.Cover)
+	if err != nil {
+		return s, fmt.Errorf("the warning's target: %w", err)
+	}
+	s.Type, s.Text, s.Settings.Timeout = warning.Type, warning.Text, time.Duration(warning.TimeoutS)*time.Second
+	return s.planned(target, plan.Destination, plan.Strategy, rangeM), nil
 }
 
 // Each purpose has random numbers of its own, so that one seed puts the same
@@ -61,8 +94,8 @@ type run struct {
 
 // Check refuses what Run would refuse, short of placing the phones.
 func (s Scenario) Check() error {
-	if s.Network == nil {
-		return errors.New("the scenario has no network")
+	if s.Network == nil || s.Plan == nil {
+		return errors.New("the scenario has no network, or no plan")
 	}
 	if err := s.Settings.Check(); err != nil {
 		return err

@@ -12,6 +12,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"etwsd/cbc"
@@ -253,6 +254,7 @@ func (w *world) startENB(id pws.ENBID) {
 func (w *world) inject(id pws.ENBID, faults enb.Faults) {
 	_, err := w.sites[id].emulator.SetFaults(id, faults)
 	nt.Must(w.t, err)
+	synctest.Wait() // the emulator drops a link in a goroutine of its own
 }
 
 func (w *world) restartENB(id pws.ENBID) {

@@ -24,6 +24,7 @@ type Draft struct {
 	TimeoutS    int             `json:"timeout_s,omitempty"`
 	RepetitionS int             `json:"repetition_s,omitempty"`
 	Strategy    string          `json:"strategy,omitempty"`
+	Cover       string          `json:"cover,omitempty"`
 }
 
 // Outcome is a warning, and what a request did to it and to others.

@@ -1,4 +1,4 @@
-package shelters
+package places
 
 import (
 	"os"
@@ -18,7 +18,7 @@ func TestFormsReadAlike(t *testing.T) {
 		`[{"name": "School", "location": {"lat": 41.5, "lng": 140.25}}]`,
 		`{"type": "FeatureCollection", "features": [{"geometry": {"type": "Point", "coordinates": [140.25, 41.5]}}]}`,
 	} {
-		places, err := Parse([]byte(text), "f")
+		places, err := Parse([]byte(text), "f", "shelter")
 		nt.Must(t, err)
 		nt.Equal(t, text, places, []sim.Place{{Lat: 41.5, Lon: 140.25}})
 	}
@@ -35,7 +35,7 @@ func TestErrorsNameThePlaceAndTheCause(t *testing.T) {
 		`[{"lat": 140, "lon": 41}]`:    "swapped",
 		`[{"geometry": {"type":"X"}}]`: "not a Point",
 	} {
-		if _, err := Parse([]byte(text), "f"); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := Parse([]byte(text), "f", "shelter"); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %s", text, err, want)
 		}
 	}
@@ -44,7 +44,7 @@ func TestErrorsNameThePlaceAndTheCause(t *testing.T) {
 func TestAPublicList(t *testing.T) {
 	data, err := os.ReadFile(testenv.Shared(t, "samples/geo/hakodate-hokuto-shelters.json"))
 	nt.Must(t, err)
-	places, err := Parse(data, "f")
+	places, err := Parse(data, "f", "shelter")
 	nt.Must(t, err)
 	nt.Equal(t, "shelters", len(places), 110)
 }
@@ -54,7 +54,7 @@ func FuzzParse(f *testing.F) {
 	f.Add(`[{"location": {"lat": 41.8, "lng": 140.7}}]`)
 	f.Add(`{"features": [{"geometry": {"type": "Point", "coordinates": [140.7, 41.8]}}]}`)
 	f.Fuzz(func(t *testing.T, text string) {
-		places, err := Parse([]byte(text), "f")
+		places, err := Parse([]byte(text), "f", "shelter")
 		for _, place := range places {
 			if err == nil && !(max(place.Lat, -place.Lat) <= 90 && max(place.Lon, -place.Lon) <= 180) {
 				t.Errorf("%+v is not on Earth", place)

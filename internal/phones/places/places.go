@@ -1,5 +1,5 @@
-// Package shelters reads lists of the places that warned people walk to.
-package shelters
+// Package places reads lists of places: where people stand, and where they walk to.
+package places
 
 import (
 	"bytes"
@@ -21,8 +21,8 @@ var columns = []textfile.Column{
 }
 
 // Parse reads CSV with lat and lon, GeoJSON points, or a JSON list of objects
-// with lat and lon. Errors begin with name.
-func Parse(data []byte, name string) (places []sim.Place, err error) {
+// with lat and lon. Errors begin with name, and call an entry by the noun.
+func Parse(data []byte, name, noun string) (places []sim.Place, err error) {
 	file, err := textfile.Open(bytes.NewReader(data), name)
 	if err != nil {
 		return nil, err
@@ -32,14 +32,14 @@ func Parse(data []byte, name string) (places []sim.Place, err error) {
 		if text, err = file.Text(); err != nil {
 			return nil, err
 		}
-		if places, err = parseJSON([]byte(strings.TrimSpace(text))); err != nil {
+		if places, err = parseJSON([]byte(strings.TrimSpace(text)), noun); err != nil {
 			err = fmt.Errorf("%s: %w", name, err)
 		}
 	} else {
 		places, err = parseCSV(file)
 	}
 	if err == nil && len(places) == 0 {
-		return nil, fmt.Errorf("%s: the file lists no shelter", name)
+		return nil, fmt.Errorf("%s: the file lists no %s", name, noun)
 	}
 	return places, err
 }
@@ -58,7 +58,7 @@ func parseCSV(file *textfile.File) (places []sim.Place, err error) {
 	return places, err
 }
 
-// entry is a shelter in any of the JSON forms.
+// entry is a place in any of the JSON forms.
 type entry struct {
 	Lat, Lon, Lng *float64
 	Location      *entry
@@ -68,7 +68,7 @@ type entry struct {
 	}
 }
 
-func parseJSON(text []byte) (places []sim.Place, err error) {
+func parseJSON(text []byte, noun string) (places []sim.Place, err error) {
 	var collection struct{ Features []entry }
 	if text[0] == '[' {
 		err = json.Unmarshal(text, &collection.Features)
@@ -82,7 +82,7 @@ func parseJSON(text []byte) (places []sim.Place, err error) {
 		return nil, fmt.Errorf("line %d: %w", 1+bytes.Count(text[:syntax.Offset], []byte("\n")), err)
 	}
 	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return nil, fmt.Errorf("line %d: %s cannot be a JSON %s", 1+bytes.Count(text[:mismatch.Offset], []byte("\n")), cmp.Or(strings.ToLower(mismatch.Field), "a shelter"), mismatch.Value)
+		return nil, fmt.Errorf("line %d: %s cannot be a JSON %s", 1+bytes.Count(text[:mismatch.Offset], []byte("\n")), cmp.Or(strings.ToLower(mismatch.Field), "a "+noun), mismatch.Value)
 	}
 	if err != nil {
 		return nil, err
@@ -93,7 +93,7 @@ func parseJSON(text []byte) (places []sim.Place, err error) {
 			err = fmt.Errorf("latitude %v and longitude %v are not on Earth; are they swapped?", place.Lat, place.Lon)
 		}
 		if err != nil {
-			return nil, fmt.Errorf("shelter %d: %w", i+1, err)
+			return nil, fmt.Errorf("%s %d: %w", noun, i+1, err)
 		}
 		places = append(places, place)
 	}

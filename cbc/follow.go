@@ -1,0 +1,72 @@
+package cbc
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"etwsd/internal/ground"
+	"etwsd/pws"
+)
+
+// deadFor spares a target that no fault can change the wait for the fault list.
+func (c *CBC) deadFor(target *ground.Target) []pws.CellID {
+	if !target.Follows() {
+		return nil
+	}
+	return c.faults.deadCells()
+}
+
+func (c *CBC) followAll() {
+	for _, w := range c.byPriority() {
+		c.follow(w)
+	}
+}
+
+// follow chooses a warning's cells again: when a town's masts fall, its phones camp
+// on the next town's. It has a goroutine of its own, so that no plan delays it.
+func (c *CBC) follow(w *warning) {
+	c.mu.Lock()
+	if !w.rechoose {
+		c.mu.Unlock()
+		return
+	}
+	target, audience := w.target, w.version.audience
+	w.rechoose, w.choosing = false, true
+	c.mu.Unlock()
+	if destination := target.Choose(c.faults.deadCells()); !slices.Equal(destination, audience) {
+		c.redirect(w, target, destination)
+	}
+	c.mu.Lock()
+	w.choosing, c.touched[w.id] = false, true
+	c.mu.Unlock()
+	c.planner.Wake()
+}
+
+// redirect stores the cells that are to join before it starts them, so that a
+// restarted CBC can stop them. A full disk does not keep the warning from them.
+func (c *CBC) redirect(w *warning, target *ground.Target, destination []pws.CellID) {
+	live, release := c.seize([]string{formatID(w.id)})
+	defer release()
+	c.mu.Lock()
+	overtaken, audience := len(live) == 0 || w.target != target, w.version.audience
+	c.mu.Unlock()
+	if overtaken {
+		return
+	}
+	joining := slices.DeleteFunc(slices.Clone(destination), func(cell pws.CellID) bool { return contains(audience, cell) })
+	tais := taisOf(target.Network(), joining)
+	if len(joining) > 0 {
+		record := c.stored(w)
+		latest := &record.Messages[0]
+		latest.Cells, latest.TAIs = slices.Concat(latest.Cells, joining), unionOfTAIs(latest.TAIs, tais)
+		if err := c.update(record); err != nil {
+			c.log.Error("more cells get the warning unrecorded", "warning", w.id, "cause", err)
+		}
+	}
+	c.withCore(func(now time.Time) {
+		c.setAudience(w.version, destination, tais, now)
+		w.cause, w.matches, w.unsaved = cmp.Or(w.cause, causeFaults), false, true
+	})
+	c.log.Info("other cells serve the target", "warning", w.id, "joined", len(joining), "left", len(audience)+len(joining)-len(destination))
+}

@@ -1,0 +1,103 @@
+package ground
+
+import (
+	"slices"
+
+	"etwsd/internal/ground/earth"
+	"etwsd/internal/ground/terrain"
+)
+
+// relayByCells is the papers' method, for a target that no map gives. dark is the
+// dead cells that leave some of it without service.
+func (p *Plan) relayByCells(dark map[int32]earth.Spot) {
+	inOutage := setOfKeys(p.land, dark)
+	for cell := range inOutage {
+		inOutage[cell] = inOutage[cell] && p.destination[cell]
+	}
+	if p.forwards {
+		p.addRings(inOutage)
+		p.passage = p.pool(p.forwarding.Has).Land()
+	}
+	// Follow the warning from the cells that transmit into the dead cells of the zones.
+	for _, cell := range p.forwarding.List() {
+		inOutage[cell] = p.dead[cell]
+	}
+	senders, unreached, source := p.ringAround(inOutage.List(), p.pool(p.transmits)), p.pool(inOutage.Has), map[int32]int32{}
+	for _, sender := range senders {
+		source[sender] = sender
+	}
+	queue := slices.Clone(senders)
+	for i := 0; i < len(queue); i++ {
+		p.enlist(source[queue[i]], p.land.Discs[queue[i]].Bound())
+		for _, next := range p.ringAround(queue[i:i+1], unreached) {
+			source[next], queue = source[queue[i]], append(queue, next)
+		}
+	}
+	isReached := p.land.NewSet()
+	isReached.Add(queue[len(senders):]...)
+	reached := p.pool(isReached.Has)
+	p.leadsTo = func(at *earth.Spot, _ int32, _ float64) bool { return reached.Meets(at, 0) }
+}
+
+func (p *Plan) pool(member func(cell int32) bool) *earth.Pool { return p.land.Index.Pool(member) }
+
+func (p *Plan) ringAround(cells []int32, from *earth.Pool) []int32 {
+	return p.land.TakeNeighbours(from, cells, p.rangeM)
+}
+
+// spread takes all that some cells connect to.
+func (p *Plan) spread(seeds []int32, through *earth.Pool) (found []int32) {
+	for ring := p.ringAround(seeds, through); len(ring) > 0; ring = p.ringAround(ring, through) {
+		found = append(found, ring...)
+	}
+	return found
+}
+
+// addRings applies the ring rule: each outage takes ring after ring outside the
+// destination until one holds a live cell, or none is left.
+//
+// Walking each outage's rings in turn would cross a shared dead area once per
+// outage. Instead, one search finds how far the nearest live cell is, which is
+// how many rings an outage takes, and one more lays all the rings together.
+func (p *Plan) addRings(inOutage terrain.Set) {
+	isDeadOutside := func(cell int32) bool { return p.dead[cell] && !p.destination[cell] }
+	starts, hopeless := p.outagesByRings(inOutage, isDeadOutside)
+	p.forwarding.Add(p.spread(hopeless, p.pool(isDeadOutside))...)
+	// Those that have farthest to go begin. A cell is then first met with the most
+	// rings still to come, and never needs a second visit.
+	outside := p.pool(func(cell int32) bool { return !p.destination[cell] })
+	var ring []int32
+	for _, joining := range slices.Backward(starts) {
+		ring = p.ringAround(append(ring, joining...), outside)
+		p.forwarding.Add(ring...)
+	}
+}
+
+// outagesByRings gives, at n, the cells of the outages that take n+1 rings, and
+// then those of the outages that no ring leads out of.
+func (p *Plan) outagesByRings(inOutage terrain.Set, isDeadOutside func(int32) bool) (starts [][]int32, hopeless []int32) {
+	liveOutside := p.pool(func(cell int32) bool { return !p.dead[cell] && !p.destination[cell] })
+	besideLive := func(cells []int32) []int32 {
+		return slices.DeleteFunc(cells, func(cell int32) bool {
+			return !liveOutside.Meets(&p.land.Discs[cell].Spot, terrain.Reach(&p.land.Discs[cell], p.rangeM))
+		})
+	}
+	unsettled, settled := p.pool(inOutage.Has), p.land.NewSet()
+	settle := func(cells []int32) {
+		starts = append(starts, cells)
+		settled.Add(cells...)
+	}
+	settle(p.spread(besideLive(inOutage.List()), unsettled))
+	waiting := func() []int32 {
+		return slices.DeleteFunc(inOutage.List(), settled.Has)
+	}
+	// Ring by ring from the live cells, through the dead ones outside.
+	ring, passed := besideLive(p.spread(waiting(), p.pool(isDeadOutside))), p.land.NewSet()
+	passed.Add(ring...)
+	ahead := p.pool(func(cell int32) bool { return isDeadOutside(cell) && !passed[cell] })
+	for ; len(ring) > 0 && unsettled.Len() > 0; ring = p.ringAround(ring, ahead) {
+		met := p.ringAround(ring, unsettled)
+		settle(append(met, p.spread(met, unsettled)...))
+	}
+	return starts, waiting()
+}
