@@ -41,25 +41,12 @@ func BenchmarkCompute(b *testing.B) {
 			for _, percent := range []float64{100, 50} {
 				b.Run(fmt.Sprintf("enbs=%d/faults=%s/target=%v%%", size, faults, percent), func(b *testing.B) {
 					cells, request := country(size, faults == "clustered", percent/100)
-					benchmarkPlans(b, newNetwork(b, cells), request)
+					network := newNetwork(b, cells)
+					for b.Loop() {
+						compute(b, network, request)
+					}
 				})
 			}
 		}
 	}
-}
-
-func benchmarkPlans(b *testing.B, network *topology.Network, request areaplanner.Request) {
-	b.Run("plan=first", func(b *testing.B) {
-		request.RelayRangeM = areaplanner.DefaultRelayRangeM
-		for b.Loop() {
-			request.RelayRangeM += 1e-6 // a new range has no neighbours remembered
-			compute(b, network, request)
-		}
-	})
-	b.Run("plan=next", func(b *testing.B) {
-		compute(b, network, request)
-		for b.Loop() {
-			compute(b, network, request)
-		}
-	})
 }

@@ -6,6 +6,9 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/paulmach/orb"
+	"github.com/paulmach/orb/geo"
+
 	"etwsd/areaplanner"
 	"etwsd/pws"
 	"etwsd/topology"
@@ -67,6 +70,16 @@ func naivePlan(network *topology.Network, request areaplanner.Request) (plan are
 		}
 	}
 	reached := connected(setOf(zones.where(live)), func(id pws.CellID) bool { return zones[id] })
+	senders := zones.where(func(id pws.CellID) bool {
+		return live(id) && slices.ContainsFunc(neighbours[id], func(next pws.CellID) bool { return zones[next] && failed[next] })
+	})
+	for _, id := range target.where(deadTarget) {
+		cell, _ := network.Cell(id)
+		reached[id] = reached[id] && slices.ContainsFunc(senders, func(id pws.CellID) bool {
+			sender, _ := network.Cell(id)
+			return geo.DistanceHaversine(orb.Point{cell.Lon, cell.Lat}, orb.Point{sender.Lon, sender.Lat})*6371008.8/orb.EarthRadius-sender.RadiusM <= 10*request.RelayRangeM
+		})
+	}
 	return areaplanner.Plan{
 		Destination:  zones.where(func(id pws.CellID) bool { return target[id] }),
 		Forwarding:   zones.where(outside),
@@ -75,7 +88,8 @@ func naivePlan(network *topology.Network, request areaplanner.Request) (plan are
 	}, mostRings
 }
 
-// randomCase ranges from islands to dense towns, and from few faults to all.
+// randomCase ranges from islands to dense towns, and from few faults to all. Each
+// cell is an operator's only one, so that every dead cell is an outage.
 func randomCase(t *testing.T, seed uint64) (*topology.Network, areaplanner.Request) {
 	t.Helper()
 	random := rand.New(rand.NewPCG(seed, 0))
@@ -86,6 +100,7 @@ func randomCase(t *testing.T, seed uint64) (*topology.Network, areaplanner.Reque
 	for i, number := range random.Perm(len(cells)) {
 		x := width * random.Float64()
 		cells[i] = cellAt(number, x, height*random.Float64())
+		cells[i].ID.PLMN[1], cells[i].ENB.PLMN[1] = byte(number), byte(number)
 		cells[i].RadiusM = 50 + 150*random.ExpFloat64()
 		if x < border || random.Float64() < strays {
 			request.Target = append(request.Target, cells[i].ID)

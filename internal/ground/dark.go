@@ -31,9 +31,9 @@ func (s *service) lostUnder(dead *earth.Pool) earth.Region {
 // for each one such place. A dead cell under live ones is no outage.
 func (s *service) darken(dead terrain.Set, within earth.Region, dark map[int32]earth.Spot) {
 	var doubtful terrain.Set
-	for cell := s.First; cell < s.End; cell++ {
+	for _, cell := range s.Pool(dead.Has).List() {
 		switch disc := &s.land.Discs[cell]; {
-		case !dead[cell] || !within(&disc.Spot, disc.RadiusM):
+		case !within(&disc.Spot, disc.RadiusM):
 		case !s.live.Meets(&disc.Spot, 0) && within(&disc.Spot, 0):
 			dark[cell] = disc.Spot
 		case !s.live.Meets(&disc.Spot, earth.FinestM-disc.RadiusM):
@@ -54,9 +54,9 @@ func (s *service) darken(dead terrain.Set, within earth.Region, dark map[int32]e
 		}
 		found := []int32(nil)
 		if tiles > darkTiles {
-			found = pool.Take(nil, &tile.Spot, earth.ByGap, tile.RadiusM)
+			found = pool.TakeNear(nil, &tile.Spot, tile.RadiusM)
 		} else if lost(&tile.Spot, 0) {
-			found = pool.Take(nil, &tile.Spot, earth.ByGap, 0)
+			found = pool.TakeNear(nil, &tile.Spot, 0)
 		}
 		for _, cell := range found {
 			dark[cell] = tile.Spot

@@ -35,7 +35,7 @@ func (p *Plan) fateUnder(s *service, at *earth.Spot) (f fate) {
 	count := s.camped(at, p.dead, func(cell int32) {
 		if p.destination[cell] {
 			f.byCell++
-		} else if _, sends := p.duties[cell]; sends {
+		} else if p.sends[cell] {
 			f.byRelay++
 		} else {
 			f.outOfReach++

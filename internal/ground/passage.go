@@ -41,16 +41,20 @@ func (p *Plan) relayByGround(dark map[int32]earth.Spot) {
 			p.enlist(nearest, patch.Box)
 			// The shortest way, and any that is up to one hop longer.
 			passage := earth.Disc{Spot: patch.Spot, RadiusM: math.Max(gapM, patch.RadiusM) + p.rangeM}
-			for _, sender := range unlisted.Take(nil, &patch.Spot, earth.ByGap, passage.RadiusM) {
+			for _, sender := range unlisted.TakeNear(nil, &patch.Spot, passage.RadiusM) {
 				p.enlist(sender, patch.Box)
 			}
 			if passage.RadiusM += patch.RadiusM; p.forwards && !p.target.ground.Region(&patch.Spot, -passage.RadiusM) {
-				p.forwarding.Add(deadOutside.Take(nil, at, earth.ByGap, gapM)...)
+				p.forwarding.Add(deadOutside.TakeNear(nil, at, gapM)...)
 				passages = append(passages, passage)
 			}
 		})
 	}
-	p.passage, p.leadsTo = earth.PoolOf(passages).Land(), p.hasStraightWay
+	rim := p.pool(p.sends.Has)
+	p.passage, p.relaysTo = earth.PoolOf(passages).Land(), func(at *earth.Spot) bool {
+		sender, gapM := rim.Best(at, earth.ByGap, MaxHops*p.rangeM)
+		return sender != earth.None && p.hasStraightWay(at, sender, gapM)
+	}
 }
 
 // eachPatch cuts the target's ground that has lost an operator's service into tiles

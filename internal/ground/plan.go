@@ -1,7 +1,6 @@
 package ground
 
 import (
-	"maps"
 	"slices"
 
 	"github.com/paulmach/orb"
@@ -48,15 +47,13 @@ type Plan struct {
 	// forwards is set where cells and phones outside the target may help.
 	forwards bool
 
-	services                      []*service
-	dead, destination, forwarding terrain.Set
-	// duties is the cells that start the relay, each with the ground that it is for.
+	services []*service
+	// sends is the live cells that send the companion.
+	dead, destination, forwarding, sends terrain.Set
+	// duties is the ground that a sender relays into, if the plan gives it any.
 	duties map[int32]orb.Bound
-	// rim is those of them that lead into ground without service.
-	rim *earth.Pool
-	// leadsTo reports whether the zones have a way from a place under a cell of the
-	// rim to a place without service, which is gapM from that cell's coverage.
-	leadsTo func(at *earth.Spot, sender int32, gapM float64) bool
+	// relaysTo reports whether the plan counts on relay to a place without service.
+	relaysTo func(at *earth.Spot) bool
 	// passage is the ground, in the target or not, that the relay crosses.
 	passage earth.Land
 }
@@ -66,7 +63,8 @@ func (t *Target) Plan(request Request) *Plan {
 	t.once.Do(t.lay)
 	p := &Plan{
 		target: t, land: t.land, rangeM: request.RangeM, forwards: !request.NoRelay && (request.Strategy == Ring || request.Strategy == Lean),
-		dead: t.land.SetOf(request.Failed), destination: t.land.SetOf(request.Destination), forwarding: t.land.NewSet(), duties: map[int32]orb.Bound{},
+		dead: t.land.SetOf(request.Failed), destination: t.land.SetOf(request.Destination), forwarding: t.land.NewSet(), sends: t.land.NewSet(),
+		duties: map[int32]orb.Bound{}, relaysTo: func(*earth.Spot) bool { return false },
 	}
 	dark := map[int32]earth.Spot{}
 	for _, operator := range t.operators() {
@@ -80,9 +78,6 @@ func (t *Target) Plan(request Request) *Plan {
 		p.relayByCells(dark)
 	default:
 		p.relayByGround(dark)
-	}
-	if len(p.duties) > 0 {
-		p.rim = t.land.Index.Pool(setOfKeys(t.land, p.duties).Has)
 	}
 	if p.forwards {
 		p.enlistServers()
@@ -111,11 +106,13 @@ func (p *Plan) transmits(cell int32) bool {
 
 // enlist makes a live cell a sender, whose companion must describe some ground.
 func (p *Plan) enlist(cell int32, ground orb.Bound) {
-	duty, enlisted := p.duties[cell]
-	if !enlisted {
-		duty, p.forwarding[cell] = p.land.Discs[cell].Bound(), !p.destination[cell]
+	if p.sends[cell], p.forwarding[cell] = true, !p.destination[cell]; ground.IsEmpty() {
+		return
 	}
-	p.duties[cell] = earth.Join(duty, ground)
+	if duty, given := p.duties[cell]; given {
+		ground = earth.Join(duty, ground)
+	}
+	p.duties[cell] = ground
 }
 
 // enlistServers gives the companion to the sites outside the destination on which
@@ -153,10 +150,7 @@ func (p *Plan) enlistServers() {
 func (p *Plan) unreachable(dark map[int32]earth.Spot) terrain.Set {
 	cells := p.land.NewSet()
 	for _, s := range p.services {
-		for cell := s.First; cell < s.End; cell++ {
-			if !p.dead[cell] || !p.destination[cell] {
-				continue
-			}
+		for _, cell := range s.Pool(func(cell int32) bool { return p.dead[cell] && p.destination[cell] }).List() {
 			if at, isDark := dark[cell]; isDark {
 				cells[cell] = !p.relaysTo(&at)
 			} else if at := &p.land.Discs[cell].Spot; p.target.ground.Region(at, 0) {
@@ -167,15 +161,6 @@ func (p *Plan) unreachable(dark map[int32]earth.Spot) terrain.Set {
 	return cells
 }
 
-// relaysTo reports whether the plan counts on relay to a place without service.
-func (p *Plan) relaysTo(at *earth.Spot) bool {
-	if p.rim == nil {
-		return false
-	}
-	sender, gapM := p.rim.Best(at, earth.ByGap, MaxHops*p.rangeM)
-	return sender != earth.None && p.leadsTo(at, sender, gapM)
-}
-
 // Target is what the plan is for.
 func (p *Plan) Target() *Target { return p.target }
 
@@ -183,11 +168,17 @@ func (p *Plan) Target() *Target { return p.target }
 func (p *Plan) RangeM() float64 { return p.rangeM }
 
 // Relays reports whether any cell sends the companion.
-func (p *Plan) Relays() bool { return len(p.duties) > 0 }
+func (p *Plan) Relays() bool { return slices.Contains(p.sends, true) }
 
 // Senders lists the live cells that send the companion, by their places in the network.
-func (p *Plan) Senders() []int32 { return slices.Sorted(maps.Keys(p.duties)) }
+func (p *Plan) Senders() []int32 { return p.sends.List() }
 
 // Duty is the ground that a sender's companion must describe: its own coverage, the
 // ground that it relays into, and all that the plan counts on relay to reach from those.
-func (p *Plan) Duty(sender int32) orb.Bound { return earth.Padded(p.duties[sender], MaxHops*p.rangeM) }
+func (p *Plan) Duty(sender int32) orb.Bound {
+	duty := p.land.Discs[sender].Bound()
+	if ground, given := p.duties[sender]; given {
+		duty = earth.Join(duty, ground)
+	}
+	return earth.Padded(duty, MaxHops*p.rangeM)
+}

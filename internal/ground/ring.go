@@ -22,21 +22,21 @@ func (p *Plan) relayByCells(dark map[int32]earth.Spot) {
 	for _, cell := range p.forwarding.List() {
 		inOutage[cell] = p.dead[cell]
 	}
-	senders, unreached, source := p.ringAround(inOutage.List(), p.pool(p.transmits)), p.pool(inOutage.Has), map[int32]int32{}
-	for _, sender := range senders {
+	unreached, source := p.pool(inOutage.Has), make([]int32, len(inOutage))
+	queue := p.ringAround(unreached.List(), p.pool(p.transmits))
+	for _, sender := range queue {
 		source[sender] = sender
-	}
-	queue := slices.Clone(senders)
-	for i := 0; i < len(queue); i++ {
-		p.enlist(source[queue[i]], p.land.Discs[queue[i]].Bound())
-		for _, next := range p.ringAround(queue[i:i+1], unreached) {
-			source[next], queue = source[queue[i]], append(queue, next)
-		}
+		p.enlist(sender, earth.Nowhere)
 	}
 	isReached := p.land.NewSet()
-	isReached.Add(queue[len(senders):]...)
-	reached := p.pool(isReached.Has)
-	p.leadsTo = func(at *earth.Spot, _ int32, _ float64) bool { return reached.Meets(at, 0) }
+	for i := 0; i < len(queue) && unreached.Len() > 0; i++ {
+		for _, next := range p.ringAround(queue[i:i+1], unreached) {
+			source[next], isReached[next], queue = source[queue[i]], true, append(queue, next)
+			p.enlist(source[next], p.land.Discs[next].Bound())
+		}
+	}
+	rim, reached := p.pool(p.sends.Has), p.pool(isReached.Has)
+	p.relaysTo = func(at *earth.Spot) bool { return reached.Meets(at, 0) && rim.Meets(at, MaxHops*p.rangeM) }
 }
 
 func (p *Plan) pool(member func(cell int32) bool) *earth.Pool { return p.land.Index.Pool(member) }
@@ -87,7 +87,7 @@ func (p *Plan) outagesByRings(inOutage terrain.Set, isDeadOutside func(int32) bo
 		starts = append(starts, cells)
 		settled.Add(cells...)
 	}
-	settle(p.spread(besideLive(inOutage.List()), unsettled))
+	settle(p.spread(besideLive(unsettled.List()), unsettled))
 	waiting := func() []int32 {
 		return slices.DeleteFunc(inOutage.List(), settled.Has)
 	}

@@ -34,12 +34,8 @@ func At(point orb.Point) Spot {
 }
 
 // To is the great-circle distance in metres. It gives the same bits both ways round.
-func (s *Spot) To(other *Spot) float64 { return arc(s.chordTo(other)) }
-
-// chordTo is the squared distance through the Earth.
-func (s *Spot) chordTo(other *Spot) float64 {
-	x, y, z := s.xyz[0]-other.xyz[0], s.xyz[1]-other.xyz[1], s.xyz[2]-other.xyz[2]
-	return x*x + y*y + z*z
+func (s *Spot) To(other *Spot) float64 {
+	return arc(chord(&[4]float64{s.xyz[0], s.xyz[1], s.xyz[2]}, other))
 }
 
 // arc is the length over the ground of a chord, given squared.

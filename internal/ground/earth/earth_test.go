@@ -66,7 +66,11 @@ func TestAPoolFindsWhatASearchOfAllDiscsDoes(t *testing.T) {
 		if _, got := pool.Best(at, ByGap, math.Inf(1)); got != least || pool.Meets(at, limit) != (len(want) > 0) {
 			t.Fatalf("the nearest gap is %v, want %v", got, least)
 		}
-		if got := slices.Sorted(slices.Values(pool.Take(nil, at, ByGap, limit))); !slices.Equal(got, want) {
+		take := pool.TakeNear
+		if random.IntN(2) == 0 {
+			take = func(list []int32, at *Spot, limit float64) []int32 { return pool.Take(list, at, ByGap, limit) }
+		}
+		if got := slices.Sorted(slices.Values(take(nil, at, limit))); !slices.Equal(got, want) {
 			t.Fatalf("took %v, want %v", got, want)
 		}
 	}

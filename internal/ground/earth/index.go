@@ -12,8 +12,10 @@ const discsPerLeaf = 8
 // that one huge disc does not widen the search among the small ones.
 type Index struct {
 	discs []Disc
-	// order is the members' places in discs, leaf by leaf.
+	// order is the members' places in discs, leaf by leaf, and keys has their centres
+	// and radii in that order: ids say little about where cells stand.
 	order []int32
+	keys  [][4]float64
 	nodes []node
 	all   *Pool
 }
@@ -26,19 +28,18 @@ type node struct {
 
 // NewIndex indexes discs[from:to], which it keeps. A disc is named by its place in discs.
 func NewIndex(discs []Disc, from, to int) *Index {
-	x := &Index{discs: discs, order: make([]int32, to-from)}
-	keys := make([][4]float64, to-from)
+	x := &Index{discs: discs, order: make([]int32, to-from), keys: make([][4]float64, to-from)}
 	for i := range x.order {
 		d := &discs[from+i]
-		x.order[i], keys[i] = int32(from+i), [4]float64{d.xyz[0], d.xyz[1], d.xyz[2], d.RadiusM}
+		x.order[i], x.keys[i] = int32(from+i), [4]float64{d.xyz[0], d.xyz[1], d.xyz[2], d.RadiusM}
 	}
-	x.build(keys, 0, int32(to-from))
+	x.build(0, int32(to-from))
 	x.all = x.Pool(func(int32) bool { return true })
 	return x
 }
 
-func (x *Index) build(keys [][4]float64, from, to int32) {
-	at, n := len(x.nodes), node{from: from, to: to}
+func (x *Index) build(from, to int32) {
+	keys, at, n := x.keys, len(x.nodes), node{from: from, to: to}
 	if to > from {
 		n.low, n.high = keys[from], keys[from]
 	}
@@ -70,9 +71,9 @@ func (x *Index) build(keys [][4]float64, from, to int32) {
 	if cut == from || cut == to { // they are all alike
 		cut = (from + to) / 2
 	}
-	x.build(keys, from, cut)
+	x.build(from, cut)
 	x.nodes[at].second = int32(len(x.nodes))
-	x.build(keys, cut, to)
+	x.build(cut, to)
 }
 
 // All is every disc of the index. Nothing may be taken from it.
@@ -111,13 +112,25 @@ func PoolOf(discs []Disc) *Pool { return NewIndex(discs, 0, len(discs)).All() }
 // Len is the number of discs.
 func (p *Pool) Len() int { return int(p.counts[0]) }
 
+// List gives the discs so that those near each other come together, which makes a
+// search from each of them several times quicker.
+func (p *Pool) List() (discs []int32) {
+	for i, member := range p.member {
+		if member {
+			discs = append(discs, p.order[i])
+		}
+	}
+	return discs
+}
+
 // Bound is a box around the discs.
 func (p *Pool) Bound() orb.Bound {
 	box, radiusM := Nowhere, 0.0
 	for i, member := range p.member {
-		if d := &p.discs[p.order[i]]; member {
-			if radiusM = max(radiusM, d.RadiusM); !box.Contains(d.Point) {
-				box = Join(box, d.Point.Bound())
+		if member {
+			radiusM = max(radiusM, p.keys[i][3])
+			if centre := p.discs[p.order[i]].Point; !box.Contains(centre) {
+				box = Join(box, centre.Bound())
 			}
 		}
 	}
@@ -181,8 +194,8 @@ func (p *Pool) search(from *Spot, rank Rank, limit float64, found func(place int
 			if !p.member[i] {
 				continue
 			}
-			d := &p.discs[p.order[i]]
-			if score := rank(d.To(from), d.RadiusM, d.RadiusM); score <= limit {
+			key := &p.keys[i]
+			if score := rank(arc(chord(key, from)), key[3], key[3]); score <= limit {
 				if limit = found(i, score); math.IsInf(limit, -1) {
 					return
 				}
@@ -229,20 +242,58 @@ func (p *Pool) Meets(at *Spot, withinM float64) bool { return p.meets(0, at, wit
 
 func (p *Pool) meets(branch int32, at *Spot, withinM float64) bool {
 	n := &p.nodes[branch]
-	if reachM := withinM + n.high[3]; p.counts[branch] == 0 || reachM < 0 || n.chordTo(at) > reachM*reachM {
+	if p.rulesOut(branch, at, withinM) {
 		return false
 	}
 	if n.second != 0 {
 		return p.meets(branch+1, at, withinM) || p.meets(n.second, at, withinM)
 	}
 	for i := n.from; i < n.to; i++ {
-		if d := &p.discs[p.order[i]]; p.member[i] {
-			if reachM := withinM + d.RadiusM; d.chordTo(at) <= reachM*reachM && d.GapM(at) <= withinM {
-				return true
-			}
+		if p.member[i] && isWithin(&p.keys[i], at, withinM) {
+			return true
 		}
 	}
 	return false
+}
+
+func chord(key *[4]float64, from *Spot) (squared float64) {
+	x, y, z := key[0]-from.xyz[0], key[1]-from.xyz[1], key[2]-from.xyz[2]
+	return x*x + y*y + z*z
+}
+
+func isWithin(key *[4]float64, at *Spot, withinM float64) bool {
+	squared, reachM := chord(key, at), withinM+key[3]
+	return squared <= reachM*reachM && arc(squared)-key[3] <= withinM
+}
+
+// TakeNear is Take with ByGap, as quick as Meets.
+func (p *Pool) TakeNear(list []int32, at *Spot, withinM float64) []int32 {
+	return p.takeNear(list, 0, at, withinM)
+}
+
+func (p *Pool) takeNear(list []int32, branch int32, at *Spot, withinM float64) []int32 {
+	n, before := &p.nodes[branch], len(list)
+	if p.rulesOut(branch, at, withinM) {
+		return list
+	}
+	if n.second != 0 {
+		list = p.takeNear(p.takeNear(list, branch+1, at, withinM), n.second, at, withinM)
+	}
+	for i := n.from; n.second == 0 && i < n.to; i++ {
+		if p.member[i] && isWithin(&p.keys[i], at, withinM) {
+			p.member[i], list = false, append(list, p.order[i])
+		}
+	}
+	p.counts[branch] -= int32(len(list) - before)
+	return list
+}
+
+func (p *Pool) rulesOut(branch int32, at *Spot, withinM float64) bool {
+	if p.counts[branch] == 0 {
+		return true
+	}
+	reachM := withinM + p.nodes[branch].high[3]
+	return reachM < 0 || p.nodes[branch].chordTo(at) > reachM*reachM
 }
 
 // Take removes the discs that score no more than the limit, and appends them to a list.

@@ -155,7 +155,7 @@ func Reach(disc *earth.Disc, rangeM float64) float64 {
 // TakeNeighbours takes from a pool the neighbours of some cells.
 func (t *Terrain) TakeNeighbours(from *earth.Pool, cells []int32, rangeM float64) (neighbours []int32) {
 	for _, cell := range cells {
-		neighbours = from.Take(neighbours, &t.Discs[cell].Spot, earth.ByGap, Reach(&t.Discs[cell], rangeM))
+		neighbours = from.TakeNear(neighbours, &t.Discs[cell].Spot, Reach(&t.Discs[cell], rangeM))
 	}
 	return neighbours
 }
