@@ -163,6 +163,80 @@ func TestBoundariesAssignAreas(t *testing.T) {
 	nt.Equal(t, "inland, in the enclave, off the coast, at sea", areasOf(t, "41.1,140.1 41.5,140.5 40.999,140.5 40.99,140.5", path), []string{"01236", "01202", "01236", ""})
 }
 
+func TestFlawedBoundariesAreReadAsTheyWereMeant(t *testing.T) {
+	const square = "[[140,41],[141,41],[141,42],[140,42],[140,41]]"
+	file := func(polygons ...string) string {
+		var features []string
+		for i, rings := range polygons {
+			features = append(features, fmt.Sprintf(`{"properties": {"code": "%c"}, "geometry": {"type": "Polygon", "coordinates": [%s]}}`, 'a'+i, rings))
+		}
+		return write(t, `{"type": "FeatureCollection", "features": [`+strings.Join(features, ",\n")+"]}")
+	}
+	for name, test := range map[string]struct {
+		path, positions string
+		want            []string
+	}{
+		"an enclave without a hole":  {file(square, "[[140.4,41.4],[140.6,41.4],[140.6,41.6],[140.4,41.6]]"), "41.1,140.1 41.5,140.5", []string{"a", "b"}},
+		"a gap of 80 m":              {file(square, "[[141.001,41],[142,41],[142,42],[141.001,42]]"), "41.5,141.0002 41.5,141.0008", []string{"a", "b"}},
+		"a bow tie":                  {file("[[140,41],[141,42],[141,41],[140,42]]"), "41.5,140.1 41.5,140.9 41.1,140.5", []string{"a", "a", ""}},
+		"a ring that winds twice":    {file("[[140,41],[141,41],[141,42],[140,42],[140,41],[141,41],[141,42],[140,42]]"), "41.5,140.5", []string{"a"}},
+		"a ring that is given twice": {file(square + "," + square), "41.5,140.5", []string{"a"}},
+		"the hole first":             {file("[[140.4,41.4],[140.6,41.4],[140.6,41.6],[140.4,41.6]]," + square), "41.1,140.1 41.5,140.5", []string{"a", ""}},
+		"an island among the holes":  {file(square + ",[[142,41],[143,41],[143,42]]"), "41.5,140.5 41.1,142.8", []string{"a", "a"}},
+		"an islet with no ground":    {file(square, "[[142,41],[142.5,41],[143,41]]"), "41.5,140.5 41,142.5", []string{"a", ""}},
+	} {
+		nt.Equal(t, name, areasOf(t, test.positions, test.path), test.want)
+	}
+	tangle := "[" + strings.Repeat("[140,41],[141,42],", 2000) + "[141,41]]"
+	_, err := topology.LoadWithAreas(write(t, header+"001,01,0,1,1,41.5,140.5,250,a,\n"), file(square, tangle))
+	if err == nil || !strings.Contains(err.Error(), ":2: area b: it is too tangled") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestAnAreaWithoutACellIsKnownWhereACellCoversIt(t *testing.T) {
+	network := nt.Mapped(t, header+"001,01,0,1,1,41.5,140.5,5000,,\n", nt.Boxes(map[string][4]float64{
+		"town": {140, 41, 140.52, 42}, "village": {140.52, 41, 140.6, 42}, "far": {140.6, 41, 141, 42},
+	}))
+	nt.Equal(t, "areas", network.Areas(), []string{"town", "village"})
+	cells, err := network.Select(topology.Target{Areas: []string{"village"}})
+	nt.Must(t, err)
+	nt.Equal(t, "the village's cells", cells, nt.Cells(0))
+	_, err = network.Select(topology.Target{Areas: []string{"far"}})
+	nt.Equal(t, "the error", fmt.Sprint(err), `areas[0]: area "far" has a boundary, but no cell of the network covers any of it`)
+	nt.Equal(t, "areas without ground", network.WithoutGround().Areas(), []string{"town"})
+}
+
+func TestANetworkThatOverlapsTooMuchIsRefused(t *testing.T) {
+	heap := func(apartDegrees float64) error {
+		cells := make([]topology.Cell, 10_001)
+		for i := range cells {
+			cells[i] = cellAt(i, 41+apartDegrees*float64(i/100), 140+apartDegrees*float64(i%100), 20_000)
+		}
+		_, err := topology.New(cells)
+		return err
+	}
+	nt.Must(t, heap(0)) // one mast
+	if err := heap(0.001); err == nil || !strings.Contains(err.Error(), "cell 001-01-1, at 41, 140, lies under the coverage of 10001 masts, and the limit is 10000") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestTheTsunamiTableOfJapan(t *testing.T) {
+	regions, err := topology.LoadRegions("../examples/jma-tsunami-regions.csv")
+	nt.Must(t, err)
+	count, areas := 0, map[string]bool{}
+	for code := range 1000 {
+		listed := regions.Areas(topology.SchemeJMATsunami, fmt.Sprint(code))
+		for _, area := range listed {
+			areas[area] = true
+		}
+		count += min(len(listed), 1)
+	}
+	nt.Equal(t, "regions and municipalities", []int{count, len(areas)}, []int{66, 681})
+	nt.Equal(t, "region 102", regions.AreasIn(nt.Scenario(t), topology.SchemeJMATsunami, "102"), []string{"01202", "01236"})
+}
+
 func TestPublicFiles(t *testing.T) {
 	geo := testenv.Shared(t, "samples/geo")
 	nt.Equal(t, "the two city halls", areasOf(t, "41.7687,140.7291 41.8241,140.6530", filepath.Join(geo, "N03-21_01_210101.json")), []string{"01202", "01236"})

@@ -14,7 +14,7 @@ func TestBench(t *testing.T) {
 	out, _ := etwsd(t, 0, "", "bench", "--enbs", "20", "--dead", "0.2", "--rounds", "2", "--udp-buffer", "212992", "--profiles", profiles, "--json")
 	result := parse[bench.Result](t, out)
 	nt.Equal(t, "requests, replies and false faults", []int64{result.S1.Sent, result.S1.Received, int64(result.FalseFaults)}, []int64{16, 16, 0})
-	if result.Bare.Min <= 0 || result.Ratio != result.Warning.Median/result.Bare.Median || readFile(t, filepath.Join(profiles, "warning-2.pprof")) == "" {
+	if result.Bare.Min <= 0 || result.Ratio != result.Warning.Median/result.Bare.Median || nt.ReadFile(t, filepath.Join(profiles, "warning-2.pprof")) == "" {
 		t.Errorf("the result is %s", out)
 	}
 

@@ -101,7 +101,7 @@ func TestClientsTellEachOutcomeApart(t *testing.T) {
 	expectIn(t, ask(t, refusedStatus, replace+" --dry-run"), "has ended")
 	expectIn(t, ask(t, nothingStatus, tsunami+" --key first"), "killed")
 
-	telegram := readFile(t, exampleFiles+"telegram.xml")
+	telegram := nt.ReadFile(t, exampleFiles+"telegram.xml")
 	out, _ := etwsd(t, nothingStatus, strings.Replace(telegram, "通常", "訓練", 1), "send", "-")
 	expectIn(t, out, "Nothing new to send", "Regions:  102")
 	expectIn(t, ask(t, 0, "send "+exampleFiles+"telegram.xml"), "Warning:  2")

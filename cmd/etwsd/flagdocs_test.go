@@ -23,7 +23,7 @@ const (
 var updateFlags = flag.Bool("update-flags", false, "rewrite the tables in docs/flags.md")
 
 func TestFlagTablesAreCurrent(t *testing.T) {
-	written, tables, found := strings.Cut(readFile(t, flagsPage), flagsMarker)
+	written, tables, found := strings.Cut(nt.ReadFile(t, flagsPage), flagsMarker)
 	if !found {
 		t.Fatalf("%s lacks the line %s", flagsPage, flagsMarker)
 	}

@@ -73,7 +73,7 @@ func TestTokensTLSAndTheAuditLog(t *testing.T) {
 	_, log := etwsd(t, unreachableStatus, "", "faults", "--retries", "0", "--url", centre.url(t))
 	expectIn(t, log, "certificate")
 
-	audit := readFile(t, filepath.Join(data, "audit.log"))
+	audit := nt.ReadFile(t, filepath.Join(data, "audit.log"))
 	expectIn(t, audit, `"msg":"sent","token":"agency","address":"127.0.0.1:`, `"warning":"1","type":"tsunami"`)
 	nt.Equal(t, "records, and tokens in the logs", []int{strings.Count(audit, "\n"), strings.Count(audit+centre.log.String(), "0123456789abcdef")}, []int{1, 0})
 }

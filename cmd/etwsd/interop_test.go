@@ -41,7 +41,7 @@ func TestCheckENB(t *testing.T) {
 	launch(t, "enb --topology "+site+toSound)
 	out, _ = etwsd(t, 0, "", strings.Fields("check enb --confirm-timeout 30s --eai 6 --json --junit "+junit+" --pcap "+capture+toSound)...)
 	nt.Equal(t, "passed", parse[check.Report](t, out).Passed, 18)
-	expectIn(t, readFile(t, junit), `tests="18" failures="0"`)
+	expectIn(t, nt.ReadFile(t, junit), `tests="18" failures="0"`)
 	expectCleanCapture(t, capture, "KillAllWarningMessages", "ErrorIndication", "Number of Pages: 15")
 }
 

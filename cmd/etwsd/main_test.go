@@ -44,12 +44,6 @@ func parse[T any](t *testing.T, text string) (value T) {
 	return value
 }
 
-func readFile(t *testing.T, path string) string {
-	data, err := os.ReadFile(path)
-	nt.Must(t, err)
-	return string(data)
-}
-
 func writeFile(t *testing.T, name, content string) (path string) {
 	path = filepath.Join(t.TempDir(), name)
 	nt.Must(t, os.WriteFile(path, []byte(content), 0o600))
@@ -70,7 +64,7 @@ func TestPlanGivesEveryPlanOfTheScenario(t *testing.T) {
 		Pattern, Area string
 		Failed        []int
 		areaplanner.Plan
-	}](t, readFile(t, "../../examples/plans.json"))
+	}](t, nt.ReadFile(t, "../../examples/plans.json"))
 	nt.Equal(t, "patterns", len(patterns), 11)
 	for _, pattern := range patterns {
 		failed := strings.ReplaceAll(strings.Trim(fmt.Sprint(pattern.Failed), "[]"), " ", ",")
@@ -89,7 +83,7 @@ func TestFlagsComeFromTheEnvironmentToo(t *testing.T) {
 func TestDecodeThenEncodeGivesTheVectorsBack(t *testing.T) {
 	for _, protocol := range []string{"sbcap", "s1ap"} {
 		var all string
-		for _, vector := range parse[[]struct{ Hex string }](t, readFile(t, "../../testdata/vectors/"+protocol+".json")) {
+		for _, vector := range parse[[]struct{ Hex string }](t, nt.ReadFile(t, "../../testdata/vectors/"+protocol+".json")) {
 			if vector.Hex != "" {
 				all += vector.Hex + "\n"
 			}
@@ -106,7 +100,7 @@ func TestDecodeThenEncodeGivesTheVectorsBack(t *testing.T) {
 
 func TestMistakesAreNamed(t *testing.T) {
 	data := t.TempDir()
-	bad := writeFile(t, "cells.csv", strings.Replace(readFile(t, topologyFile), "41.83900", "north", 1))
+	bad := writeFile(t, "cells.csv", strings.Replace(nt.ReadFile(t, topologyFile), "41.83900", "north", 1))
 	for _, test := range []struct {
 		status            int
 		input, args, want string

@@ -44,7 +44,7 @@ func launchPeer(t *testing.T, path string, args ...string) *process {
 
 func (p *process) expectRunning(t *testing.T) {
 	nt.Must(t, p.Process.Signal(syscall.Signal(0)))
-	if strings.Contains(readFile(t, fmt.Sprintf("/proc/%d/status", p.Process.Pid)), "zombie") {
+	if strings.Contains(nt.ReadFile(t, fmt.Sprintf("/proc/%d/status", p.Process.Pid)), "zombie") {
 		t.Fatal("the peer has died")
 	}
 }
@@ -153,11 +153,11 @@ func TestKernelSrsENB(t *testing.T) {
 	nt.Equal(t, "the fault", []any{fault.ENB, fault.Reason}, []any{nt.ENB(0x19b), faultlist.NoConfirm})
 	curlJSON[any](t, "200", "-X", "DELETE", centre.url(t)+"/v1/warnings/1")
 
-	eventually(t, "the Kill", func() bool { return strings.Contains(readFile(t, capture), "\x00\x2b\x00") })
+	eventually(t, "the Kill", func() bool { return strings.Contains(nt.ReadFile(t, capture), "\x00\x2b\x00") })
 	enb.expectRunning(t)
 	nt.Must(t, enb.Process.Signal(syscall.SIGINT)) // it writes its log out as it exits
-	eventually(t, "its log", func() bool { return strings.Contains(readFile(t, logFile), "KillRequest") })
-	expectIn(t, readFile(t, logFile), "S1Setup procedure completed successfully", "Unhandled initiating message: WriteReplaceWarningRequest", "Unhandled initiating message: KillRequest")
+	eventually(t, "its log", func() bool { return strings.Contains(nt.ReadFile(t, logFile), "KillRequest") })
+	expectIn(t, nt.ReadFile(t, logFile), "S1Setup procedure completed successfully", "Unhandled initiating message: WriteReplaceWarningRequest", "Unhandled initiating message: KillRequest")
 	expectCleanCapture(t, capture, "srsenb01", "WriteReplaceWarningRequest", "KillRequest")
 }
 

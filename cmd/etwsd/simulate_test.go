@@ -58,15 +58,15 @@ func TestSimulateReports(t *testing.T) {
 func TestSimulateDraws(t *testing.T) {
 	chart, picture := filepath.Join(t.TempDir(), "chart.png"), filepath.Join(t.TempDir(), "map.svg")
 	simulate(t, 0, "--seeds 1 --duration 12s", "--chart", chart, "--map", picture)
-	_, err := png.Decode(strings.NewReader(readFile(t, chart)))
+	_, err := png.Decode(strings.NewReader(nt.ReadFile(t, chart)))
 	nt.Must(t, err)
-	nt.Must(t, xml.Unmarshal([]byte(readFile(t, picture)), new(struct{})))
-	expectIn(t, readFile(t, picture), "alerted by its cell: 168", "alerted by relay: 147", "wrongly alerted: 0")
+	nt.Must(t, xml.Unmarshal([]byte(nt.ReadFile(t, picture)), new(struct{})))
+	expectIn(t, nt.ReadFile(t, picture), "alerted by its cell: 168", "alerted by relay: 147", "wrongly alerted: 0")
 
 	// Nobody is alerted, so the chart has no data to take its scale from.
 	nt.Must(t, os.Remove(chart))
 	simulate(t, 0, "--seeds 1 --duration 1s", "--chart", chart)
-	expectIn(t, readFile(t, chart), "PNG")
+	expectIn(t, nt.ReadFile(t, chart), "PNG")
 }
 
 func TestSimulateTakesACBCsState(t *testing.T) {

@@ -106,16 +106,27 @@ func (f *facts) addGround(shares *areaplanner.Shares) {
 	if shares == nil {
 		return
 	}
-	percent := func(share float64) string { return strconv.FormatFloat(math.Round(share*1e4)/100, 'f', -1, 64) + "%" }
-	f.add("Ground", fmt.Sprintf("%g km²; as planned, %s warned by a cell, %s left to relay, %s out of reach",
-		shares.KM2, percent(shares.ByCell), percent(shares.ByRelay), percent(shares.OutOfReach)))
+	f.add("Ground", fmt.Sprintf("%s; as planned, %s warned by a cell, %s left to relay, %s out of reach",
+		groundText(shares.KM2), percentText(shares.ByCell), percentText(shares.ByRelay), percentText(shares.OutOfReach)))
 	if shares.Uncovered > 0 {
-		f.add("Never covered", percent(shares.Uncovered)+" of it, which counts as out of reach")
+		f.add("Never covered", percentText(shares.Uncovered)+" of it, which counts as out of reach")
 	}
 	for _, loss := range shares.Areas {
-		f.add("Area "+loss.Area, fmt.Sprintf("%g km² left to relay, %g km² of covered ground out of reach", loss.ByRelayKM2, loss.OutOfReachKM2))
+		f.add("Area "+loss.Area, fmt.Sprintf("%s left to relay, %s of covered ground out of reach", groundText(loss.ByRelayKM2), groundText(loss.OutOfReachKM2)))
 	}
-	f.add("Alarmed outside", fmt.Sprintf("%.2f km², or %s of the target's ground", shares.AlarmedOutside*shares.KM2, percent(shares.AlarmedOutside)))
+	f.add("Alarmed outside", fmt.Sprintf("%s, or %s times the target's ground", groundText(shares.AlarmedOutside*shares.KM2), roughly(shares.AlarmedOutside)))
+}
+
+func percentText(share float64) string {
+	return strconv.FormatFloat(math.Round(share*1e4)/100, 'f', -1, 64) + "%"
+}
+
+func groundText(km2 float64) string { return roughly(km2) + " km²" }
+
+// roughly gives three digits, which is all that samples of the ground bear out.
+func roughly(value float64) string {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'e', 2, 64), 64) // it was just formatted
+	return strconv.FormatFloat(rounded, 'f', -1, 64)
 }
 
 func targetText(target topology.Target) string {

@@ -68,7 +68,7 @@ func (t *Target) outline(key outlineKey) *earth.Outline {
 	}
 	// An outline that is 2.5 times as close takes that much more work, and 1.5 times the octets.
 	slackM, octets := key.slackM/2.5, key.octets
-	for ; slackM > 2*earth.FinestM && 3*best.Octets() <= 2*octets && 5*spent <= 2*spareEffort; slackM, octets = slackM/2.5, smallOctets {
+	for ; slackM > earth.FinestM && 3*best.Octets() <= 2*octets && 5*spent <= 2*spareEffort; slackM, octets = slackM/2.5, smallOctets {
 		var closer earth.Outline
 		if closer, spent = zone.Enclose(window, slackM, spareEffort); spent > spareEffort || closer.Octets() > octets {
 			break

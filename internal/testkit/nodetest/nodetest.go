@@ -2,9 +2,12 @@ package nodetest
 
 import (
 	"context"
+	"fmt"
 	"log/slog"
+	"maps"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -60,6 +63,28 @@ func Network(t testing.TB, csv string) *topology.Network {
 	network, err := topology.Read(strings.NewReader(csv), "test")
 	Must(t, err)
 	return network
+}
+
+// Mapped reads a cell list and its areas' boundaries.
+func Mapped(t testing.TB, csv, geoJSON string) *topology.Network {
+	t.Helper()
+	cells, areas := filepath.Join(t.TempDir(), "cells.csv"), filepath.Join(t.TempDir(), "areas.geojson")
+	WriteFile(t, cells, csv)
+	WriteFile(t, areas, geoJSON)
+	network, err := topology.LoadWithAreas(cells, areas)
+	Must(t, err)
+	return network
+}
+
+// Boxes is a boundary file. Each area is a box: west, south, east and north.
+func Boxes(areas map[string][4]float64) string {
+	var features []string
+	for _, code := range slices.Sorted(maps.Keys(areas)) {
+		b := areas[code]
+		features = append(features, fmt.Sprintf(`{"properties": {"code": %[5]q}, "geometry": {"type": "Polygon", "coordinates": [[[%[1]v,%[2]v],[%[3]v,%[2]v],[%[3]v,%[4]v],[%[1]v,%[4]v]]]}}`,
+			b[0], b[1], b[2], b[3], code))
+	}
+	return `{"type": "FeatureCollection", "features": [` + strings.Join(features, ",\n") + "]}"
 }
 
 // Scenario is Hakodate and Hokuto.

@@ -2,7 +2,7 @@
 //
 // A test skips, with the reason, where its need is not met. It fails instead
 // when the need is named in ETWSD_TEST_REQUIRE, a comma-separated list of
-// "tshark", "chromium", "sctp" and "netns", so that CI cannot pass by skipping.
+// names such as "tshark", "python" and "sctp", so that CI cannot pass by skipping.
 package testenv
 
 import (
