@@ -174,11 +174,12 @@ func (p *Plan) Relays() bool { return slices.Contains(p.sends, true) }
 func (p *Plan) Senders() []int32 { return p.sends.List() }
 
 // Duty is the ground that a sender's companion must describe: its own coverage, the
-// ground that it relays into, and all that the plan counts on relay to reach from those.
+// ground that it relays into, and a few hops more for the ways round.
 func (p *Plan) Duty(sender int32) orb.Bound {
+	const spareHops = 4
 	duty := p.land.Discs[sender].Bound()
 	if ground, given := p.duties[sender]; given {
 		duty = earth.Join(duty, ground)
 	}
-	return earth.Padded(duty, MaxHops*p.rangeM)
+	return earth.Padded(duty, spareHops*p.rangeM)
 }

@@ -9,7 +9,7 @@ import (
 
 // The most tiles that a search for serving sites looks at. A town takes a few thousand.
 const (
-	hastyTiles = 10_000
+	hastyTiles = 5000
 	fullTiles  = 1_000_000
 )
 

@@ -32,8 +32,8 @@ type AreaLoss struct {
 
 const (
 	mostAreas = 20
-	// These keep a share within about half a point.
-	samplesPerCell, leastSamples, mostSamples = 64, 1024, 8192
+	// These keep a share within about a point.
+	samplesPerCell, leastSamples, mostSamples = 64, 2048, 4096
 )
 
 // Shares measures the plan. It gives nil for a target without ground.
@@ -58,14 +58,14 @@ func (p *Plan) Shares() *Shares {
 	samples := min(max(samplesPerCell*len(p.Destination), leastSamples), mostSamples)
 	dead := p.pool(func(cell int32) bool { return p.dead[cell] && (p.destination[cell] || p.forwarding[cell]) })
 	sample(ground.Without(dead.Meets), ground.Bound, samples, add)
-	sample(ground.And(dead.Meets), dead.Bound(), samples, add)
+	sample(ground.And(dead.Meets), dead.Bound(), leastSamples, add)
 	km2 := sum.byCell + sum.byRelay + sum.outOfReach + uncovered
 	if km2 == 0 {
 		return nil
 	}
 	alarmed, broadcasting := 0.0, p.pool(func(cell int32) bool { return p.destination[cell] && !p.dead[cell] })
 	if p.target.drawn.Region != nil || slices.ContainsFunc(p.target.claims, claim.hasNeighbours) {
-		sample(earth.Region(broadcasting.Meets).Without(ground.Region), broadcasting.Bound(), samples, func(at *earth.Spot, km2 float64) { alarmed += km2 * p.alarmedAt(at) })
+		sample(earth.Region(broadcasting.Meets).Without(ground.Region), broadcasting.Bound(), leastSamples, func(at *earth.Spot, km2 float64) { alarmed += km2 * p.alarmedAt(at) })
 	}
 	shares := &Shares{KM2: roundUp(km2), Uncovered: roundUp(uncovered / km2), AlarmedOutside: roundUp(alarmed / km2), Areas: worstOf(losses)}
 	shares.OutOfReach = roundUp((sum.outOfReach + uncovered) / km2)

@@ -34,8 +34,8 @@ type outlineKey struct {
 	octets         int
 }
 
-// Outline gives the target's Zone within a window, in so many octets and to within
-// slackM, or nil if that cannot be done. It is closer where that takes few octets.
+// Outline gives the target's Zone within a window, to within slackM, or nil if that is
+// too much work. It is closer where that fits in so many octets.
 func (p *Plan) Outline(window orb.Bound, slackM float64, octets int) *earth.Outline {
 	memo, key := &p.target.outlines, outlineKey{window, slackM, p.rangeM, octets}
 	memo.mu.Lock()
@@ -58,10 +58,10 @@ func (t *Target) outline(key outlineKey) *earth.Outline {
 		return &earth.Outline{}
 	}
 	best, spent := zone.Enclose(window, key.slackM, fullEffort)
-	if spent > fullEffort || best.Octets() > key.octets {
+	if spent > fullEffort {
 		return nil
 	}
-	if t.drawn.Region == nil && 5*spent <= spareEffort {
+	if t.drawn.Region == nil && 5*spent <= spareEffort && best.Octets() <= key.octets {
 		if midline, exact := t.midline(zone.Region, window); exact && midline.Octets() <= key.octets {
 			return &midline
 		}

@@ -56,9 +56,15 @@ func (l *Layout) Shares(plan *ground.Plan, pause func()) []Share {
 	for _, group := range slices.Sorted(maps.Keys(byGroup)) {
 		all = append(all, byGroup[group])
 	}
-	d := drafting{l, plan, pause}
-	if whole := plan.Target().Land().Bound; earth.Around(whole).RadiusM > wholeTargetM || !d.describe(all, earth.Padded(whole, wholeTargetM), ground.SlackM) {
-		d.divide(all, largestSquareDegrees)
+	d := drafting{Layout: l, plan: plan, pause: pause}
+	whole := plan.Target().Land().Bound
+	if d.traced = earth.Padded(whole, wholeTargetM); earth.Around(whole).RadiusM > wholeTargetM {
+		for _, shares := range d.squares(all, largestSquareDegrees) {
+			d.traced = windowOf(shares, largestSquareDegrees)
+			d.draft(shares, d.traced, largestSquareDegrees)
+		}
+	} else {
+		d.draft(all, d.traced, 2*largestSquareDegrees)
 	}
 	shares := make([]Share, len(all))
 	for i, share := range all {
@@ -71,28 +77,39 @@ type drafting struct {
 	*Layout
 	plan  *ground.Plan
 	pause func()
+	// traced is the window in which the target is outlined. Smaller ones are cut from that.
+	traced orb.Bound
 }
 
-func (d drafting) divide(shares []*Share, degrees float64) {
+// draft gives the groups of one square their zones.
+func (d drafting) draft(shares []*Share, window orb.Bound, degrees float64) {
+	const coarser = 1.5
+	for slackM := float64(ground.SlackM); !d.describe(shares, window, slackM); slackM *= coarser {
+		if degrees > smallestSquareDegrees {
+			for _, quarter := range d.squares(shares, degrees/2) {
+				d.draft(quarter, windowOf(quarter, degrees/2), degrees/2)
+			}
+			return
+		}
+	}
+}
+
+func (d drafting) squares(shares []*Share, degrees float64) map[orb.Point][]*Share {
 	squares := map[orb.Point][]*Share{}
 	for _, share := range shares {
 		square := snapped(d.middles[share.Group], degrees, math.Floor)
 		squares[square] = append(squares[square], share)
 	}
-	for _, shares := range squares {
-		window := earth.Nowhere
-		for _, share := range shares {
-			window = earth.Join(window, share.duty)
-		}
-		// In steps, so that most replans leave it as it is.
-		window = orb.Bound{Min: snapped(window.Min, degrees/8, math.Floor), Max: snapped(window.Max, degrees/8, math.Ceil)}
-		for slackM := float64(ground.SlackM); !d.describe(shares, window, slackM); slackM *= math.Sqrt2 {
-			if degrees > smallestSquareDegrees {
-				d.divide(shares, degrees/2)
-				break
-			}
-		}
+	return squares
+}
+
+// windowOf grows in steps, so that most replans leave it as it is.
+func windowOf(shares []*Share, degrees float64) orb.Bound {
+	window := earth.Nowhere
+	for _, share := range shares {
+		window = earth.Join(window, share.duty)
 	}
+	return orb.Bound{Min: snapped(window.Min, degrees/8, math.Floor), Max: snapped(window.Max, degrees/8, math.Ceil)}
 }
 
 func snapped(point orb.Point, step float64, round func(float64) float64) orb.Point {
@@ -102,11 +119,18 @@ func snapped(point orb.Point, step float64, round func(float64) float64) orb.Poi
 // describe gives shares the zones within a window, if those fit.
 func (d drafting) describe(shares []*Share, window orb.Bound, slackM float64) (fits bool) {
 	d.pause()
-	destination := d.plan.Outline(window, slackM, destinationOctets)
-	if destination == nil {
+	traced := d.plan.Outline(d.traced, slackM, destinationOctets)
+	if traced == nil {
 		return false
 	}
-	zones := Zones{*destination, d.plan.Passage(window, MaxZoneOctets-destination.Octets()), math.Floor(d.plan.RangeM())}
+	destination := *traced
+	if window != d.traced {
+		destination = traced.Clipped(window)
+	}
+	if destination.Octets() > destinationOctets {
+		return false
+	}
+	zones := Zones{destination, d.plan.Passage(window, MaxZoneOctets-destination.Octets()), math.Floor(d.plan.RangeM())}
 	for _, share := range shares {
 		share.Zones, share.SlackM = zones, slackM
 	}

@@ -143,6 +143,8 @@ func TestAnOutlineNeverShrinksAndKeepsToItsSlack(t *testing.T) {
 			t.Fatalf("seed %d: the effort did not suffice", seed)
 		}
 		shape, rough := NewPolygon(outline.Polygon()), NewPolygon(outline.Roughened().Polygon())
+		half := orb.Bound{Min: window.Min, Max: Within(window, 0.5, 1)}
+		clipped := NewPolygon(outline.Clipped(half).Polygon())
 		var ground []orb.Point
 		for _, ring := range [][]orb.Point{outer, thread} {
 			for i, b := range ring[1:] {
@@ -155,7 +157,7 @@ func TestAnOutlineNeverShrinksAndKeepsToItsSlack(t *testing.T) {
 			at := anywhereIn(random, box)
 			if region(at, 0) {
 				ground = append(ground, at.Point)
-			} else if shape.Meets(at, 0) && !region(at, slackM) {
+			} else if (shape.Meets(at, 0) || clipped.Meets(at, 0)) && !region(at, slackM) {
 				t.Fatalf("seed %d: %v is in the outline, and over %v m from the region", seed, at.Point, slackM)
 			}
 		}
@@ -165,6 +167,9 @@ func TestAnOutlineNeverShrinksAndKeepsToItsSlack(t *testing.T) {
 		for _, point := range ground {
 			if window.Contains(point) && !(shape.Meets(new(At(point)), 0) && rough.Meets(new(At(point)), 0)) {
 				t.Fatalf("seed %d: the outline lacks %v", seed, point)
+			}
+			if half.Contains(point) && !clipped.Meets(new(At(point)), 0) {
+				t.Fatalf("seed %d: the clipped outline lacks %v", seed, point)
 			}
 		}
 	}

@@ -148,32 +148,25 @@ func (r Region) Tiles(box orb.Bound, count int) []orb.Bound {
 	if box.IsEmpty() {
 		return nil
 	}
-	type piece struct {
-		box   orb.Bound
-		whole bool
-	}
 	var tile Tile
-	level := []piece{{box: box}}
-	for fine := false; len(level) > 0 && len(level) < count && !fine; {
-		next := make([]piece, 0, 2*len(level))
+	level := []orb.Bound{box}
+	for len(level) > 0 && len(level) < count && Around(level[0]).RadiusM > smallestM {
+		next := make([]orb.Bound, 0, 2*len(level))
 		for _, parent := range level {
-			low, high := halves(parent.box)
+			low, high := halves(parent)
+			if 4*len(level) >= count { // the last two halvings gain too little by asking
+				next = append(next, low, high)
+				continue
+			}
 			for _, half := range [2]orb.Bound{low, high} {
-				if parent.whole {
-					next = append(next, piece{half, true})
-				} else if tile = newTile(half); r(&tile.Spot, tile.RadiusM) {
-					// Asking pays only while there are many halvings to come.
-					next = append(next, piece{half, 8*len(level) < count && r(&tile.Spot, -tile.RadiusM)})
+				if tile = newTile(half); r(&tile.Spot, tile.RadiusM) {
+					next = append(next, half)
 				}
 			}
 		}
-		level, fine = next, Around(level[0].box).RadiusM < smallestM
+		level = next
 	}
-	boxes := make([]orb.Bound, len(level))
-	for i, next := range level {
-		boxes[i] = next.box
-	}
-	return boxes
+	return level
 }
 
 // Sample visits one place in each tile, with the tile's area in square kilometres.
