@@ -36,11 +36,14 @@ func nation(t testing.TB) (network *topology.Network, dead []pws.ENBID) {
 	return network, network.ENBs()[20_100:][:nationalFaults]
 }
 
-// panScript moves the map in each of 300 frames, and gives the milliseconds between them.
+// panScript waits for the shading, moves the map in each of 300 frames, and
+// gives the milliseconds between them.
 const panScript = `(async () => {
 	const map = ` + mapView + `, frame = () => new Promise(requestAnimationFrame), gaps = [];
 	map.showAll();
 	if (%[1]v) map.centre(map.scene.network.x[30000], map.scene.network.y[30000], map.view.scale * %[1]v);
+	const shaded = () => map.scene.shading?.box.left === map.view.left;
+	while (!shaded()) await frame();
 	for (let i = 0, last = await frame(); i < 300; i++) {
 		map.pan(6 * Math.cos(i / 15), 6 * Math.sin(i / 15));
 		const now = await frame();

@@ -73,7 +73,10 @@ func (p *page) note(url string, event any) {
 	case *runtime.EventConsoleAPICalled:
 		p.complaints = append(p.complaints, fmt.Sprint("a call of console.", event.Type))
 	case *log.EventEntryAdded:
-		if entry := event.Entry; entry.Level == "error" && (entry.Source != "network" || !p.cutsExpected) {
+		entry := event.Entry
+		// A warning may end while its shading is asked for.
+		outrun := strings.Contains(entry.URL, "/ground?") && strings.Contains(entry.Text, "409")
+		if entry.Level == "error" && (entry.Source != "network" || !p.cutsExpected && !outrun) {
 			p.complaints = append(p.complaints, "an error: "+entry.Text+" "+entry.URL)
 		}
 	}

@@ -29,6 +29,8 @@ type lonelyCBC struct {
 	server *httptest.Server
 	// down refuses every request; mute acts on a warning, and loses the answer.
 	down, mute atomic.Bool
+	// unshaded refuses to shade the ground.
+	unshaded atomic.Bool
 }
 
 func startLonelyCBC(t testing.TB, network *topology.Network, dead ...pws.ENBID) *lonelyCBC {
@@ -42,7 +44,7 @@ func startLonelyCBC(t testing.TB, network *topology.Network, dead ...pws.ENBID) 
 	nt.Go(t, centre.Run)
 	c, routes := &lonelyCBC{CBC: centre}, api.NewCBC(api.CBCConfig{CBC: centre, Store: stored, Log: nt.Quiet})
 	c.server = httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if c.down.Load() {
+		if c.down.Load() || c.unshaded.Load() && strings.HasSuffix(r.URL.Path, "/ground") {
 			panic(http.ErrAbortHandler)
 		}
 		if c.mute.Load() && r.Method == http.MethodPost && r.URL.RawQuery == "" {

@@ -72,6 +72,8 @@ func TestAnOperatorFailsAnENBAndSendsReplacesAndKillsAWarning(t *testing.T) {
 	nt.Equal(t, "warnings before the answer", evaluate[int](p, "fetch('v1/warnings').then(r => r.json()).then(j => j.warnings.length)"), 2)
 	p.activate("#dialog-confirm")
 	p.see("#warnings", "Tsunami warning 3", "8 of 15 destination cells broadcasting", "7 by relay only", "Forwarding")
+	p.see("#ground", "All 8 live cells have confirmed", "Warned by a cell", "Left to relay", "Hokuto (01236)")
+	p.seeColour(0, 0xc9, 0xde, 0xf9, true)
 	p.see("#legend", "168 alerted by a cell", "147 alerted by relay", "0 wrongly alerted")
 	forwarding(26, true) // the zone has grown, since eNB 30 cannot feed it
 
@@ -82,6 +84,8 @@ func TestAnOperatorFailsAnENBAndSendsReplacesAndKillsAWarning(t *testing.T) {
 	forwarding(26, false)
 	p.activate("#close-enb", "#part-plans", "#revisions button")
 	p.see("#plan", "First plan")
+	p.see(".ground", "As it was planned then")
+	p.seeColour(0, 0xc9, 0xde, 0xf9, false) // only the current plan is shaded
 	forwarding(26, true)
 	p.activate("#part-messages", ".ladder summary")
 	p.see(".ladder details[open]", "Write-Replace-Warning-Request", "ETWS tsunami")

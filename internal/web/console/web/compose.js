@@ -2,10 +2,13 @@
 
 import { confirmThen } from './confirm.js';
 import { byId, el, field, fill } from './dom.js';
+import { groundReport } from './ground.js';
 import { previewLayer } from './layer.js';
 import { call, coalesced, explain } from './rest.js';
+import { shapesOf, targetOf } from './shapes.js';
+import { resetShapes } from './sketch.js';
 import { changed, liveLayers, state, update } from './state.js';
-import { describeTarget, openWarning } from './warnings.js';
+import { describeCover, describeTarget, openWarning } from './warnings.js';
 import { capitalised, count, figure, some, span, title } from './words.js';
 
 /** @import {Layer} from './layer.js' */
@@ -29,13 +32,14 @@ export function openForm(replacing) {
     draft = newDraft(replacing);
     state.preview = null;
     form.reset();
+    resetShapes(shapesOf(replacing?.target ?? {}));
     if (replacing) {
-      const { type, text, strategy, timeout_s: timeout, repetition_s: repetition, target } = replacing;
-      const values = { type, text, strategy, timeout, repetition, cells: target.cells?.join(', '), tais: target.tais?.join(', ') };
+      const { type, text, cover, strategy, timeout_s: timeout, repetition_s: repetition, target } = replacing;
+      const values = { type, text, cover, strategy, timeout, repetition, cells: target.cells?.join(', '), tais: target.tais?.join(', ') };
       for (const [id, value] of Object.entries(values)) field(id).value = String(value ?? '');
     }
-    const { cells, tais, eais, geometry, circles } = replacing?.target ?? {};
-    field('kept').checked = Boolean(eais || geometry || circles);
+    const { cells, tais, eais } = replacing?.target ?? {};
+    field('kept').checked = Boolean(eais);
     byId('kept-label').hidden = !field('kept').checked;
     byId('more').toggleAttribute('open', Boolean(field('kept').checked || cells || tais || !state.network?.areas.length));
   }
@@ -44,14 +48,17 @@ export function openForm(replacing) {
   refreshPreview();
 }
 
-/** What the form asks for, or null while it lacks a type or a target. @returns {WarningRequest | null} */
+/** What the form asks for, or null while it lacks a type or a target, or a typed shape is unreadable. @returns {WarningRequest | null} */
 function request() {
   const list = (/** @type {string} */ id) => field(id).value.split(/[\s,、]+/).filter(Boolean);
   const number = (/** @type {string} */ id) => field(id).value ? Number(field(id).value) : undefined;
-  const target = { ...field('kept').checked && draft.replacing?.target, areas: [...draft.areas], cells: list('cells'), tais: list('tais') };
-  if (!field('type').value || Object.values(target).every(part => Array.isArray(part) && !part.length)) return null;
+  const target = {
+    areas: [...draft.areas], cells: list('cells'), tais: list('tais'), eais: field('kept').checked && draft.replacing?.target.eais || [],
+    ...targetOf([...state.shapes, ...state.typed.shapes]),
+  };
+  if (!field('type').value || state.typed.problem || Object.values(target).every(part => Array.isArray(part) && !part.length)) return null;
   return {
-    type: field('type').value, text: field('text').value || undefined, target,
+    type: field('type').value, text: field('text').value || undefined, target, cover: field('cover').value || undefined,
     strategy: field('strategy').value, timeout_s: number('timeout'), repetition_s: number('repetition'),
   };
 }
@@ -81,10 +88,14 @@ form.oninput = () => {
 
 form.onsubmit = async (/** @type {Event} */ event) => {
   event.preventDefault();
-  const asked = draft, checked = await dryRun();
+  const unfinished = state.sketch?.points.length; // it would go out without that shape
+  if (!unfinished) update({ sketch: null });
+  const asked = draft, checked = !unfinished && await dryRun();
   if (checked) review(asked, checked.body, checked.layer);
-  else if (!request()) draft.problem = 'Choose at least one area, cell or tracking area.';
+  else if (!unfinished && !request()) draft.problem = 'Choose at least one area, shape, cell or tracking area.';
   changed();
+  // The reason may be below the fold.
+  if (!checked) queueMicrotask(() => byId('preview').scrollIntoView({ block: 'nearest' }));
 };
 
 byId('discard').onclick = () => {
@@ -94,7 +105,7 @@ byId('discard').onclick = () => {
 
 function closeForm() {
   draft = newDraft();
-  update({ composing: false, preview: null, tab: 'warnings' });
+  update({ composing: false, preview: null, sketch: null, tab: 'warnings' });
 }
 
 /** Sends the very request that was planned and shown. @param {typeof draft} asked @param {WarningRequest} body @param {Layer} layer */
@@ -106,8 +117,8 @@ function review({ replacing, keys }, body, layer) {
     heading: replacing ? `Replace warning ${replacing.id} with this ${type} warning?` : `Send this live ${type} warning?`,
     body: [el('div.stack', {},
       el('p.quote', {}, body.text ?? '(No text: phones show only the type.)'),
-      el('p', {}, 'To ', el('b', {}, describeTarget(body.target)), `, for ${span(layer.warning.timeout_s)}.`),
-      forecast(layer),
+      el('p', {}, 'To ', el('b', {}, describeTarget(body.target)), `${describeCover(body)}, for ${span(layer.warning.timeout_s)}.`),
+      forecast(layer, false),
       el('p', {}, body.type === 'test' ? 'Cells broadcast it, and phones discard it.' : `Phones there will sound an alarm${replacing ? ' again' : ''}. That cannot be taken back.`))],
     verb: replacing ? 'Replace now' : 'Send now',
     ifUnanswered: replacing ? 'It may have been replaced. Look at the warning first: a second replacement alerts phones again.'
@@ -123,15 +134,16 @@ function review({ replacing, keys }, body, layer) {
   });
 }
 
-/** @param {Layer} layer */
-function forecast(layer) {
+/** @param {Layer} layer @param {boolean} linked Whether the map is in sight. */
+function forecast(layer, linked) {
   const { tally, warning } = layer, relayOnly = tally.relayOnly - warning.unreachable;
   const shared = liveLayers().filter(other => other.warning.id !== draft.replacing?.id && other.zones.some((_, cell) => other.inDestination(cell) && layer.inDestination(cell)));
-  return el('ul', {},
+  return el('div.stack', {}, el('ul', {},
     el('li', {}, el('b', {}, `${count(tally.destination, 'cell')}, ${count(warning.pages, 'page')}`), tally.forwarding > 0 && `, and ${count(tally.forwarding, 'forwarding cell')}`),
-    relayOnly > 0 && el('li.wary', {}, `${count(relayOnly, 'dead cell')}: warned only by relay between phones`),
+    relayOnly > 0 && el('li.wary', {}, `${count(relayOnly, 'dead cell')}: ${state.network?.overlapping ? 'left to other cells, or to relay' : 'warned only by relay between phones'}`),
     warning.unreachable > 0 && el('li.problem', {}, `${count(warning.unreachable, 'dead cell')} beyond relay: nobody there will be warned`),
-    shared.length > 0 && el('li.wary', {}, `Shares cells with ${some(shared.map(other => title(other.warning).toLowerCase()), 3)}. A cell carries only the most urgent, or else the newest.`));
+    shared.length > 0 && el('li.wary', {}, `Shares cells with ${some(shared.map(other => title(other.warning).toLowerCase()), 3)}. A cell carries only the most urgent, or else the newest.`)),
+  groundReport(layer, linked));
 }
 
 export function renderForm() {
@@ -145,11 +157,12 @@ export function renderForm() {
   byId('area-search').hidden = network.areas.length < 8;
   fill(byId('areas'), codes.map(code => el('label.choice', { 'data-key': code },
     el('input', { type: 'checkbox', value: code, checked: draft.areas.has(code), onchange: () => { if (!draft.areas.delete(code)) draft.areas.add(code); } }),
-    network.describeArea(code), el('small', {}, count(network.areaByCode.get(code)?.size ?? 0, 'cell')))),
+    network.describeArea(code), el('small', {}, network.areaByCode.get(code)?.size === 0 ? 'no cell of its own' : count(network.areaByCode.get(code)?.size ?? 0, 'cell')))),
   matching.length > mostAreas && el('small', {}, `${figure(matching.length - mostAreas)} more: search to find them`),
-  !matching.length && el('small', {}, network.areas.length ? 'No area matches.' : 'The topology has no areas. Name cells or tracking areas below.'));
+  !matching.length && el('small', {}, network.areas.length ? 'No area matches.' : 'The topology has no areas. Draw a shape, or name cells or tracking areas below.'));
   const body = request(), current = draft.checked === JSON.stringify(body);
-  fill(byId('preview'), current && draft.problem ? el('p.problem', {}, draft.problem)
-    : current && preview ? forecast(preview)
-      : el('p.soft', {}, !body ? 'Choose a type and an area to see the cells on the map.' : current ? 'Review it to plan it again.' : 'Planning…'));
+  const problem = state.typed.problem || current && draft.problem;
+  fill(byId('preview'), state.sketch?.points.length ? el('p.wary', {}, 'Finish or cancel the shape on the map.') : problem ? el('p.problem', {}, problem)
+    : current && preview ? forecast(preview, true)
+      : el('p.soft', {}, !body ? 'Choose a type, and an area or a shape, to see the cells on the map.' : current ? 'Review it to plan it again.' : 'Planning…'));
 }

@@ -81,7 +81,7 @@ const areaNames = cells => cells.length ? some([...new Set(cells.map(cell => sta
 function consequence(cells) {
   const zones = liveLayers().flatMap(layer => cells.map(cell => layer.zones[cell]));
   if (zones.includes(Zone.unreachable)) return el('span.tag.bad', {}, 'Not warned');
-  if (zones.includes(Zone.destination)) return el('span.tag.wary', {}, 'Relay only');
+  if (zones.includes(Zone.destination)) return el('span.tag.wary', {}, state.network?.overlapping ? 'In a target' : 'Relay only');
   return el('small', {}, liveLayers().length ? 'Not a target' : 'None');
 }
 
@@ -113,7 +113,8 @@ function renderENB() {
 function role(layer, cell) {
   if (layer.zones[cell] === Zone.unreachable) return 'nobody is warned';
   if (layer.zones[cell] === Zone.forwarding) return 'phones only relay';
-  return layer.stateOf(cell) === 'failed' ? 'warned only by relay' : phrase(layer.stateOf(cell));
+  if (layer.stateOf(cell) !== 'failed') return phrase(layer.stateOf(cell));
+  return state.network?.overlapping ? 'left to other cells, or to relay' : 'warned only by relay';
 }
 
 /** Failing is a power cut: the link drops, and the broadcasts stop. @param {string} enb @param {boolean} off */

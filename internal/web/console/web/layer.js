@@ -21,10 +21,11 @@ export class Layer {
     this.stateNames = state_names;
     this.zones = new Uint8Array(network.size);
     /** relayOnly and unreachable divide the dead cells of the destination. */
-    const tally = this.tally = { destination: 0, forwarding: 0, unreachable: 0, relayOnly: 0, broadcasting: 0, displaced: 0 };
+    const tally = this.tally = { destination: 0, forwarding: 0, unreachable: 0, relayOnly: 0, broadcasting: 0, displaced: 0, idleForwarding: 0 };
     for (let i = 0; i < network.size; i++) {
       const zone = this.zones[i] = zoneOfMark[zones[i]] ?? Zone.none;
       if (zone === Zone.forwarding) tally.forwarding++;
+      if (zone === Zone.forwarding && !['broadcasting', 'failed'].includes(this.stateOf(i))) tally.idleForwarding++;
       if (!this.inDestination(i)) continue;
       const state = this.stateOf(i);
       tally.destination++;
@@ -55,6 +56,6 @@ export function previewLayer(network, warning) {
     zones[index] = zone[0];
     if (state === 'failed') states[index] = 'a';
   }
-  const plan = { revision: 0, created: warning.created, cause: '' };
+  const plan = { revision: 0, created: warning.created, cause: '', ground: warning.ground };
   return new Layer(network, { warning, plan, zones: zones.join(''), states: states.join(''), state_names: ['failed'] });
 }

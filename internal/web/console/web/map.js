@@ -1,11 +1,11 @@
 // The map's position, and the pointer and keys that move it.
 
 import { byId } from './dom.js';
-import { stretchAt } from './network.js';
+import { around, extend, stretchAt } from './network.js';
 import { Painter } from './painter.js';
 
 /** @import {Box} from './network.js' */
-/** @import {Scene} from './painter.js' */
+/** @import {Pointer, Scene} from './painter.js' */
 
 const leastScale = 2e-5, mostScale = 2, clickSlop = 5, reach = 16, keyStep = 60;
 
@@ -16,6 +16,11 @@ export class MapView {
     this.painter = new Painter(this.canvas);
     this.onPick = onPick;
     this.onMerge = onMerge;
+    /** Takes the clicks, as projected places, while a shape is drawn. @type {(x: number, y: number) => void} */
+    this.onPlace = () => {};
+    this.onFrame = () => {};
+    /** @type {Pointer | null} */
+    this.pointer = null;
     /** @type {Scene | null} */
     this.scene = null;
     this.view = { left: 0, top: 0, scale: 1, width: 0, height: 0 };
@@ -29,6 +34,7 @@ export class MapView {
     byId('zoom-in').onclick = () => this.zoom(2);
     byId('zoom-out').onclick = () => this.zoom(0.5);
     byId('zoom-all').onclick = () => this.showAll();
+    byId('zoom-target').onclick = () => this.showTarget();
   }
 
   /** @param {Scene | null} scene */
@@ -50,6 +56,14 @@ export class MapView {
     if (this.scene) this.fit(this.scene.network.box);
     this.moved = false;
     this.redraw();
+  }
+
+  showTarget() {
+    if (!this.scene) return;
+    const { network: { x, y, radius }, zones, targeted, shapes } = this.scene, box = around([shapes.box, ...targeted.map(outline => outline.box)]);
+    const outlined = box.left < box.right; // else the cells' coverage is the target
+    zones.forEach((zone, i) => { if (zone) extend(box, x[i], y[i], outlined ? 0 : radius[i]); });
+    if (box.left <= box.right) this.fit(box);
   }
 
   /** @param {Box} box */
@@ -81,6 +95,7 @@ export class MapView {
     this.view.left -= dx / this.view.scale;
     this.view.top -= dy / this.view.scale;
     this.moved = true;
+    if (this.pointer) this.pointer.cell = -1;
     this.redraw();
   }
 
@@ -96,8 +111,9 @@ export class MapView {
     this.due = true;
     requestAnimationFrame(() => {
       this.due = false;
-      const merged = this.painter.draw(this.scene, this.view);
+      const merged = this.painter.draw(this.scene, this.view, this.pointer);
       this.drawScale();
+      this.onFrame();
       if (merged === this.merged) return;
       this.merged = merged;
       this.onMerge();
@@ -116,15 +132,31 @@ export class MapView {
   /** The cell under a point, or -1. Among cells that share a mark, the one that the mark shows. @param {number} atX @param {number} atY */
   cellAt(atX, atY, within = reach) {
     if (!this.scene) return -1;
-    const { network: { x, y, radius, size }, glyphs } = this.scene, { left, top, scale } = this.view;
+    const { network: { x, y, radius, size, overlapping }, glyphs } = this.scene, { left, top, scale } = this.view;
     let best = -1, least = Infinity;
     for (let i = 0; i < size; i++) {
       const dx = (x[i] - left) * scale - atX, dy = (y[i] - top) * scale - atY, distance = Math.sqrt(dx * dx + dy * dy);
-      if (distance > Math.max(within, radius[i] * scale)) continue;
+      if (distance > Math.max(within, overlapping ? 0 : radius[i] * scale)) continue;
       const rank = distance < 7 ? distance / 7 - glyphs[i] : distance;
       if (rank < least) [best, least] = [i, rank];
     }
     return best;
+  }
+
+  /** @param {number} x @param {number} y */
+  click(x, y, within = reach) {
+    const { left, top, scale } = this.view;
+    if (this.scene?.sketch) this.onPlace(left + x / scale, top + y / scale);
+    else this.onPick(this.cellAt(x, y, within));
+  }
+
+  /** @param {number} x @param {number} y */
+  hover(x, y) {
+    const { canvas, scene, view: { left, top, scale } } = this, cell = scene?.sketch ? -1 : this.cellAt(x, y);
+    if (scene?.sketch || scene?.network.overlapping && cell !== (this.pointer?.cell ?? -1)) this.redraw();
+    this.pointer = { x, y, cell };
+    canvas.classList.toggle('over', cell >= 0);
+    canvas.title = [cell >= 0 && `eNB ${scene?.network.enbOf(cell)}`, scene?.shading?.nameAt(left + x / scale, top + y / scale)].filter(Boolean).join(' · ');
   }
 
   listenToPointers() {
@@ -140,12 +172,8 @@ export class MapView {
     };
     canvas.onpointermove = ({ pointerId, offsetX: x, offsetY: y }) => {
       const from = held.get(pointerId);
-      if (!from) {
-        const cell = this.cellAt(x, y);
-        canvas.classList.toggle('over', cell >= 0);
-        canvas.title = cell >= 0 ? `eNB ${this.scene?.network.enbOf(cell)}` : '';
-        return;
-      }
+      if (!from) return this.hover(x, y);
+      this.pointer = { x, y, cell: -1 };
       const other = [...held.values()].find(point => point !== from);
       travelled += Math.hypot(x - from.x, y - from.y);
       if (other) this.zoom(Math.hypot(x - other.x, y - other.y) / (Math.hypot(from.x - other.x, from.y - other.y) || 1), other.x, other.y);
@@ -153,7 +181,11 @@ export class MapView {
       held.set(pointerId, { x, y });
     };
     canvas.onpointerup = event => {
-      if (held.delete(event.pointerId) && travelled <= clickSlop) this.onPick(this.cellAt(event.offsetX, event.offsetY));
+      if (held.delete(event.pointerId) && travelled <= clickSlop) this.click(event.offsetX, event.offsetY);
+    };
+    canvas.onpointerleave = () => {
+      this.pointer = null;
+      this.redraw();
     };
     canvas.onpointercancel = event => held.delete(event.pointerId);
     canvas.addEventListener('wheel', event => {
@@ -168,11 +200,12 @@ export class MapView {
       ArrowLeft: () => this.pan(keyStep, 0), ArrowRight: () => this.pan(-keyStep, 0),
       ArrowUp: () => this.pan(0, keyStep), ArrowDown: () => this.pan(0, -keyStep),
       '+': () => this.zoom(1.5), '=': () => this.zoom(1.5), '-': () => this.zoom(1 / 1.5), 0: () => this.showAll(),
-      Enter: () => this.onPick(this.cellAt(this.view.width / 2, this.view.height / 2, Infinity)),
+      t: () => this.showTarget(), Enter: () => this.click(this.view.width / 2, this.view.height / 2, Infinity),
     };
     this.canvas.onkeydown = event => {
       if (!keys[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;
       event.preventDefault();
+      this.pointer = null; // the crosshair takes over
       keys[event.key]();
     };
   }

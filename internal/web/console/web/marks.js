@@ -48,12 +48,34 @@ const cross = [[-1, -1, 1, 1], [-1, 1, 1, -1]], plus = [[-1, 0, 1, 0], [0, -1, 0
 const triangle = [0, -1, 1, 0.8, -1, 0.8, 0, -1], diamond = [0, -1, 1, 0, 0, 1, -1, 0, 0, -1], square = [-1, -1, 1, -1, 1, 1, -1, 1, -1, -1];
 
 /** A cell's coverage. @param {Pen} pen @param {number} zone @param {number} x @param {number} y @param {number} radius */
-export function drawZone(pen, zone, x, y, radius) {
+export function drawZone(pen, zone, x, y, radius, filled = true) {
   const { fill, stroke, width, dash } = zoneStyles[zone];
   circle(pen, x, y, radius);
   pen.setLineDash(dash);
-  paint(pen, fill, stroke, width);
+  paint(pen, filled ? fill : '', stroke, width);
   pen.setLineDash([]);
+}
+
+/** A mast where circles would bury the ground: its glyph, in a ring for its zone.
+ * @param {Pen} pen @param {number} zone @param {number} glyph @param {number} x @param {number} y @param {number} size */
+export function drawMast(pen, zone, glyph, x, y, size) {
+  if (zone !== Zone.none) {
+    circle(pen, x, y, size * 1.3 + 1.5);
+    pen.setLineDash(zone === Zone.forwarding ? [3, 2] : []);
+    paint(pen, zoneStyles[zone].tile, zoneStyles[zone].stroke, 1.2);
+    pen.setLineDash([]);
+  }
+  if (size >= 4 || glyph === Glyph.quiet || glyph === Glyph.waiting) return drawGlyph(pen, glyph, x, y, size);
+  // There is no room for a sign within the shape.
+  if (glyph === Glyph.onAir) circle(pen, x, y, size * 0.8);
+  else trace(pen, x, y, glyph === Glyph.dead ? size * 0.75 : size * 1.2, glyph === Glyph.dead ? square : triangle);
+  paint(pen, glyph === Glyph.onAir ? blue : glyph === Glyph.dead ? red : ink);
+}
+
+/** The edge of a target. @param {Pen} pen @param {Path2D} path @param {number} pixel In the path's units. */
+export function drawTargetEdge(pen, path, pixel, width = 2) {
+  Object.assign(pen, { lineJoin: 'round', lineCap: 'round', strokeStyle: '#ffffffc0', lineWidth: (width + 2) * pixel }).stroke(path);
+  Object.assign(pen, { strokeStyle: ink, lineWidth: width * pixel }).stroke(path);
 }
 
 /** @param {Pen} pen @param {number} glyph @param {number} x @param {number} y @param {number} size */

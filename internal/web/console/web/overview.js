@@ -2,6 +2,7 @@
 
 import { openForm } from './compose.js';
 import { byId, el, fill } from './dom.js';
+import { groundShortfalls, lost } from './ground.js';
 import { isLive } from './layer.js';
 import { call, explain, now } from './rest.js';
 import { liveLayers, sortedWarnings, state, update } from './state.js';
@@ -104,12 +105,19 @@ function warningTile() {
     return tile('on-air', '', 'No live warning', last?.ended && line(`${title(last)} ${last.state === 'killed' ? 'was killed' : 'expired'} ${ago(last.ended)}.`),
       unstopped > 0 && Date.parse(last.expires) > now() && el('p.wary', {}, `${count(unstopped, 'cell')} did not confirm the stop, and may be on air.`));
   }
-  const tone = layers.some(({ tally, warning }) => tally.unreachable || warning.state === 'pending' || tally.relayOnly === tally.destination) ? 'bad' : '';
+  const tone = layers.some(({ tally, warning, plan }) => tally.unreachable || plan.ground && lost(plan.ground) || warning.state === 'pending' || tally.relayOnly === tally.destination) ? 'bad' : '';
   const headline = live.length > 1 ? `${live.length} live warnings`
     : `${title(live[0])} ${{ active: 'is live', displaced: 'is displaced' }[live[0].state] ?? 'has not gone out'}`;
   return tile('on-air', tone, headline, ...layers.map(layer => el('p', { 'data-key': layer.warning.id },
     el('button.link', { onclick: () => openWarning(layer.warning.id) },
       `${live.length > 1 ? `${title(layer.warning)}: ` : ''}${figure(layer.tally.broadcasting)} of ${count(layer.tally.destination, 'cell')} broadcasting`),
     shortfalls(layer).flatMap(({ tone, brief }) => [' · ', el(`b.whole.${tone}`, {}, brief)]),
-    ' · ', el('span.whole.soft', {}, `${span((Date.parse(layer.warning.expires) - now()) / 1000)} left`))));
+    ' · ', el('span.whole.soft', {}, `${span((Date.parse(layer.warning.expires) - now()) / 1000)} left`), groundLine(layer))));
+}
+
+/** Gives only the plan's losses, which cells that do not broadcast add to. @param {import('./layer.js').Layer} layer */
+function groundLine({ plan: { ground } }) {
+  const losses = ground ? groundShortfalls(ground) : [], names = (ground?.areas ?? []).map(({ area }) => state.network?.areaByCode.get(area)?.name ?? area);
+  return losses.length > 0 && el('span.line', {}, 'Ground at best: ',
+    losses.flatMap(({ tone, brief }, i) => [i > 0 && ' · ', el(`b.whole.${tone}`, {}, brief)]), names.length > 0 && ` in ${some(names, 2)}`);
 }

@@ -4,6 +4,9 @@ import { isLive } from './layer.js';
 
 /** @import {Layer} from './layer.js' */
 /** @import {Network} from './network.js' */
+/** @import {Shading} from './shades.js' */
+/** @import {Shape} from './shapes.js' */
+/** A shape that is being drawn, in longitudes and latitudes. @typedef {{tool: 'polygon' | 'circle', points: number[][]}} Sketch */
 
 export const state = {
   node: /** @type {'' | 'CBC' | 'MME'} */ (''),
@@ -39,6 +42,11 @@ export const state = {
   messages: /** @type {Rung[] | null} */ (null),
   composing: false,
   preview: /** @type {Layer | null} */ (null),
+  /** The draft's shapes, those in its text box, and the one that is not finished. @type {Shape[]} */
+  shapes: [],
+  typed: { shapes: /** @type {Shape[]} */ ([]), problem: '' },
+  sketch: /** @type {Sketch | null} */ (null),
+  shaded: /** @type {{id: string, revision: number, shading?: Shading, picture?: HTMLCanvasElement, problem?: string} | null} */ (null),
   phones: /** @type {{of: string, list: Phone[], problem?: string} | null} */ (null),
 };
 
@@ -76,6 +84,19 @@ export function shownLayer() {
   const open = state.layers.get(state.openWarning), live = liveLayers();
   if (open && state.tab === 'warnings') return state.earlier ?? open;
   return live.find(layer => layer === open) ?? live.find(layer => layer.warning.state !== 'displaced') ?? live.at(0) ?? null;
+}
+
+export const activeSketch = () => state.tab === 'compose' ? state.sketch : null;
+
+/** The CBC shades only the current plan of a live warning. */
+export function shadedLayer() {
+  const layer = shownLayer();
+  return layer?.plan.ground && layer === state.layers.get(layer.warning.id) && isLive(layer.warning) ? layer : null;
+}
+
+export function shownShading() {
+  const layer = shadedLayer(), { shaded } = state;
+  return layer && shaded?.id === layer.warning.id && shaded.revision === layer.plan.revision ? shaded : null;
 }
 
 /** Names the plan whose phones the demo should show, if any. */

@@ -40,7 +40,7 @@ const refreshAll = refresher('the network', async () => {
   if (!network.areaByCode.has(state.query.area)) state.query.area = '';
   update({
     node: '/v1/warnings' in paths ? 'CBC' : 'MME', demo, network,
-    outage: null, warnings: null, layers: new Map(), earlier: null, preview: null, enbLinks: null, phones: null,
+    outage: null, warnings: null, layers: new Map(), earlier: null, preview: null, enbLinks: null, phones: null, shaded: null,
   });
   refreshFaults();
   if (state.node === 'CBC') {

@@ -3,6 +3,7 @@
 import { openForm } from './compose.js';
 import { confirmThen } from './confirm.js';
 import { byId, chip, el, fill, pager, table } from './dom.js';
+import { groundReport } from './ground.js';
 import { ladder } from './ladder.js';
 import { isLive, Zone } from './layer.js';
 import { call } from './rest.js';
@@ -39,13 +40,25 @@ export function describeTarget({ areas = [], cells = [], tais = [], eais = [], g
   ].filter(Boolean).join('; ');
 }
 
+/** @type {Record<string, string>} */
+const covers = { served: 'the cells that serve it', centre: 'the cells that stand in it', touch: 'all cells that touch it' };
+
+/** Says nothing of the default. @param {WarningRequest} request */
+export const describeCover = ({ cover }) => cover ? `, through ${covers[cover] ?? cover}` : '';
+
 /** The destination cells that are not known to broadcast, worst first. @param {Layer} layer */
 export function shortfalls({ tally, unreachableAreas }) {
   const { destination, broadcasting, unreachable, relayOnly, displaced } = tally;
   const where = some(unreachableAreas.map(area => `${area.name}: ${figure(area.found)}`), 5);
   return /** @type {[number, string, string, string][]} */ ([
-    [unreachable, 'bad', 'not warned', `They are dead, and no relay reaches them. ${where}`],
-    [relayOnly, 'wary', 'by relay only', 'They are dead. Only phones that relay for each other are warned there; today’s phones do not.'],
+    // Where cells overlap, a dead one may cost nobody the warning.
+    ...state.network?.overlapping ? [
+      [unreachable, 'bad', 'dead beyond relay', `Each leaves ground out of reach. ${where}`],
+      [relayOnly, 'wary', unreachable ? 'more dead' : 'dead', 'Their phones move to a live cell if one covers them, and else are left to relay.'],
+    ] : [
+      [unreachable, 'bad', 'not warned', `They are dead, and no relay reaches them. ${where}`],
+      [relayOnly, 'wary', 'by relay only', 'They are dead. Only phones that relay for each other are warned there; today’s phones do not.'],
+    ],
     [displaced, 'wary', 'displaced', 'They carry a more urgent or newer warning, or one that is having its first turn.'],
     [destination - broadcasting - unreachable - relayOnly - displaced, 'wary', 'not confirmed', 'Nothing shows yet that they broadcast.'],
   ]).filter(([cells]) => cells).map(([cells, tone, what, why]) => ({ tone, brief: `${figure(cells)} ${what}`, why }));
@@ -83,9 +96,10 @@ function detail(layer) {
         el('button.danger', { id: 'kill', onclick: () => kill(warning) }, 'Kill…'))),
     el('div.row', { id: 'warning-title' }, el('h2', {}, title(warning)), stateTag(warning)),
     el('p.quote', { id: 'warning-text' }, warning.text ?? '(No text: phones show only the type.)'),
-    el('p', {}, `To ${describeTarget(warning.target)}`),
+    el('p', {}, `To ${describeTarget(warning.target)}${describeCover(warning)}`),
     el('p', {}, el('small', {}, `Posted ${clock(warning.updated)} · ${warning.ended ? `ended ${clock(warning.ended)}` : `expires ${clock(warning.expires)}`} · `,
       `${count(warning.pages, 'page')} · ${warning.strategy} · identifier ${warning.message_id}, serial 0x${(warning.serial ?? 0).toString(16).padStart(4, '0')}`)),
+    el('div', { id: 'ground' }, groundReport(layer, true)),
     live && el('div', { id: 'progress' },
       el('b', {}, `${figure(tally.broadcasting)} of ${count(tally.destination, 'destination cell')} broadcasting`),
       el('progress.bar', { value: tally.broadcasting, max: tally.destination, 'aria-label': 'Destination cells broadcasting' }),
@@ -143,6 +157,7 @@ function plans(current) {
       chip(revision === latest ? `${revision}, the latest` : String(revision), revision === plan.revision, go(revision)))),
     el('p', { id: 'plan' }, el('b', {}, `${phrase(plan.cause)}, ${clock(plan.created)}. `),
       `${figure(tally.destination)} destination, ${figure(tally.forwarding)} forwarding, ${figure(tally.unreachable)} unreachable. The map shows this revision.`),
+    state.earlier && groundReport(state.earlier, true),
   ];
 }
 

@@ -37,6 +37,18 @@ export const figure = value => value.toLocaleString('en');
 /** @param {number} value @param {string} noun */
 export const count = (value, noun) => `${figure(value)} ${noun}${value === 1 ? '' : 's'}`;
 
+/** Rounds nobody who is lost away. @param {number} share */
+export function percent(share) {
+  if (share > 0 && share < 0.001) return '<0.1%';
+  return share > 0.999 && share < 1 ? '>99.9%' : share.toLocaleString('en', { style: 'percent', maximumFractionDigits: 1 });
+}
+
+/** @param {number} km2 */
+export const surface = km2 => `${km2 > 0 && km2 < 0.01 ? '<0.01' : km2.toLocaleString('en', { maximumFractionDigits: km2 < 1 ? 2 : km2 < 100 ? 1 : 0 })} km²`;
+
+/** @param {number} metres */
+export const length = metres => metres < 1000 ? `${figure(metres)} m` : `${figure(Math.round(metres / 10) / 100)} km`;
+
 /** @param {number} seconds */
 export function span(seconds) {
   const s = Math.max(0, Math.floor(seconds)), minutes = Math.floor(s / 60), hours = Math.floor(s / 3600);
