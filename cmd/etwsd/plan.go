@@ -34,12 +34,12 @@ func (m *metres) UnmarshalText(text []byte) error {
 }
 
 type planCommand struct {
-	Files    cellFlags   `embed:""`
-	Target   targetFlags `embed:""`
-	Failed   []string    `placeholder:"ENB" help:"The dead eNBs, such as 3,4."`
-	Strategy string      `default:"ring" help:"How the warning gets into dead cells, such as ring, geocast or flood."`
-	Relay    relayFlag   `embed:""`
-	JSON     bool        `name:"json" help:"Print the plan as JSON."`
+	Files    cellFlags  `embed:""`
+	Target   coverFlags `embed:""`
+	Failed   []string   `placeholder:"ENB" help:"The dead eNBs, such as 3,4."`
+	Strategy string     `default:"ring" help:"How the warning gets into dead cells, such as ring, geocast or flood."`
+	Relay    relayFlag  `embed:""`
+	JSON     bool       `name:"json" help:"Print the plan as JSON."`
 }
 
 func (c *planCommand) Validate() error {

@@ -30,7 +30,7 @@ type sendCommand struct {
 	Replace    warningID   `placeholder:"ID" help:"Replace the whole of this live warning. Phones alert again."`
 	Key        sendKey     `placeholder:"NAME" help:"Your name for this warning. Sending it again under that name makes no second one."`
 	Rehearsal  dryRunFlag  `embed:""`
-	Target     targetFlags `embed:"" group:"Target"`
+	Target     coverFlags  `embed:"" group:"Target"`
 	Client     clientFlags `embed:"" group:"Connection and output"`
 }
 
@@ -179,7 +179,7 @@ func (c *sendCommand) draft() (document []byte, err error) {
 	if c.Strategy != nil {
 		draft.Strategy = *c.Strategy
 	}
-	if draft.Target, err = c.Target.read(); err != nil {
+	if draft.Target, err = c.Target.Parts.read(); err != nil {
 		return nil, err
 	}
 	return json.Marshal(draft)

@@ -28,7 +28,7 @@ const defaultPerKM2 = 389 * 0.7
 type scenarioFlags struct {
 	Topology    string          `placeholder:"FILE" help:"The cell list. Without it, the demo's network and by default its warning and outage."`
 	Boundaries  string          `name:"areas" placeholder:"FILE" help:"GeoJSON boundaries, which give the ground that people live on."`
-	Target      targetFlags     `embed:""`
+	Target      coverFlags      `embed:""`
 	Failed      []string        `placeholder:"ENB" help:"The dead eNBs, such as 3,4."`
 	Strategies  []string        `name:"strategy" placeholder:"NAME" help:"flood, geocast, ring or lean, or several to compare; ring by default."`
 	Text        string          `help:"The warning's text, whose length sets the airtime."`
@@ -54,7 +54,7 @@ func (f scenarioFlags) build(ctx context.Context, model modelFlags, notes io.Wri
 		return nil, errors.New("--warning needs --cbc, and no target beside it")
 	}
 	if f.Topology == "" && !f.Target.given() {
-		f.Target.Areas = []string{scenario.Hokuto}
+		f.Target.Parts.Areas = []string{scenario.Hokuto}
 		if f.Failed == nil {
 			for _, enb := range demo.Outage {
 				f.Failed = append(f.Failed, strconv.Itoa(enb))

@@ -20,7 +20,6 @@ type targetFlags struct {
 	EAIs     []pws.EAI    `name:"eai" placeholder:"ID" help:"These emergency areas."`
 	Circles  []circle     `name:"circle" sep:"none" placeholder:"LAT,LON,METRES" help:"The ground in this circle; may be repeated."`
 	Geometry string       `placeholder:"FILE" help:"The ground in this GeoJSON shape."`
-	Cover    cover        `placeholder:"NAME" help:"Which cells broadcast: served, centre or touch. By default served for an area with a boundary, touch for a shape, and else centre."`
 }
 
 func (f targetFlags) given() bool {
@@ -44,8 +43,16 @@ func (f targetFlags) read() (target topology.Target, err error) {
 	return target, nil
 }
 
-func (f targetFlags) lay(network *topology.Network) (*ground.Target, error) {
-	target, err := f.read()
+// coverFlags is a warning's target.
+type coverFlags struct {
+	Parts targetFlags `embed:""`
+	Cover cover       `placeholder:"NAME" help:"Which cells broadcast: served, centre or touch. By default served for an area with a boundary, touch for a shape, and else centre."`
+}
+
+func (f coverFlags) given() bool { return f.Parts.given() }
+
+func (f coverFlags) lay(network *topology.Network) (*ground.Target, error) {
+	target, err := f.Parts.read()
 	if err != nil {
 		return nil, err
 	}

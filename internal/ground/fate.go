@@ -113,7 +113,7 @@ func (p *Plan) Shade(lats, lons []float64, confirmed []pws.CellID, pause func())
 		pause()
 		for _, lon := range lons {
 			switch at = earth.At(orb.Point{lon, lat}); {
-			case p.target.ground.Region != nil && p.target.ground.Region(&at, 0):
+			case p.target.peopled != nil && p.target.peopled(&at, 0):
 				shades = append(shades, p.shadeInside(&at, onAir))
 			case broadcasting.Meets(&at, 0) && p.alarmedAt(&at) > 0:
 				shades = append(shades, ShadeAlarmed)

@@ -179,6 +179,20 @@ func TestRelayCrossesLandAndNotTheSea(t *testing.T) {
 	}
 }
 
+func TestACellIsUnreachableIfAPartOfItsGroundIs(t *testing.T) {
+	network := nt.Mapped(t, header+row(1, 1, 0, 0, 3000)+row(2, 1, -2, 0, 1900), nt.Boxes(map[string][4]float64{"town": boxKM(-4, -3, 3, 3)}))
+	nt.Equal(t, "unreachable", plan(lay(t, network, "town", ""), ground.Ring, nt.Cells(1)).Unreachable, nt.Cells(1))
+}
+
+func TestTheSeaInAShapeIsNobodysGround(t *testing.T) {
+	network := nt.Mapped(t, header+row(1, 1, 0, 0.5, 3000), nt.Boxes(map[string][4]float64{"town": boxKM(-9, 0, 9, 9)}))
+	for northKM, km2 := range map[float64]float64{0: math.Pi / 2, -1.4: math.Pi} { // the second is all at sea
+		target, err := ground.Select(network, topology.Target{Circles: []topology.Circle{{Lat: northKM * km, RadiusM: 1000}}}, "")
+		nt.Must(t, err)
+		near(t, "the ground", plan(target, ground.Ring, nil).Shares().KM2, km2, 0.03)
+	}
+}
+
 func TestADeadCellUnderTwoLiveOnesIsNoOutage(t *testing.T) {
 	for radiusM, outage := range map[float64]bool{1000: false, 920: true} {
 		network := nt.Mapped(t, header+row(1, 1, 0, 0, 300)+row(2, 1, -0.9, 0, radiusM)+row(3, 1, 0.9, 0, radiusM), nt.Boxes(map[string][4]float64{"town": boxKM(-3, -3, 3, 3)}))

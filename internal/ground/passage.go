@@ -32,8 +32,10 @@ func (p *Plan) relayByGround(dark map[int32]earth.Spot) {
 	candidates, unlisted := p.pool(signalling.Has), p.pool(signalling.Has)
 	deadOutside := p.pool(func(cell int32) bool { return wider[cell] && !p.destination[cell] })
 	var passages []earth.Disc
+	lost := map[*service][]earth.Spot{}
 	for _, s := range p.services {
 		p.eachPatch(s, outage, candidates, func(patch *earth.Tile, at *earth.Spot) {
+			lost[s] = append(lost[s], *at)
 			nearest, gapM := candidates.Best(at, earth.ByGap, farthestHops*p.rangeM)
 			if nearest == earth.None {
 				return
@@ -54,6 +56,14 @@ func (p *Plan) relayByGround(dark map[int32]earth.Spot) {
 	p.passage, p.relaysTo = earth.PoolOf(passages).Land(), func(at *earth.Spot) bool {
 		sender, gapM := rim.Best(at, earth.ByGap, MaxHops*p.rangeM)
 		return sender != earth.None && p.hasStraightWay(at, sender, gapM)
+	}
+	for s, places := range lost {
+		over := s.Pool(func(cell int32) bool { return outage[cell] && p.destination[cell] })
+		for i := range places {
+			if at := &places[i]; over.Meets(at, 0) && !p.relaysTo(at) && p.target.peopled(at, 0) {
+				p.unreachable.Add(over.TakeNear(nil, at, 0)...)
+			}
+		}
 	}
 }
 

@@ -49,7 +49,7 @@ type Plan struct {
 
 	services []*service
 	// sends is the live cells that send the companion.
-	dead, destination, forwarding, sends terrain.Set
+	dead, destination, forwarding, sends, unreachable terrain.Set
 	// duties is the ground that a sender relays into, if the plan gives it any.
 	duties map[int32]orb.Bound
 	// relaysTo reports whether the plan counts on relay to a place without service.
@@ -64,7 +64,7 @@ func (t *Target) Plan(request Request) *Plan {
 	p := &Plan{
 		target: t, land: t.land, rangeM: request.RangeM, forwards: !request.NoRelay && (request.Strategy == Ring || request.Strategy == Lean),
 		dead: t.land.SetOf(request.Failed), destination: t.land.SetOf(request.Destination), forwarding: t.land.NewSet(), sends: t.land.NewSet(),
-		duties: map[int32]orb.Bound{}, relaysTo: func(*earth.Spot) bool { return false },
+		unreachable: t.land.NewSet(), duties: map[int32]orb.Bound{}, relaysTo: func(*earth.Spot) bool { return false },
 	}
 	dark := map[int32]earth.Spot{}
 	for _, operator := range t.operators() {
@@ -82,9 +82,10 @@ func (t *Target) Plan(request Request) *Plan {
 	if p.forwards {
 		p.enlistServers()
 	}
+	p.markUnreachable(dark)
 	p.Lists = Lists{
 		Destination: t.land.IDsOf(p.destination), Forwarding: t.land.IDsOf(p.forwarding),
-		Distribution: t.land.IDsWhere(p.transmits), Unreachable: t.land.IDsOf(p.unreachable(dark)),
+		Distribution: t.land.IDsWhere(p.transmits), Unreachable: t.land.IDsOf(p.unreachable),
 	}
 	return p
 }
@@ -145,20 +146,18 @@ func (p *Plan) enlistServers() {
 	}
 }
 
-// unreachable judges each dead destination cell by one place: where it leaves the
+// markUnreachable judges each dead destination cell by one place: where it leaves the
 // target without service, or else where it stands.
-func (p *Plan) unreachable(dark map[int32]earth.Spot) terrain.Set {
-	cells := p.land.NewSet()
+func (p *Plan) markUnreachable(dark map[int32]earth.Spot) {
 	for _, s := range p.services {
-		for _, cell := range s.Pool(func(cell int32) bool { return p.dead[cell] && p.destination[cell] }).List() {
+		for _, cell := range s.Pool(func(cell int32) bool { return p.dead[cell] && p.destination[cell] && !p.unreachable[cell] }).List() {
 			if at, isDark := dark[cell]; isDark {
-				cells[cell] = !p.relaysTo(&at)
-			} else if at := &p.land.Discs[cell].Spot; p.target.ground.Region(at, 0) {
-				cells[cell] = p.fateUnder(s, at).outOfReach == 1
+				p.unreachable[cell] = !p.relaysTo(&at) && p.target.peopled(&at, 0)
+			} else if at := &p.land.Discs[cell].Spot; p.target.peopled(at, 0) {
+				p.unreachable[cell] = p.fateUnder(s, at).outOfReach == 1
 			}
 		}
 	}
-	return cells
 }
 
 // Target is what the plan is for.

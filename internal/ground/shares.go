@@ -57,8 +57,8 @@ func (p *Plan) Shares() *Shares {
 	// The dead cells' ground has samples of its own, or a nation's would step over a village.
 	samples := min(max(samplesPerCell*len(p.Destination), leastSamples), mostSamples)
 	dead := p.pool(func(cell int32) bool { return p.dead[cell] && (p.destination[cell] || p.forwarding[cell]) })
-	sample(ground.Without(dead.Meets), ground.Bound, samples, add)
-	sample(ground.And(dead.Meets), dead.Bound(), leastSamples, add)
+	sample(p.target.peopled.Without(dead.Meets), ground.Bound, samples, add)
+	sample(p.target.peopled.And(dead.Meets), dead.Bound(), leastSamples, add)
 	km2 := sum.byCell + sum.byRelay + sum.outOfReach + uncovered
 	if km2 == 0 {
 		return nil

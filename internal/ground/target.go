@@ -34,6 +34,8 @@ type Target struct {
 	// claims stand for the rest.
 	ground, drawn earth.Land
 	claims        []claim
+	// peopled leaves out the sea that a shape takes in, unless it has nothing else.
+	peopled earth.Region
 	// always is in the destination whichever cells are dead, and so are the sites
 	// that serve served.
 	always terrain.Set
@@ -102,6 +104,12 @@ func (t *Target) lay() {
 	claimed, outlined := t.claim(t.always), areas.Land()
 	t.drawn = outlined.Plus(figures)
 	t.ground = t.drawn.Plus(claimed)
+	if t.peopled = t.ground.Region; figures.Region != nil {
+		ashore := earth.Land{Region: figures.And(t.land.Dry), Bound: figures.Bound}
+		if _, found := ashore.Find(ashore.Bound); found {
+			t.peopled = outlined.Plus(ashore).Plus(claimed).Region
+		}
+	}
 	if !t.chooses {
 		return
 	}

@@ -131,8 +131,10 @@ const FinestM = 2
 
 // Find gives a place in the box that is in the region.
 func (r Region) Find(box orb.Bound) (at Spot, found bool) {
+	const mostTiles = 100_000 // two regions may run side by side for miles
+	tiles := 0
 	Walk(box, func(tile *Tile) bool {
-		if found || !r(&tile.Spot, tile.RadiusM) {
+		if tiles++; found || tiles > mostTiles || !r(&tile.Spot, tile.RadiusM) {
 			return false
 		}
 		at, found = tile.Spot, r(&tile.Spot, 0)

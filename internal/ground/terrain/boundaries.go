@@ -75,17 +75,14 @@ func (b *Boundaries) Nearest(at *earth.Spot, withinM float64) (area string) {
 	return area
 }
 
-// isSpanned reports whether nine cells in ten touch a boundary. What lies beyond
-// them is then the sea, and not a neighbour that the file leaves out.
-func (t *Terrain) isSpanned() bool {
-	const samples = 1000
-	tried, astray := 0, 0
-	for cell := 0; cell < len(t.Discs); cell += len(t.Discs)/samples + 1 {
-		if tried++; !t.Boundaries.shapes.Meets(&t.Discs[cell].Spot, t.Discs[cell].RadiusM) {
-			astray++
-		}
+// findDry takes what lies beyond the boundaries for the sea, if nine cells in ten are
+// within them. The file may otherwise just lack the neighbours.
+func (t *Terrain) findDry() earth.Region {
+	astray := t.Index.Pool(func(cell int32) bool { return !t.Boundaries.Has(t.Cell(int(cell)).Area) })
+	if 10*astray.Len() > len(t.Discs) {
+		return earth.Everywhere
 	}
-	return 10*astray <= tried
+	return earth.AnyOf(t.Boundaries.shapes.Meets, astray.Meets)
 }
 
 // Mastless gives each area that has a boundary and no cell the cells that cover some

@@ -32,8 +32,7 @@ type Terrain struct {
 	Operators []Operator
 	// Boundaries is nil where none were given.
 	Boundaries *Boundaries
-	// Dry is where people may stand: within the boundaries if those span the network,
-	// and otherwise anywhere.
+	// Dry is where people may stand: anywhere but on what is known to be the sea.
 	Dry earth.Region
 
 	ids []pws.CellID
@@ -79,8 +78,8 @@ func New(count int, cell func(int) Cell, boundaries *Boundaries) (*Terrain, erro
 		t.groupMasts(operator)
 		t.Operators, first = append(t.Operators, operator), end
 	}
-	if boundaries != nil && t.isSpanned() {
-		t.Dry = boundaries.shapes.Meets
+	if boundaries != nil {
+		t.Dry = t.findDry()
 	}
 	return t, t.checkOverlap()
 }
