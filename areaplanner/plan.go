@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"etwsd/internal/ground"
+	"etwsd/internal/ground/terrain"
 	"etwsd/pws"
 	"etwsd/topology"
 )
@@ -84,8 +85,11 @@ func Compute(network *topology.Network, request Request) (Plan, error) {
 	if rangeM < 0 || math.IsNaN(rangeM) || math.IsInf(rangeM, 0) {
 		return Plan{}, fmt.Errorf("relay range %v is not a length in metres", rangeM)
 	}
-	if at := slices.IndexFunc(request.Target, func(id pws.CellID) bool { _, found := network.Index(id); return !found }); at >= 0 {
-		return Plan{}, fmt.Errorf("target cell %s is not in the network", request.Target[at])
+	hint := 0
+	for _, id := range request.Target {
+		if _, found := terrain.Of(network).Find(id, &hint); !found {
+			return Plan{}, fmt.Errorf("target cell %s is not in the network", id)
+		}
 	}
 	target, err := ground.Lay(network, topology.Target{Cells: request.Target}, "")
 	if err != nil {

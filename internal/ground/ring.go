@@ -14,7 +14,7 @@ func (p *Plan) relayByCells(dark map[int32]earth.Spot) {
 	for cell := range inOutage {
 		inOutage[cell] = inOutage[cell] && p.destination[cell]
 	}
-	if p.forwards {
+	if p.forwards && slices.Contains(p.destination, false) {
 		p.addRings(inOutage)
 		p.passage = p.pool(p.forwarding.Has).Land()
 	}
