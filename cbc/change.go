@@ -11,16 +11,21 @@ import (
 	"etwsd/internal/ground"
 	"etwsd/pws"
 	"etwsd/store"
+	"etwsd/topology"
 )
 
 // Change is all that one input calls for.
 type Change struct {
-	// Create is the new warnings. Among equals, the last takes the cells.
+	// Create is the new warnings. Where ETWS warnings of one change overlap, the most
+	// urgent has the cells alone, and among equals the last.
 	Create []Request
 	// Kill names warnings to end, and Lift gives the areas that others are to
 	// leave. Warnings that have ended are passed over.
 	Kill []string
 	Lift map[string][]string
+	// Retarget gives live warnings other targets. They keep their serial numbers, so
+	// no phone alerts again.
+	Retarget map[string]topology.Target
 	// Entries, if set, gives what is stored along with the change, from the
 	// ids of the new warnings.
 	Entries func(created []string) ([]store.Entry, error)

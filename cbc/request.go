@@ -32,12 +32,20 @@ var (
 	ErrNoSerial = errors.New("every serial number of this type was used too recently, and phones would drop the warning as a repeat")
 )
 
-// Request is what a CBE asks for. Type and Target are required.
+// Request is what a CBE asks for. Type or Identifier, and Target, are required.
 type Request struct {
 	Type pws.Hazard
-	// Text is the Secondary Notification; without it only the Primary is sent.
-	Text   string
-	Target topology.Target
+	// Identifier, unless 0, stands in place of Type.
+	Identifier pws.MessageID `json:",omitempty"`
+	// Text is what phones show. Only ETWS can do without, and then sends only its
+	// Primary Notification.
+	Text string
+	// Language is the text's, such as en or pt-BR. It may be empty.
+	Language string `json:",omitempty"`
+	// Translations are messages of their own. ETWS has room for one message, and
+	// joins them to the text while they fit.
+	Translations []Translation `json:",omitempty"`
+	Target       topology.Target
 	// Cover defaults by the kind of each part of the target.
 	Cover topology.Cover `json:",omitempty"`
 	// Strategy defaults to ring.
@@ -54,6 +62,12 @@ type Request struct {
 	// Sender names a sender that is limited to some areas. It gets a ration of the
 	// serial numbers and of the air, so that it cannot crowd out the others.
 	Sender string `json:"-"`
+}
+
+// Translation is a warning's text in a further language.
+type Translation struct {
+	Language string `json:"language" doc:"Such as es or pt-BR"`
+	Text     string `json:"text"`
 }
 
 // FieldError says what is wrong with a Request.

@@ -49,24 +49,37 @@ type page struct {
 // EncodeText lays text out in pages: GSM-7 where every character is in that
 // alphabet, else UCS-2. Text that does not fit is refused, never cut.
 func EncodeText(text string) (Content, error) {
+	return encodeText(text, layout{gsm7Coding: CodingGSM7, ucs2Coding: CodingUCS2})
+}
+
+// layout is, for each alphabet, its coding scheme and what each page begins with.
+type layout struct {
+	gsm7Coding, ucs2Coding uint8
+	gsm7Prefix, ucs2Prefix string
+}
+
+func encodeText(text string, l layout) (Content, error) {
 	if text == "" {
 		return Content{}, errors.New("the text is empty")
 	}
 	if !utf8.ValidString(text) {
 		return Content{}, errors.New("the text is not valid UTF-8")
 	}
-	coding, limit := CodingGSM7, fmt.Sprintf("%d GSM-7 characters, of which ^{}[]\\|~€ count as two", MaxPages*septetsPerPage)
-	pages, ok := gsm7Pages(text)
-	if !ok {
+	pages, lacking := gsm7Pages(text, l.gsm7Prefix)
+	coding, limit := l.gsm7Coding, fmt.Sprintf("%d GSM-7 characters, of which ^{}[]\\|~€ count as two)", MaxPages*(septetsPerPage-len(l.gsm7Prefix)))
+	if lacking >= 0 {
 		octets, err := ucs2(text)
 		if err != nil {
 			return Content{}, err
 		}
-		pages = paginate(octets, [2]byte{0, carriageReturn})
-		coding, limit = CodingUCS2, fmt.Sprintf("%d UCS-2 characters", MaxPages*PageOctets/2)
+		prefix := packSeptets([]byte(l.ucs2Prefix)) // letters have their ASCII codes
+		prefix.octets[1] &= 0x3f                    // two zero bits fill the octet
+		pages = paginate(prefix.octets[:prefix.used], octets, [2]byte{0, carriageReturn})
+		coding, limit = l.ucs2Coding, fmt.Sprintf("%d UCS-2 characters). It is in UCS-2 because GSM-7 lacks character %d, %#U",
+			MaxPages*(PageOctets-prefix.used)/2, lacking+1, []rune(text)[lacking])
 	}
 	if len(pages) > MaxPages {
-		return Content{}, fmt.Errorf("the text has %d characters and needs %d pages; the limit is %d pages (%s)",
+		return Content{}, fmt.Errorf("the text has %d characters and needs %d pages; the limit is %d pages (%s",
 			utf8.RuneCountInString(text), len(pages), MaxPages, limit)
 	}
 	return join(coding, pages), nil
@@ -77,10 +90,10 @@ func EncodeData(data []byte) (Content, error) {
 	if len(data) == 0 || len(data) > MaxPages*PageOctets {
 		return Content{}, fmt.Errorf("%d octets of data: a message holds 1 to %d", len(data), MaxPages*PageOctets)
 	}
-	return join(CodingBinary, paginate(data, [2]byte{})), nil
+	return join(CodingBinary, paginate(nil, data, [2]byte{})), nil
 }
 
-// DecodeText reads the text of GSM-7 or UCS-2 pages.
+// DecodeText reads the text of GSM-7 or UCS-2 pages, without any language before it.
 func DecodeText(coding uint8, content []byte) (string, error) {
 	pages, err := split(content)
 	if err != nil {
@@ -108,7 +121,14 @@ func DecodeData(content []byte) ([]byte, error) {
 func pageReader(coding uint8) func([]byte) string {
 	const generalGroup, generalMask = 0x40, 0xec // uncompressed; the alphabet is in bits 3 and 2
 	switch {
-	case coding <= 0x10, coding >= 0x20 && coding <= 0x3f, coding&generalMask == generalGroup, coding&0xf4 == 0xf0:
+	case coding == codingGSM7Prefixed:
+		return func(octets []byte) string {
+			chars := []rune(unpackSeptets(octets))
+			return string(chars[min(3, len(chars)):])
+		}
+	case coding == codingUCS2Prefixed:
+		return func(octets []byte) string { return readUCS2(octets[min(2, len(octets)):]) }
+	case coding < 0x10, coding >= 0x20 && coding <= 0x3f, coding&generalMask == generalGroup, coding&0xf4 == 0xf0:
 		return unpackSeptets
 	case coding&generalMask == CodingUCS2:
 		return readUCS2
@@ -136,11 +156,11 @@ func readUCS2(octets []byte) string {
 	return string(utf16.Decode(units))
 }
 
-func paginate(octets []byte, padding [2]byte) []page {
+func paginate(prefix, octets []byte, padding [2]byte) []page {
 	var pages []page
-	for chunk := range slices.Chunk(octets, PageOctets) {
+	for chunk := range slices.Chunk(octets, PageOctets-len(prefix)) {
 		var next page
-		next.used = copy(next.octets[:], chunk)
+		next.used = copy(next.octets[:], slices.Concat(prefix, chunk))
 		for i := next.used; i < PageOctets; i++ {
 			next.octets[i] = padding[i%2]
 		}

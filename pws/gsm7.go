@@ -32,23 +32,28 @@ var gsm7Septets = func() map[rune][]byte {
 	return septets
 }()
 
-// gsm7Pages packs text into pages, or reports that the alphabet lacks one of
-// its characters. An escape and its septet stay on one page.
-func gsm7Pages(text string) (pages []page, ok bool) {
-	var septets []byte
-	for _, char := range text {
+// gsm7Pages packs text into pages that each begin with an ASCII prefix. lacking is the
+// place of the first character that the alphabet lacks, or -1. An escape and its
+// septet stay on one page.
+func gsm7Pages(text, prefix string) (pages []page, lacking int) {
+	septets := []byte(prefix)
+	for i, char := range []rune(text) {
 		next, ok := gsm7Septets[char]
 		if !ok {
-			return nil, false
+			return nil, i
 		}
 		if len(septets)+len(next) > septetsPerPage {
 			pages = append(pages, packSeptets(septets))
-			septets = septets[:0]
+			septets = septets[:len(prefix)]
 		}
 		septets = append(septets, next...)
 	}
-	return append(pages, packSeptets(septets)), true
+	return append(pages, packSeptets(septets)), -1
 }
+
+// InGSM7 reports whether the default alphabet has a character. One that it lacks
+// puts the whole text in UCS-2, which holds under half as much.
+func InGSM7(char rune) bool { return gsm7Septets[char] != nil }
 
 func packSeptets(septets []byte) page {
 	packed := page{used: (7*len(septets) + 7) / 8}

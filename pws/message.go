@@ -37,7 +37,7 @@ func (s Serial) Code() uint16 { return uint16(s) >> 4 & 0x3ff }
 // Update is the 4-bit update number.
 func (s Serial) Update() uint8 { return uint8(s & 0xf) }
 
-// Hazard is what an ETWS warning is about (TS 23.041 9.3.24).
+// Hazard is what an ETWS warning is about (TS 23.041 9.3.24), or the class of another.
 type Hazard uint8
 
 // The hazards, by their value on the wire.
@@ -51,24 +51,40 @@ const (
 
 var hazardNames = []string{"earthquake", "tsunami", "earthquake_and_tsunami", "test", "other"}
 
-// ParseHazard reads a hazard's name.
+// ParseHazard reads a hazard's name, or that of a class of alerts, in any letter case.
 func ParseHazard(name string) (Hazard, error) {
-	index := slices.Index(hazardNames, name)
-	if index < 0 {
-		return 0, fmt.Errorf("%q is not one of %s", name, strings.Join(hazardNames, ", "))
+	names := slices.Clone(hazardNames)
+	for _, class := range alertClasses {
+		names = append(names, class.name)
 	}
-	return Hazard(index), nil
+	switch index := slices.Index(names, strings.ToLower(name)); {
+	case index < 0:
+		return 0, fmt.Errorf("%q is not one of %s", name, strings.Join(names[:len(names)-1], ", "))
+	case index < len(hazardNames):
+		return Hazard(index), nil
+	default:
+		return Presidential + Hazard(index-len(hazardNames)), nil
+	}
 }
 
 func (h Hazard) String() string {
-	if int(h) >= len(hazardNames) {
+	switch {
+	case int(h) < len(hazardNames):
+		return hazardNames[h]
+	case h >= Presidential && h <= Custom:
+		return alertClasses[h-Presidential].name
+	default:
 		return fmt.Sprintf("reserved(%d)", uint8(h))
 	}
-	return hazardNames[h]
 }
 
-// MessageID is the ETWS identifier under which the hazard is broadcast.
-func (h Hazard) MessageID() MessageID { return firstETWS + MessageID(h) }
+// MessageID is the identifier under which the hazard is broadcast; 0 for Custom.
+func (h Hazard) MessageID() MessageID {
+	if h >= Presidential && h <= Custom {
+		return alertClasses[h-Presidential].usual
+	}
+	return firstETWS + MessageID(h)
+}
 
 // MarshalText implements encoding.TextMarshaler.
 func (h Hazard) MarshalText() ([]byte, error) { return []byte(h.String()), nil }

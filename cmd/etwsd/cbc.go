@@ -29,8 +29,10 @@ type cbcCommand struct {
 	Plain               bool            `help:"Send the warnings alone: no companion, and so no relay."`
 	CompanionIDs        companion.Range `name:"companion-ids" default:"0xA900-0xABFF" placeholder:"FIRST-LAST" help:"The identifiers of the companions; the last is the probe's. Phones may sound an alarm for others than the default."`
 	SerialMemory        positive        `default:"24h" help:"How long phones remember a serial number: 1h in Japan, 24h elsewhere."`
-	MaxAge              time.Duration   `placeholder:"DURATION" help:"Refuse telegrams older than this. By default any age is taken."`
+	MaxAge              time.Duration   `placeholder:"DURATION" help:"Refuse telegrams and CAP alerts older than this. By default any age is taken."`
 	DeliverMissed       bool            `help:"Warn a region whose first tsunami warning telegram was lost."`
+	AlertUpgrades       bool            `help:"Alert again when a region's tsunami warning rises to a major one."`
+	Profile             string          `enum:"etws,wea,eu-alert" default:"etws" help:"What a CAP alert becomes: etws, wea or eu-alert."`
 	EarlyWarningTimeout positive        `default:"2m" help:"The life of an earthquake early warning."`
 	Languages           []string        `name:"language" default:"ja,en" help:"The languages to take from a CAP alert, best first."`
 	ProbeEvery          positive        `placeholder:"DURATION" help:"Probe the whole network this often, to find dead eNBs before a warning does."`
@@ -67,7 +69,10 @@ func (c *cbcCommand) Run(ctx context.Context, console console) error {
 	options := node.CBCOptions{
 		Wire: c.Node.wire(), SBc: c.SBc, HTTP: c.HTTP, Data: c.Data, ProbeEvery: time.Duration(c.ProbeEvery),
 		Regions: tables.Regions, Templates: tables.Templates, Files: files, Reload: reload,
-		Policy: intake.Policy{MaxAge: c.MaxAge, DeliverMissed: c.DeliverMissed, EarlyWarningTimeout: time.Duration(c.EarlyWarningTimeout), Languages: c.Languages},
+		Policy: intake.Policy{
+			MaxAge: c.MaxAge, DeliverMissed: c.DeliverMissed, AlertUpgrades: c.AlertUpgrades, Profile: c.Profile,
+			EarlyWarningTimeout: time.Duration(c.EarlyWarningTimeout), Languages: c.Languages,
+		},
 		Config: cbc.Config{
 			Topology: tables.Network, MMEs: c.MMEs, RelayRangeM: float64(c.Relay.Range), Log: log,
 			DefaultTimeout: time.Duration(c.DefaultTimeout), IndicationTimeout: time.Duration(c.IndicationTimeout),

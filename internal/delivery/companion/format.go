@@ -147,7 +147,7 @@ func readText(body *bytes.Buffer) (string, error) {
 // IsCompanion goes by the content too, since each CBC may have a range of its own.
 func IsCompanion(id pws.MessageID, content pws.Content) bool {
 	data, err := pws.DecodeData(content.Octets)
-	return isOperators(id) && err == nil && len(data) >= headerSize && data[0] >= 1 && data[0] <= version
+	return id.IsOperators() && err == nil && len(data) >= headerSize && data[0] >= 1 && data[0] <= version
 }
 
 // Decode joins the contents of all parts of one companion, in any order.

@@ -27,15 +27,16 @@ type Range struct {
 // Japanese network. On NTT DOCOMO it sounds an alarm for most of 0xA001-0xA4FF.
 var DefaultRange = Range{0xa900, 0xabff}
 
-func isOperators(id pws.MessageID) bool { return id >= firstOperatorID && id <= lastOperatorID }
-
 // Check refuses a range that holds anyone else's identifiers, or too few.
 func (r Range) Check() error {
-	if !isOperators(r.First) || !isOperators(r.Last) || r.First >= r.Last {
+	if !r.First.IsOperators() || !r.Last.IsOperators() || r.First >= r.Last {
 		return fmt.Errorf("%v is not two or more identifiers within the operator's own, %v", r, Range{firstOperatorID, lastOperatorID})
 	}
 	return nil
 }
+
+// Has reports whether an identifier is in the range.
+func (r Range) Has(id pws.MessageID) bool { return id >= r.First && id <= r.Last }
 
 // Within reports whether all of the range lies in another.
 func (r Range) Within(other Range) bool { return r.First >= other.First && r.Last <= other.Last }

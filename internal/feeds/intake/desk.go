@@ -30,6 +30,10 @@ type Policy struct {
 	EarlyWarningTimeout time.Duration
 	// Languages picks among a CAP alert's languages; empty means ja, then en.
 	Languages []string
+	// Profile is what a CAP alert becomes: etws, wea or eu-alert; empty means etws.
+	Profile string
+	// AlertUpgrades sends a rise from a tsunami warning to a major one.
+	AlertUpgrades bool
 }
 
 // Config is what a Desk is made from. CBC and Store, which is the CBC's, are required.
@@ -194,6 +198,7 @@ func (d *Desk) decide(in input, post Post) (verdict, error) {
 	}
 	for i := range v.create {
 		v.create[i].Sender = post.Scope
+		v.Notes = append(v.Notes, d.config.CBC.Notes(v.create[i])...)
 	}
 	err = d.commit(v, book, post, func(created []string) {
 		if v.Warnings = reversed(created); v.record != nil {
