@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -23,13 +24,16 @@ const longestEarlyWarning = 2 * time.Minute
 
 // warningRequest is the JSON form of a warning.
 type warningRequest struct {
-	Type        string        `json:"type" enum:"earthquake,tsunami,earthquake_and_tsunami,test,other"`
-	Text        string        `json:"text,omitempty" doc:"At most 1,395 GSM-7 or 615 UCS-2 characters. Without it only the Primary Notification is sent"`
-	Target      targetRequest `json:"target"`
-	Cover       string        `json:"cover,omitempty" doc:"Which cells broadcast: served, centre or touch. By default served for an area with a boundary, touch for a shape, and else centre"`
-	TimeoutS    int           `json:"timeout_s,omitempty" minimum:"1" maximum:"86400" doc:"How long the warning lives. An earthquake warning is an early one, which never starts late, unless this is over 120"`
-	RepetitionS int           `json:"repetition_s,omitempty" minimum:"1" maximum:"4095" doc:"Seconds between broadcasts; 5 by default"`
-	Strategy    string        `json:"strategy,omitempty" doc:"How the warning gets into dead cells; ring by default"`
+	Type         string            `json:"type,omitempty" enum:"earthquake,tsunami,earthquake_and_tsunami,test,other,presidential,extreme,severe,amber,public_safety,monthly_test,exercise,state_test" doc:"In any letter case. Required unless identifier is given"`
+	Identifier   int               `json:"identifier,omitempty" minimum:"1" maximum:"65535" doc:"In place of type: a message identifier that TS 23.041 gives to warnings or to operators"`
+	Language     string            `json:"language,omitempty" doc:"The text's, such as en or pt-BR"`
+	Translations []cbc.Translation `json:"translations,omitempty" doc:"Up to 7. Each is a message of its own, but ETWS joins them to the text while they fit"`
+	Text         string            `json:"text,omitempty" doc:"At most 1,395 GSM-7 or 615 UCS-2 characters. Only ETWS can do without, and then sends only its Primary Notification"`
+	Target       targetRequest     `json:"target"`
+	Cover        string            `json:"cover,omitempty" doc:"Which cells broadcast: served, centre or touch. By default served for an area with a boundary, touch for a shape, and else centre"`
+	TimeoutS     int               `json:"timeout_s,omitempty" minimum:"1" maximum:"86400" doc:"How long the warning lives. An earthquake warning is an early one, which never starts late, unless this is over 120"`
+	RepetitionS  int               `json:"repetition_s,omitempty" minimum:"1" maximum:"4095" doc:"Seconds between broadcasts; 5 by default"`
+	Strategy     string            `json:"strategy,omitempty" doc:"How the warning gets into dead cells; ring by default"`
 }
 
 // targetRequest selects the union of its lists.
@@ -58,16 +62,34 @@ func readJSON(registry huma.Registry, text string) (cbc.Request, error) {
 		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 			offset = int(syntax.Offset)
 		}
-		return cbc.Request{}, documentProblem(&textfile.Error{Line: textfile.LineAt(text, offset), Message: "the body is neither JSON nor XML: " + err.Error()})
+		message := "the body is neither JSON nor XML: " + err.Error()
+		if huge, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+			offset, message = int(huge.Offset), fmt.Sprintf("the %.40s is out of range", huge.Value)
+		}
+		return cbc.Request{}, documentProblem(&textfile.Error{Line: textfile.LineAt(text, offset), Message: message})
 	}
-	if err := checkSchema(registry, loose); err != nil {
-		return cbc.Request{}, err
+	if fields, isObject := loose.(map[string]any); isObject {
+		if name, isText := fields["type"].(string); isText {
+			fields["type"] = strings.ToLower(name)
+		}
 	}
 	var request warningRequest
-	if err := json.Unmarshal(data, &request); err != nil {
-		return cbc.Request{}, invalid("body", err.Error())
+	if err := cmp.Or(checkSchema(registry, loose), tighten(loose, &request)); err != nil {
+		return cbc.Request{}, err
 	}
 	return request.parse()
+}
+
+// tighten goes by the values, and not by how they were written: 600.0 and 6e2 are 600.
+func tighten(loose, into any) error {
+	data, err := json.Marshal(loose)
+	if err == nil {
+		err = json.Unmarshal(data, into)
+	}
+	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		return invalid(cmp.Or(mismatch.Field, "body"), mismatch.Value+" is out of range, or of the wrong kind")
+	}
+	return err
 }
 
 const (
@@ -129,11 +151,21 @@ func checkSchema(registry huma.Registry, loose any) error {
 
 func (r warningRequest) parse() (request cbc.Request, err error) {
 	request = cbc.Request{
-		Text: r.Text, Cover: topology.Cover(r.Cover),
+		Text: r.Text, Language: r.Language, Translations: r.Translations, Cover: topology.Cover(r.Cover),
 		Timeout: time.Duration(r.TimeoutS) * time.Second, Repetition: time.Duration(r.RepetitionS) * time.Second,
 	}
-	if request.Type, err = pws.ParseHazard(r.Type); err != nil {
-		return request, invalid("type", err.Error())
+	switch {
+	case r.Type == "" && r.Identifier == 0:
+		return request, invalid("type", "is required, or identifier in its place")
+	case r.Type != "" && r.Identifier != 0:
+		return request, invalid("identifier", "stands in place of type; give one of the two")
+	case r.Identifier != 0:
+		request.Identifier = pws.MessageID(r.Identifier)
+		request.Type = request.Identifier.Hazard()
+	default:
+		if request.Type, err = pws.ParseHazard(r.Type); err != nil {
+			return request, invalid("type", err.Error())
+		}
 	}
 	request.Early = request.Type == pws.Earthquake && request.Timeout <= longestEarlyWarning
 	if request.Strategy, err = areaplanner.ParseStrategy(r.Strategy); err != nil {

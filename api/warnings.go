@@ -135,7 +135,7 @@ func (w warningRoutes) replace(ctx context.Context, registry huma.Registry, in *
 		return nil, problemFor(err, in.ID)
 	}
 	caller.auditWarning("replaced", in.ID)
-	return w.await(ctx, in.ID, http.StatusOK, answer{}, true)
+	return w.await(ctx, in.ID, http.StatusOK, answer{Notes: w.CBC.Notes(request)}, true)
 }
 
 func (w warningRoutes) kill(ctx context.Context, in *idInput) (*outcome, error) {

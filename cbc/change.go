@@ -38,10 +38,10 @@ type edit struct {
 	record store.Warning
 	// target is nil for a kill.
 	target *ground.Target
-	// version is a new one, or nil.
-	version *broadcast
-	// lifted is the areas that the present version leaves, destination what is
-	// left of it, and tais where that lies.
+	// version is the messages of a new one, or nil.
+	version []*broadcast
+	// Where the present version gets another target, lifted is the areas that it leaves,
+	// destination its cells from now on, and tais where those lie.
 	lifted      []string
 	destination []pws.CellID
 	tais        []pws.TAI
@@ -51,7 +51,7 @@ type edit struct {
 // cannot be stored, nothing starts; a change that only stops is made all the
 // same, since a full disk must not keep a false alarm on the air.
 func (c *CBC) Apply(change Change) (created []string, err error) {
-	curtailed, release := c.seize(slices.AppendSeq(slices.Clone(change.Kill), maps.Keys(change.Lift)))
+	curtailed, release := c.seize(slices.Concat(change.Kill, slices.Collect(maps.Keys(change.Lift)), slices.Collect(maps.Keys(change.Retarget))))
 	defer release()
 	defer c.beginChange()()
 	now, serials := time.Now(), c.serials.clone()
@@ -59,16 +59,24 @@ func (c *CBC) Apply(change Change) (created []string, err error) {
 	for _, w := range curtailed {
 		if slices.Contains(change.Kill, formatID(w.id)) {
 			edits = append(edits, c.killing(w, now))
-		} else if lifted := change.Lift[formatID(w.id)]; len(lifted) > 0 {
-			next, err := c.lifting(w, lifted)
+		} else if target, moved := change.Retarget[formatID(w.id)]; moved || len(change.Lift[formatID(w.id)]) > 0 {
+			record := c.stored(w)
+			if moved {
+				record.Target = target
+			}
+			next, err := c.lifting(w, record, change.Lift[formatID(w.id)])
 			if err != nil {
 				return nil, err
 			}
 			edits = append(edits, next)
 		}
 	}
+	var family uint64
+	if len(change.Create) > 1 {
+		family = c.lastID + 1
+	}
 	for i, request := range change.Create {
-		next, err := c.versioning(&warning{id: c.lastID + uint64(i) + 1}, request, &serials, now)
+		next, err := c.versioning(&warning{id: c.lastID + uint64(i) + 1}, request, family, &serials, now)
 		if err != nil {
 			return nil, err
 		}
@@ -127,8 +135,7 @@ func (c *CBC) killing(w *warning, now time.Time) edit {
 	return edit{warning: w, record: record}
 }
 
-func (c *CBC) lifting(w *warning, lifted []string) (edit, error) {
-	record := c.stored(w)
+func (c *CBC) lifting(w *warning, record store.Warning, lifted []string) (edit, error) {
 	record.Target.Areas = slices.DeleteFunc(slices.Clone(record.Target.Areas), func(area string) bool { return slices.Contains(lifted, area) })
 	target, err := ground.Lay(c.atlas.Network(), record.Target, record.Cover)
 	if err != nil {
@@ -138,40 +145,48 @@ func (c *CBC) lifting(w *warning, lifted []string) (edit, error) {
 	if !complete { // follow stops the right cells a moment later
 		destination = w.version.audience
 	}
-	return edit{warning: w, record: record, target: target, lifted: lifted, destination: destination, tais: taisOf(target.Network(), destination)}, nil
+	tais := w.noteJoining(&record, target.Network(), destination)
+	return edit{warning: w, record: record, target: target, lifted: lifted, destination: destination, tais: tais}, nil
 }
 
 // versioning makes the request the next version of w, which may be new. It needs changes.
-func (c *CBC) versioning(w *warning, request Request, serials *serialBook, now time.Time) (edit, error) {
+func (c *CBC) versioning(w *warning, request Request, family uint64, serials *serialBook, now time.Time) (edit, error) {
 	record, target, err := c.check(c.atlas.Network(), request, now)
 	if err != nil {
 		return edit{}, err
 	}
 	destination, _ := target.ChooseAtOnce(c.deadFor(target)) // follow adds the rest
-	id := record.Type.MessageID()
 	need := serialNeed{
-		id: id, sender: record.Sender, now: now, freeAt: record.Expires.Add(c.config.SerialMemory), memory: c.config.SerialMemory,
-		onAir: func(serial pws.Serial) bool {
+		id: record.MessageID(), sender: record.Sender, now: now, freeAt: record.Expires.Add(c.config.SerialMemory), memory: c.config.SerialMemory,
+		onAir: func(key delivery.Key) bool {
 			c.mu.Lock()
 			defer c.mu.Unlock()
-			return c.core.Uses(delivery.Key{ID: id, Serial: serial})
+			return c.core.Uses(key)
 		},
 	}
 	if w.version != nil {
 		before := c.stored(w)
 		record.Created, record.Revision, record.Aired, record.Messages = before.Created, before.Revision, before.Aired, before.Messages
 		// After a restore from a backup, the code's next update may have been spent.
-		if w.version.ID == id && !w.version.earlier {
+		if w.version.ID == need.id && !w.version.earlier {
 			need.previous = new(w.version.Serial)
 		}
 	}
 	if record.Serial, err = serials.spend(need); err != nil {
 		return edit{}, err
 	}
+	for i := range record.Translations {
+		need.id, need.previous = record.Translations[i].ID, nil
+		if record.Translations[i].Serial, err = serials.spend(need); err != nil {
+			return edit{}, err
+		}
+	}
 	c.lastOrder++
-	record.ID, record.Order = w.id, c.lastOrder
+	record.ID, record.Order, record.Family = w.id, c.lastOrder, family
 	version, err := c.newVersion(c.atlas, record, destination, now)
-	record.Messages = append([]store.Message{{ID: id, Serial: record.Serial, TAIs: version.tais, Until: record.Expires, Cells: destination}}, record.Messages...)
+	for i, b := range version {
+		record.Messages = slices.Insert(record.Messages, i, store.Message{ID: b.ID, Serial: b.Serial, Alert: b.Alert, TAIs: b.tais, Until: record.Expires, Cells: destination})
+	}
 	return edit{warning: w, record: record, target: target, version: version}, err
 }
 
@@ -200,23 +215,26 @@ func (c *CBC) enact(edits []edit, saved bool) {
 			if next.target != nil {
 				w.target = next.target
 			}
-			if next.lifted != nil {
-				c.setAudience(w.version, next.destination, next.tais, now)
+			if next.target != nil && next.version == nil {
+				c.setDestination(w, next.destination, next.tais, now)
 				c.outdatePlan(w, causeLifted)
 				continue
 			}
-			old, cause := w.version, causeReplaced
-			if old == nil {
-				c.warnings[w.id], cause = w, causeCreated
+			if w.version != nil && next.version == nil {
+				replaced, outdated = append(replaced, w.dropVersion()...), append(outdated, w.dropCompanions()...)
+				continue
 			}
-			if next.version != nil {
-				w.version = next.version
-				c.outdatePlan(w, cause)
-				c.core.Start(w.version.Message, now)
+			var old []*broadcast
+			cause := causeCreated
+			if c.warnings[w.id] = w; w.version != nil {
+				old, cause = w.latest(), causeReplaced
 			}
-			if old != nil {
-				replaced, outdated = append(replaced, w.letGo([]*broadcast{old})...), append(outdated, w.dropCompanions()...)
+			w.version, w.translations = next.version[0], next.version[1:]
+			c.outdatePlan(w, cause)
+			for _, b := range slices.Backward(next.version) { // a link serves the newest first
+				c.core.Start(b.Message, now)
 			}
+			replaced, outdated = append(replaced, w.letGo(old)...), append(outdated, w.dropCompanions()...)
 		}
 		for _, b := range replaced {
 			c.core.Retire(b.Message, now)
@@ -227,7 +245,7 @@ func (c *CBC) enact(edits []edit, saved bool) {
 		if next.record.Killed {
 			c.log.Info("killed", "warning", next.record.ID)
 		}
-		if saved {
+		if saved || !next.record.Killed && next.lifted == nil {
 			continue
 		}
 		if err := c.config.Store.Mark(next.record, next.lifted); err != nil {

@@ -7,6 +7,8 @@ import (
 
 	"etwsd/internal/ground"
 	"etwsd/pws"
+	"etwsd/store"
+	"etwsd/topology"
 )
 
 // deadFor spares a target that no fault can change the wait for the fault list.
@@ -54,19 +56,28 @@ func (c *CBC) redirect(w *warning, target *ground.Target, destination []pws.Cell
 	if overtaken {
 		return
 	}
-	joining := slices.DeleteFunc(slices.Clone(destination), func(cell pws.CellID) bool { return contains(audience, cell) })
-	tais := taisOf(target.Network(), joining)
-	if len(joining) > 0 {
-		record := c.stored(w)
-		latest := &record.Messages[0]
-		latest.Cells, latest.TAIs = slices.Concat(latest.Cells, joining), unionOfTAIs(latest.TAIs, tais)
+	record := c.stored(w)
+	tais := w.noteJoining(&record, target.Network(), destination)
+	if len(tais) > 0 {
 		if err := c.update(record); err != nil {
 			c.log.Error("more cells get the warning unrecorded", "warning", w.id, "cause", err)
 		}
 	}
 	c.withCore(func(now time.Time) {
-		c.setAudience(w.version, destination, tais, now)
+		c.setDestination(w, destination, tais, now)
 		w.cause, w.matches, w.unsaved = cmp.Or(w.cause, causeFaults), false, true
 	})
-	c.log.Info("other cells serve the target", "warning", w.id, "joined", len(joining), "left", len(audience)+len(joining)-len(destination))
+	c.log.Info("other cells serve the target", "warning", w.id, "before", len(audience), "now", len(destination))
+}
+
+// noteJoining adds the cells that are new to the destination to the latest messages
+// of a record, and gives their tracking areas. It needs w.saving.
+func (w *warning) noteJoining(record *store.Warning, network *topology.Network, destination []pws.CellID) []pws.TAI {
+	joining := slices.DeleteFunc(slices.Clone(destination), func(cell pws.CellID) bool { return contains(w.version.audience, cell) })
+	tais := taisOf(network, joining)
+	for i := range record.Messages[:1+len(record.Translations)] {
+		message := &record.Messages[i]
+		message.Cells, message.TAIs = slices.Concat(message.Cells, joining), unionOfTAIs(message.TAIs, tais)
+	}
+	return tais
 }

@@ -55,7 +55,7 @@ func (u *unstored) waiting() bool {
 // noteAiring keeps which cells confirmed a warning, and in which areas it may have been heard.
 func (c *CBC) noteAiring(network *topology.Network, airing delivery.Airing) {
 	m, version := airing.Message, airing.Message
-	if m.Type == nil {
+	if !m.IsWarning() {
 		version = m.Leader
 	}
 	if m.Owner == 0 || version == nil {
@@ -243,7 +243,7 @@ func (c *CBC) keepWarning(w *warning) error {
 	if w.live() {
 		w.retired = slices.DeleteFunc(slices.Clone(w.retired), func(b *broadcast) bool {
 			if b.Finished(now) {
-				gone, w.unsaved = append(gone, b), w.unsaved || b.Type != nil
+				gone, w.unsaved = append(gone, b), w.unsaved || b.IsWarning()
 			}
 			return b.Finished(now)
 		})

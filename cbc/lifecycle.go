@@ -43,7 +43,7 @@ func (c *CBC) replace(id string, request Request) error {
 	}
 	defer c.beginChange()()
 	now, serials := time.Now(), c.serials.clone()
-	next, err := c.versioning(live[0], request, &serials, now)
+	next, err := c.versioning(live[0], request, 0, &serials, now)
 	if err == nil {
 		err = c.save([]edit{next}, serials, nil, now)
 	}
@@ -80,7 +80,7 @@ func (c *CBC) expire(w *warning) {
 		if w.over(now) {
 			missed = w.version.Lapsed() && !w.version.Aired()
 			w.record.Ended, w.unsaved, c.touched[w.id] = now.UTC(), true, true
-			outdated = slices.Concat(w.letGo([]*broadcast{w.version}), w.dropCompanions())
+			outdated = slices.Concat(w.dropVersion(), w.dropCompanions())
 		}
 	})
 	c.retire(outdated)
@@ -148,7 +148,7 @@ func (w *warning) acknowledged() bool {
 	if w.live() {
 		return w.version.Taken()
 	}
-	return w.version.StopTaken() && !slices.ContainsFunc(w.retired, func(b *broadcast) bool { return b.Type != nil && !b.StopTaken() })
+	return w.version.StopTaken() && !slices.ContainsFunc(w.retired, func(b *broadcast) bool { return b.IsWarning() && !b.StopTaken() })
 }
 
 // Live reports whether a warning is still to be broadcast.

@@ -188,8 +188,12 @@ func (c *CBC) newCompanion(s *sharing, share companion.Share, senders []pws.Cell
 	if startBy := s.version.Claim.StartBy; !startBy.IsZero() && startBy.Before(until) { // a relay would start it late too
 		timeout, until = timeout.Add(startBy.Sub(until)), startBy
 	}
+	var primary pws.WarningType
+	if s.version.Type != nil {
+		primary = *s.version.Type
+	}
 	contents, err := companion.Encode(companion.Message{
-		WarningID: s.version.ID, WarningSerial: s.version.Serial, Type: *s.version.Type, Text: s.record.Text,
+		WarningID: s.version.ID, WarningSerial: s.version.Serial, Type: primary, Text: s.record.Text,
 		Timeout: timeout, Revision: uint32(s.plan.Revision), Zones: share.Zones, Lean: s.record.Strategy == areaplanner.Lean,
 	})
 	set, tais := &companionSet{zones: share.Zones}, taisOf(s.atlas.Network(), share.Senders)

@@ -83,7 +83,7 @@ func (e *FieldError) Error() string { return e.Field + ": " + e.Message }
 // identity, and its target.
 func (c *CBC) check(network *topology.Network, request Request, now time.Time) (store.Warning, *ground.Target, error) {
 	record := store.Warning{
-		Type: request.Type, Text: request.Text, Target: request.Target, Regions: request.Regions,
+		Type: request.Type, Identifier: request.Identifier, Target: request.Target, Regions: request.Regions,
 		Strategy:    cmp.Or(request.Strategy, areaplanner.Ring),
 		TimeoutS:    int(cmp.Or(request.Timeout, c.config.DefaultTimeout) / time.Second),
 		RepetitionS: int(cmp.Or(request.Repetition, defaultRepetition) / time.Second),
@@ -91,15 +91,24 @@ func (c *CBC) check(network *topology.Network, request Request, now time.Time) (
 		Sender: request.Sender, Early: request.Early,
 	}
 	record.Expires = record.Updated.Add(time.Duration(record.TimeoutS) * time.Second)
-	if err := checkFields(record); err != nil {
+	err := cmp.Or(c.identify(&record), checkFields(record))
+	if err == nil {
+		_, err = setTexts(&record, request)
+	}
+	if err != nil {
 		return record, nil, err
 	}
-	var err error
+	record.Early = record.Early && record.Type.IsETWS()
 	if record.Cover, err = topology.ParseCover(string(request.Cover)); err != nil {
 		return record, nil, &FieldError{"cover", err.Error()}
 	}
 	target, err := ground.Select(network, record.Target, record.Cover)
-	return record, target, asFieldError(err)
+	if err != nil {
+		return record, nil, asFieldError(err)
+	}
+	// They are kept in the record, since a message must not change under its serial number.
+	record.Coordinates, record.GeofenceSlackM, err = target.Coordinates(record.MessageID())
+	return record, target, err
 }
 
 func asFieldError(err error) error {
@@ -110,9 +119,6 @@ func asFieldError(err error) error {
 }
 
 func checkFields(record store.Warning) error {
-	if _, err := pws.ParseHazard(record.Type.String()); err != nil {
-		return &FieldError{"type", err.Error()}
-	}
 	if _, err := areaplanner.ParseStrategy(string(record.Strategy)); err != nil {
 		return &FieldError{"strategy", err.Error()}
 	}
@@ -124,11 +130,6 @@ func checkFields(record store.Warning) error {
 	}
 	if record.TimeoutS > record.RepetitionS*math.MaxUint16 {
 		return &FieldError{"repetition_s", fmt.Sprintf("%d broadcasts would not last until the timeout; repeat less often", math.MaxUint16)}
-	}
-	if record.Text != "" {
-		if _, err := pws.EncodeText(record.Text); err != nil {
-			return &FieldError{"text", err.Error()}
-		}
 	}
 	return nil
 }

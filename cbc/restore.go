@@ -70,36 +70,54 @@ func (c *CBC) restoreWarning(record store.Warning, byClock uint64, now time.Time
 	}
 	destination := w.target.Choose(c.deadFor(w.target))
 	// A clock that was set back must not lengthen its life.
-	if w.version, err = c.newVersion(c.atlas, record, destination, now.Add(-max(now.Sub(record.Updated), 0))); err != nil {
-		return err
-	}
-	if w.version.earlier = true; record.Order == 0 {
-		w.version.Claim.Order = byClock
-	}
-	latest, err := c.confirmedEarlier(w)
+	latest, err := c.newVersion(c.atlas, record, destination, now.Add(-max(now.Sub(record.Updated), 0)))
 	if err != nil {
 		return err
 	}
-	latest.Cells = slices.Concat(destination, w.plan.Destination)
+	w.version, w.translations = latest[0], latest[1:]
+	if w.version.earlier = true; record.Order == 0 {
+		w.version.Claim.Order = byClock
+	}
 	for _, stored := range record.Messages {
-		if key := (delivery.Key{ID: stored.ID, Serial: stored.Serial}); key != w.version.Key {
+		if !slices.ContainsFunc(latest, func(b *broadcast) bool { return b.is(stored) }) {
 			c.restoreRetired(w, stored, now)
-			continue
-		}
-		w.version.tais = unionOfTAIs(w.version.tais, stored.TAIs)
-		w.version.TAIs = w.version.tais
-		if latest.Strangers, latest.Owed = stored.Unlisted, stored.Owed; stored.Cells != nil {
-			latest.Cells = slices.Concat(destination, stored.Cells)
-		} else if latest.Cells = append(latest.Cells, stored.Leaving...); !w.live() {
-			latest.Cells, w.version.vague = append(latest.Cells, c.cellsIn(stored.TAIs)...), &stored
 		}
 	}
-	c.core.Restore(w.version.Message, latest, now)
+	for _, b := range latest {
+		if err := c.restoreLatest(w, b, record.Messages, now); err != nil {
+			return err
+		}
+	}
 	if !w.live() {
-		w.version.retired = true
-		c.core.Retire(w.version.Message, now)
+		for _, b := range w.dropVersion() {
+			c.core.Retire(b.Message, now)
+		}
 	}
 	c.warnings[w.id] = w
+	return nil
+}
+
+func (b *broadcast) is(stored store.Message) bool {
+	return b.ID == stored.ID && b.Serial == stored.Serial
+}
+
+func (c *CBC) restoreLatest(w *warning, b *broadcast, messages []store.Message, now time.Time) error {
+	earlier, err := c.confirmedEarlier(w, b)
+	if err != nil {
+		return err
+	}
+	earlier.Cells = slices.Concat(b.audience, w.plan.Destination)
+	if at := slices.IndexFunc(messages, b.is); at >= 0 {
+		stored := messages[at]
+		b.tais = unionOfTAIs(b.tais, stored.TAIs)
+		b.TAIs = b.tais
+		if earlier.Strangers, earlier.Owed = stored.Unlisted, stored.Owed; stored.Cells != nil {
+			earlier.Cells = slices.Concat(b.audience, stored.Cells)
+		} else if earlier.Cells = append(earlier.Cells, stored.Leaving...); !w.live() {
+			earlier.Cells, b.vague = append(earlier.Cells, c.cellsIn(stored.TAIs)...), &stored
+		}
+	}
+	c.core.Restore(b.Message, earlier, now)
 	return nil
 }
 
@@ -114,7 +132,7 @@ func (c *CBC) restorePlan(w *warning) (err error) {
 	return nil
 }
 
-func (c *CBC) confirmedEarlier(w *warning) (delivery.Earlier, error) {
+func (c *CBC) confirmedEarlier(w *warning, b *broadcast) (delivery.Earlier, error) {
 	confirmations, err := c.config.Store.Confirmations(w.id)
 	earlier := delivery.Earlier{Confirmed: make(map[pws.CellID]time.Time)}
 	for _, confirmation := range slices.Backward(confirmations) {
@@ -122,7 +140,7 @@ func (c *CBC) confirmedEarlier(w *warning) (delivery.Earlier, error) {
 			continue
 		}
 		w.addAired(areasOf(c.atlas.Network(), confirmation.Cells, w.record.Target))
-		if confirmation.ID == w.version.ID && confirmation.Serial == w.version.Serial {
+		if confirmation.ID == b.ID && confirmation.Serial == b.Serial {
 			for _, cell := range confirmation.Cells {
 				earlier.Confirmed[cell] = confirmation.At
 			}
@@ -134,9 +152,9 @@ func (c *CBC) confirmedEarlier(w *warning) (delivery.Earlier, error) {
 // restoreRetired stops an earlier version or a companion, under whatever
 // identifier the release that sent it used.
 func (c *CBC) restoreRetired(w *warning, stored store.Message, now time.Time) {
-	spec := delivery.Spec{Key: delivery.Key{ID: stored.ID, Serial: stored.Serial}, Owner: w.id, Until: stored.Until, TAIs: stored.TAIs}
+	spec := delivery.Spec{Key: delivery.Key{ID: stored.ID, Serial: stored.Serial}, Owner: w.id, Alert: stored.Alert, Until: stored.Until, TAIs: stored.TAIs}
 	if stored.ID.IsETWS() {
-		spec.Type = new(pws.NewWarningType(pws.Hazard(stored.ID-pws.Earthquake.MessageID()), true, true))
+		spec.Type = new(pws.NewWarningType(stored.ID.Hazard(), true, true))
 	}
 	cells := slices.Concat([]pws.CellID(stored.Cells), stored.Unlisted, stored.Leaving)
 	b := newBroadcast(c.atlas, spec, nil)

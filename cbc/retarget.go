@@ -57,7 +57,7 @@ func (c *CBC) retarget(w *warning) {
 	destination := target.Choose(c.deadFor(target))
 	tais := taisOf(network, destination)
 	c.withCore(func(now time.Time) {
-		c.setAudience(w.version, destination, tais, now)
+		c.setDestination(w, destination, tais, now)
 		w.target, w.unsaved = target, true
 		c.outdatePlan(w, causeTopology)
 	})

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"etwsd/internal/delivery"
 	"etwsd/pws"
 	"etwsd/store"
 )
@@ -33,12 +34,12 @@ type serialBook struct {
 // data was wiped, or restored a second time, is unlikely to repeat itself.
 func openSerialBook(stored store.Serials) serialBook {
 	book := serialBook{stored}.clone()
+	clear(book.NextCode)
 	for hazard := pws.Earthquake; hazard <= pws.Other; hazard++ {
 		id := hazard.MessageID()
 		if _, known := book.FirstCode[id]; !known { // format version 1 went round all the codes
-			book.FirstCode[id] = book.NextCode[id]
+			book.FirstCode[id] = stored.NextCode[id]
 		}
-		book.NextCode[id] = book.FirstCode[id] + rand.N[uint8](halfOfCodes)
 	}
 	return book
 }
@@ -70,7 +71,7 @@ type serialNeed struct {
 	memory time.Duration
 	freeAt time.Time
 	// onAir reports whether a serial is still being broadcast or stopped.
-	onAir func(pws.Serial) bool
+	onAir func(delivery.Key) bool
 }
 
 // spend gives a replacement its code's next update number, while there is one.
@@ -84,7 +85,13 @@ func (b *serialBook) spend(need serialNeed) (pws.Serial, error) {
 			return serial, nil
 		}
 	}
-	home := b.FirstCode[need.id]
+	home, own := b.FirstCode[need.id]
+	if !own {
+		home = b.FirstCode[pws.Earthquake.MessageID()]
+	}
+	if _, begun := b.NextCode[need.id]; !begun {
+		b.NextCode[need.id] = home + rand.N[uint8](halfOfCodes)
+	}
 	next := b.NextCode[need.id] - home
 	for _, half := range []uint8{home, home + halfOfCodes} {
 		for _, unusedOnly := range []bool{true, false} {
@@ -135,8 +142,11 @@ func (b *serialBook) useOf(code uint8, need serialNeed) store.CodeUse {
 
 func (b *serialBook) spendOf(code uint8, need serialNeed) (pws.Serial, bool) {
 	use := b.useOf(code, need)
-	serial := pws.NewSerial(alertAndPopup|uint16(code), use.Updates)
-	if use.Updates > maxUpdate || need.onAir(serial) {
+	serial := pws.NewSerial(uint16(code), use.Updates)
+	if need.id.IsETWS() {
+		serial = pws.NewSerial(alertAndPopup|uint16(code), use.Updates)
+	}
+	if use.Updates > maxUpdate || need.onAir(delivery.Key{ID: need.id, Serial: serial}) {
 		return 0, false
 	}
 	use.Updates++

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"etwsd/internal/delivery"
 	nt "etwsd/internal/testkit/nodetest"
 	"etwsd/pws"
 	"etwsd/store"
@@ -16,7 +17,7 @@ import (
 func TestNoPhoneTakesASerialForARepeat(t *testing.T) {
 	now := time.Date(2026, 1, 2, 12, 0, 0, 0, time.UTC)
 	book := openSerialBook(store.Serials{})
-	need := serialNeed{id: 4353, now: now, freeAt: now.Add(24 * time.Hour), onAir: func(pws.Serial) bool { return false }}
+	need := serialNeed{id: 4353, now: now, freeAt: now.Add(24 * time.Hour), onAir: func(delivery.Key) bool { return false }}
 	seen := make(map[uint16][]uint8)
 	serial, err := book.spend(need)
 	issued := 0
@@ -41,7 +42,7 @@ func TestNoPhoneTakesASerialForARepeat(t *testing.T) {
 	need.now = need.freeAt
 	_, err = book.spend(need)
 	nt.Must(t, err)
-	need.onAir = func(pws.Serial) bool { return true }
+	need.onAir = func(delivery.Key) bool { return true }
 	if _, err := book.spend(need); err == nil {
 		t.Error("a serial that is still on the air was given out")
 	}
@@ -51,7 +52,7 @@ func TestLimitedSendersLeaveSerialsForTheOthers(t *testing.T) {
 	now := time.Date(2026, 1, 2, 12, 0, 0, 0, time.UTC)
 	book := openSerialBook(store.Serials{})
 	spendAll := func(sender string) (spent int) {
-		need := serialNeed{id: 4353, sender: sender, now: now, memory: time.Hour, freeAt: now.Add(time.Hour), onAir: func(pws.Serial) bool { return false }}
+		need := serialNeed{id: 4353, sender: sender, now: now, memory: time.Hour, freeAt: now.Add(time.Hour), onAir: func(delivery.Key) bool { return false }}
 		for ; ; spent++ {
 			if _, err := book.spend(need); err != nil {
 				nt.Equal(t, "the error is ErrNoSerial", errors.Is(err, ErrNoSerial), true)
@@ -66,7 +67,7 @@ func TestLimitedSendersLeaveSerialsForTheOthers(t *testing.T) {
 
 func TestARestoredCBCKeepsClearOfTheCodesThatFollowedItsBackup(t *testing.T) {
 	const id = 4353
-	need := serialNeed{id: id, now: time.Now(), freeAt: time.Now().Add(time.Hour), onAir: func(pws.Serial) bool { return false }}
+	need := serialNeed{id: id, now: time.Now(), freeAt: time.Now().Add(time.Hour), onAir: func(delivery.Key) bool { return false }}
 	for name, next := range map[string]map[pws.MessageID]uint8{"before any warning": nil, "of format version 1": {id: 100}} {
 		original := nt.Store(t)
 		if next != nil {

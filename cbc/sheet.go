@@ -16,8 +16,8 @@ type sheet struct {
 	rows    []row
 	outside map[pws.CellID]*row
 	next    int
-	// olderAwaited is set while a replaced version's Stop is on its way.
-	olderAwaited bool
+	// moreAwaited is set while a replaced version's Stop, or a translation, is on its way.
+	moreAwaited bool
 }
 
 type row struct {
@@ -63,6 +63,18 @@ func (s *sheet) add(readings []delivery.Reading) {
 	}
 }
 
+// addTranslation counts the cells' states, and shows where it has yet to stop.
+func (s *sheet) addTranslation(readings []delivery.Reading) (counts [delivery.StateCount]int) {
+	for _, reading := range readings {
+		if s.moreAwaited = s.moreAwaited || awaited(reading.State); reading.Inside {
+			counts[reading.State]++
+		} else if reading.State >= delivery.Stopping {
+			s.add([]delivery.Reading{reading})
+		}
+	}
+	return counts
+}
+
 func (s *sheet) addCompanion(readings []delivery.Reading) {
 	for _, reading := range readings {
 		if reading.Inside && s.plans(reading.Cell) {
@@ -90,29 +102,29 @@ func (s *sheet) completeForwarding(unrelayed delivery.State) {
 	}
 }
 
-// addOlder marks the cells that may have a replaced version. One that has
-// confirmed the latest has not: a cell carries one warning (TS 36.413 8.12.1.2).
-func (s *sheet) addOlder(readings []delivery.Reading) (cells int) {
+// addOlder marks the cells that may have a replaced version. cleared says that
+// the latest is ETWS, so that a cell which has confirmed it has no other (TS 36.413 8.12.1.2).
+func (s *sheet) addOlder(readings []delivery.Reading, cleared bool) (cells int) {
 	for _, reading := range readings {
 		if reading.State < delivery.Stopping {
 			continue
 		}
 		r := s.rowOf(reading)
-		if r.state == delivery.Broadcasting && !contains(s.plan.Forwarding, reading.Cell) {
+		if cleared && r.state == delivery.Broadcasting && !contains(s.plan.Forwarding, reading.Cell) {
 			continue
 		}
 		if r == s.outside[reading.Cell] {
 			r.state = max(r.state, reading.State)
 		}
 		r.older, cells = true, cells+1
-		s.olderAwaited = s.olderAwaited || awaited(reading.State)
+		s.moreAwaited = s.moreAwaited || awaited(reading.State)
 	}
 	return cells
 }
 
 func (s *sheet) fill(status *Warning, mostCells int) {
 	status.Destination, status.Unreachable = len(s.plan.Destination), len(s.plan.Unreachable)
-	status.Settled = status.Settled && !s.olderAwaited
+	status.Settled = status.Settled && !s.moreAwaited
 	total := len(s.rows) + len(s.outside)
 	if total <= mostCells && total > 0 {
 		status.Cells = make([]CellStatus, 0, total)

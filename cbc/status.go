@@ -1,6 +1,7 @@
 package cbc
 
 import (
+	"math"
 	"slices"
 	"time"
 
@@ -44,12 +45,18 @@ func describe(record store.Warning) Warning {
 	status := Warning{
 		ID: formatID(record.ID), State: recordedState(record), Type: record.Type, Text: record.Text, Target: record.Target, Cover: record.Cover,
 		Strategy: record.Strategy, TimeoutS: record.TimeoutS, RepetitionS: record.RepetitionS, Regions: record.Regions,
-		MessageID: record.Type.MessageID(), Serial: record.Serial, Revision: record.Revision, Early: record.Early,
+		Identifier: record.Identifier, Language: record.Language, MessageID: record.MessageID(), Serial: record.Serial, Revision: record.Revision, Early: record.Early,
 		Created: record.Created, Updated: record.Updated, Expires: record.Expires, Ended: record.Ended,
 		Counts: make(map[CellState]int),
 	}
-	if content, err := pws.EncodeText(record.Text); err == nil {
+	if content, err := encodeText(record.Type, record.Text, record.Language); err == nil {
 		status.Pages = content.Pages()
+	}
+	for _, next := range record.Translations {
+		status.Translations = append(status.Translations, TranslationStatus{Translation: Translation{next.Language, next.Text}, MessageID: next.ID, Serial: next.Serial})
+	}
+	if fence, err := pws.DecodeGeofence(record.Coordinates); err == nil && len(fence.Shapes) > 0 {
+		status.Geofence = &Geofence{len(fence.Shapes), fence.Points(), record.GeofenceSlackM}
 	}
 	return status
 }
@@ -101,7 +108,7 @@ func (c *CBC) status(w *warning, mostCells int) Warning {
 	for _, l := range c.links {
 		status.MMEs = append(status.MMEs, w.mmeStatus(l))
 	}
-	version, companions, retired := w.version, w.companionParts(), slices.Clone(w.retired)
+	version, translations, companions, retired := w.version, w.translations, w.companionParts(), slices.Clone(w.retired)
 	unrelayed := delivery.NotSent // a live forwarding cell that has no companion
 	switch {
 	case status.State == Displaced:
@@ -128,15 +135,18 @@ func (c *CBC) status(w *warning, mostCells int) Warning {
 	for i := range status.MMEs {
 		status.MMEs[i].Counts = countsOf(latest.ByLink[i])
 	}
+	for i, b := range translations {
+		status.Translations[i].Counts = countsOf(sheet.addTranslation(c.read(b.Message).Cells))
+	}
 	for _, b := range companions {
 		sheet.addCompanion(c.read(b.Message).Cells)
 	}
 	sheet.completeForwarding(unrelayed)
 	for _, b := range retired {
-		if b.Type == nil {
+		if !b.IsWarning() {
 			continue
 		}
-		if cells := sheet.addOlder(c.read(b.Message).Cells); cells > 0 {
+		if cells := sheet.addOlder(c.read(b.Message).Cells, !version.Alert); cells > 0 {
 			status.Older = append(status.Older, OlderVersion{b.ID, b.Serial, cells})
 		}
 	}
@@ -149,10 +159,11 @@ func (c *CBC) preview(record store.Warning, plan store.Plan) Warning {
 	status, sheet := describe(record), newSheet(plan.Plan)
 	status.ID, status.State, status.Ground = "", DryRun, plan.Ground
 	sheet.completeForwarding(delivery.Pending)
-	claim := delivery.Claim{Urgency: urgency[record.Type], Order: ^uint64(0), Limited: record.Sender != "", FirstTurn: record.Type != pws.Test}
+	claim := claimOf(record)
+	claim.Order = math.MaxUint64
 	for cells := range slices.Chunk(plan.Destination, cellsPerRead) {
 		c.mu.Lock()
-		readings := c.core.Foresee(claim, cells)
+		readings := c.core.Foresee(claim, !record.Type.IsETWS(), cells)
 		c.mu.Unlock()
 		sheet.add(readings)
 	}
@@ -166,7 +177,7 @@ func (w *warning) mmeStatus(l *mmeLink) MMEStatus {
 	if !w.live() {
 		for _, b := range slices.Concat([]*broadcast{w.version}, w.retired) {
 			switch answer := b.Answer(l.Link); {
-			case b.Type == nil || !answer.Asked:
+			case !b.IsWarning() || !answer.Asked:
 			case answer.Refusal != nil:
 				status.State, status.Cause = "stop_refused", answer.Refusal.String()
 				return status

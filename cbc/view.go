@@ -69,34 +69,53 @@ const (
 
 // Warning is a warning's content and status.
 type Warning struct {
-	ID          string               `json:"id,omitempty"`
-	State       State                `json:"state" doc:"pending, active, displaced, killed or expired; dry_run for a preview"`
-	Type        pws.Hazard           `json:"type"`
-	Text        string               `json:"text,omitempty"`
-	Target      topology.Target      `json:"target"`
-	Cover       topology.Cover       `json:"cover,omitempty" doc:"Which cells broadcast, where the request said"`
-	Strategy    areaplanner.Strategy `json:"strategy"`
-	TimeoutS    int                  `json:"timeout_s"`
-	RepetitionS int                  `json:"repetition_s"`
-	Regions     []string             `json:"regions,omitempty" doc:"For a JMA telegram: the regions that the delivery rule selected"`
-	MessageID   pws.MessageID        `json:"message_id"`
-	Serial      pws.Serial           `json:"serial,omitempty"`
-	Pages       int                  `json:"pages"`
-	Created     time.Time            `json:"created"`
-	Updated     time.Time            `json:"updated"`
-	Expires     time.Time            `json:"expires"`
-	Ended       time.Time            `json:"ended,omitzero" required:"false"`
-	Revision    int                  `json:"revision" doc:"The number of the current plan"`
-	Settled     bool                 `json:"settled" doc:"No answer is awaited and no replan is due"`
-	Unreachable int                  `json:"unreachable" doc:"Destination cells that neither broadcast nor relay can reach"`
-	Ground      *areaplanner.Shares  `json:"ground,omitempty" doc:"What the current plan achieves if every live cell of it broadcasts; counts says how far they do"`
-	Destination int                  `json:"destination" required:"false" doc:"The number of destination cells"`
-	Dead        int                  `json:"dead" required:"false" doc:"Destination cells that count as dead, while it is live"`
-	Early       bool                 `json:"early,omitempty" doc:"An early warning: a cell that has not begun it within its first 30 s never does"`
-	Older       []OlderVersion       `json:"older_versions,omitempty" doc:"Replaced versions that may still be on the air"`
-	Counts      map[CellState]int    `json:"counts" doc:"The number of cells in each state"`
-	MMEs        []MMEStatus          `json:"mmes,omitempty"`
-	Cells       []CellStatus         `json:"cells,omitempty"`
+	ID           string               `json:"id,omitempty"`
+	State        State                `json:"state" doc:"pending, active, displaced, killed or expired; dry_run for a preview"`
+	Type         pws.Hazard           `json:"type"`
+	Identifier   pws.MessageID        `json:"identifier,omitempty" doc:"Where the request gave it in place of a type"`
+	Text         string               `json:"text,omitempty"`
+	Language     string               `json:"language,omitempty"`
+	Translations []TranslationStatus  `json:"translations,omitempty" doc:"The further messages of a concurrent warning. Those of ETWS are joined to its text"`
+	Geofence     *Geofence            `json:"geofence,omitempty" doc:"Its Warning Area Coordinates. Phones that obey them stay quiet on the ground that is alarmed outside"`
+	Target       topology.Target      `json:"target"`
+	Cover        topology.Cover       `json:"cover,omitempty" doc:"Which cells broadcast, where the request said"`
+	Strategy     areaplanner.Strategy `json:"strategy"`
+	TimeoutS     int                  `json:"timeout_s"`
+	RepetitionS  int                  `json:"repetition_s"`
+	Regions      []string             `json:"regions,omitempty" doc:"For a JMA telegram: the regions that the delivery rule selected"`
+	MessageID    pws.MessageID        `json:"message_id"`
+	Serial       pws.Serial           `json:"serial,omitempty"`
+	Pages        int                  `json:"pages"`
+	Created      time.Time            `json:"created"`
+	Updated      time.Time            `json:"updated"`
+	Expires      time.Time            `json:"expires"`
+	Ended        time.Time            `json:"ended,omitzero" required:"false"`
+	Revision     int                  `json:"revision" doc:"The number of the current plan"`
+	Settled      bool                 `json:"settled" doc:"No answer is awaited and no replan is due"`
+	Unreachable  int                  `json:"unreachable" doc:"Destination cells that neither broadcast nor relay can reach"`
+	Ground       *areaplanner.Shares  `json:"ground,omitempty" doc:"What the current plan achieves if every live cell of it broadcasts; counts says how far they do"`
+	Destination  int                  `json:"destination" required:"false" doc:"The number of destination cells"`
+	Dead         int                  `json:"dead" required:"false" doc:"Destination cells that count as dead, while it is live"`
+	Early        bool                 `json:"early,omitempty" doc:"An early warning: a cell that has not begun it within its first 30 s never does"`
+	Older        []OlderVersion       `json:"older_versions,omitempty" doc:"Replaced versions that may still be on the air"`
+	Counts       map[CellState]int    `json:"counts" doc:"The number of cells in each state"`
+	MMEs         []MMEStatus          `json:"mmes,omitempty"`
+	Cells        []CellStatus         `json:"cells,omitempty"`
+}
+
+// TranslationStatus is a warning's message in a further language.
+type TranslationStatus struct {
+	Translation
+	MessageID pws.MessageID     `json:"message_id"`
+	Serial    pws.Serial        `json:"serial,omitempty"`
+	Counts    map[CellState]int `json:"counts,omitempty" doc:"The destination cells in each state, while the warning is live"`
+}
+
+// Geofence sums up a warning's Warning Area Coordinates.
+type Geofence struct {
+	Shapes int     `json:"shapes"`
+	Points int     `json:"points"`
+	SlackM float64 `json:"slack_m" doc:"The farthest beyond the target that they may reach"`
 }
 
 // OlderVersion is a replaced version whose stop some cells have not confirmed.

@@ -37,8 +37,10 @@ type warning struct {
 	record store.Warning
 	// target is the record's, laid on the network.
 	target *ground.Target
-	// version is the ETWS message of its latest version, also once that is retired.
-	version *broadcast
+	// version is the message of its latest version, also once that is retired, and
+	// translations are those in further languages, while it is live.
+	version      *broadcast
+	translations []*broadcast
 	// retired is the earlier versions and companions that may be on the air.
 	retired []*broadcast
 	// changing keeps it from expiring while a change to it is being stored.
@@ -75,14 +77,27 @@ func (w *warning) over(now time.Time) bool {
 
 // broadcasts is every message that it may have on the air, the latest version first.
 func (w *warning) broadcasts() []*broadcast {
-	return slices.Concat([]*broadcast{w.version}, w.companionParts(), w.retired)
+	return slices.Concat(w.latest(), w.companionParts(), w.retired)
+}
+
+// latest is the messages of its latest version, which all have one audience.
+func (w *warning) latest() []*broadcast { return append([]*broadcast{w.version}, w.translations...) }
+
+// dropVersion needs mu, and is followed by retire.
+func (w *warning) dropVersion() []*broadcast {
+	latest := w.latest()
+	w.translations = nil
+	return w.letGo(latest)
 }
 
 // Urgency ranks the hazards: a cell carries one ETWS warning at a time, and a
-// lesser one takes a tsunami warning off the air only for its first turn.
+// lesser one takes a tsunami warning off the air only for its first turn. Tests have 0.
 func Urgency(hazard pws.Hazard) int { return urgency[hazard] }
 
-var urgency = map[pws.Hazard]int{pws.Test: 0, pws.Other: 1, pws.Earthquake: 2, pws.Tsunami: 3, pws.EarthquakeAndTsunami: 3}
+var urgency = map[pws.Hazard]int{
+	pws.Other: 1, pws.Earthquake: 2, pws.Tsunami: 3, pws.EarthquakeAndTsunami: 3,
+	pws.Custom: 1, pws.PublicSafety: 1, pws.Amber: 1, pws.Severe: 2, pws.Extreme: 3, pws.Presidential: 4,
+}
 
 // byPriority puts the most urgent warning first, and among equals the newest.
 func (c *CBC) byPriority() []*warning {
@@ -93,25 +108,34 @@ func (c *CBC) byPriority() []*warning {
 	})
 }
 
-// newVersion builds the Primary and Secondary Notification of a record. Its times
-// run from began, on the monotonic clock where began has one.
-func (c *CBC) newVersion(atlas *delivery.Atlas, record store.Warning, destination []pws.CellID, began time.Time) (*broadcast, error) {
+func claimOf(record store.Warning) delivery.Claim {
+	return delivery.Claim{
+		Urgency: urgency[record.Type], Order: firstOrder + record.Order, Family: record.Family, Limited: record.Sender != "", FirstTurn: record.Type != pws.Test,
+	}
+}
+
+// newVersion builds a record's message, and then its translations. Their times run
+// from began, on the monotonic clock where began has one.
+func (c *CBC) newVersion(atlas *delivery.Atlas, record store.Warning, destination []pws.CellID, began time.Time) (messages []*broadcast, err error) {
 	spec := delivery.Spec{
-		Key: delivery.Key{ID: record.Type.MessageID(), Serial: record.Serial}, Owner: record.ID,
-		Type: new(pws.NewWarningType(record.Type, true, true)), PeriodS: uint16(record.RepetitionS),
-		Until: began.Add(record.Expires.Sub(record.Updated)), TAIs: taisOf(atlas.Network(), destination),
-		Claim: delivery.Claim{
-			Urgency: urgency[record.Type], Order: firstOrder + record.Order, Limited: record.Sender != "", FirstTurn: record.Type != pws.Test,
-		},
+		Owner: record.ID, Alert: !record.Type.IsETWS(), Coordinates: record.Coordinates, PeriodS: uint16(record.RepetitionS),
+		Until: began.Add(record.Expires.Sub(record.Updated)), TAIs: taisOf(atlas.Network(), destination), Claim: claimOf(record),
+	}
+	if record.Type.IsETWS() {
+		spec.Type = new(pws.NewWarningType(record.Type, true, true))
 	}
 	if record.Early { // it may have to wait out one first turn
 		spec.Claim.StartBy = began.Add(max(earlyMoment, 2*c.config.FirstTurn))
 	}
-	var err error
-	if record.Text != "" {
-		spec.Content, err = pws.EncodeText(record.Text)
+	first := store.Translation{Language: record.Language, Text: record.Text, ID: record.MessageID(), Serial: record.Serial}
+	for _, next := range append([]store.Translation{first}, record.Translations...) {
+		spec.Key = delivery.Key{ID: next.ID, Serial: next.Serial}
+		if spec.Content, err = encodeText(record.Type, next.Text, next.Language); err != nil {
+			return nil, err
+		}
+		messages = append(messages, newBroadcast(atlas, spec, destination))
 	}
-	return newBroadcast(atlas, spec, destination), err
+	return messages, nil
 }
 
 func newBroadcast(atlas *delivery.Atlas, spec delivery.Spec, audience []pws.CellID) *broadcast {
@@ -152,6 +176,13 @@ func (c *CBC) setAudience(b *broadcast, audience []pws.CellID, tais []pws.TAI, n
 	c.core.SetAudience(b.Message, audience, now)
 }
 
+// setDestination needs mu.
+func (c *CBC) setDestination(w *warning, destination []pws.CellID, tais []pws.TAI, now time.Time) {
+	for _, b := range w.latest() {
+		c.setAudience(b, destination, tais, now)
+	}
+}
+
 // retire stops messages that their warning has let go of, each in a turn of its own.
 func (c *CBC) retire(broadcasts []*broadcast) {
 	for _, b := range broadcasts {
@@ -175,7 +206,7 @@ func (b *broadcast) stored() store.Message {
 		return *b.vague
 	}
 	more := b.Remember()
-	message := store.Message{ID: b.ID, Serial: b.Serial, TAIs: b.tais, Until: b.Until.UTC(), Cells: b.audience, Unlisted: more.Strangers, Owed: more.Owed}
+	message := store.Message{ID: b.ID, Serial: b.Serial, Alert: b.Alert, TAIs: b.tais, Until: b.Until.UTC(), Cells: b.audience, Unlisted: more.Strangers, Owed: more.Owed}
 	if b.candidates != nil {
 		message.Cells = b.candidates
 	}

@@ -74,7 +74,7 @@ func (m *MME) ask(round *link.Round, e *enb, r *request, pdu []byte, now time.Ti
 	e.unanswered = appendBounded(e.unanswered, r)
 	sending := func() { sent.CompareAndSwap(nil, new(time.Now())) }
 	for _, l := range e.links {
-		round.Push(l.outbox, pdu, sending, !r.key.kill && !r.concurrent)
+		round.Push(l.outbox, pdu, sending, !r.key.kill && (!r.concurrent || r.key.id.IsWarning()))
 	}
 }
 

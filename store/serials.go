@@ -10,9 +10,10 @@ import (
 
 // Serials is the counters behind serial numbers.
 type Serials struct {
-	// NextCode is where each ETWS identifier looks for its next message code.
+	// NextCode is where each identifier looks for its next message code.
 	NextCode map[pws.MessageID]uint8 `json:"next_code"`
-	// FirstCode begins the half of the codes that each identifier keeps to.
+	// FirstCode begins the half of the codes that each ETWS identifier keeps to. The
+	// others keep to the half of the first.
 	FirstCode map[pws.MessageID]uint8 `json:"first_code,omitempty"`
 	// Codes is the message codes that phones may still remember.
 	Codes map[pws.MessageID]map[uint8]CodeUse `json:"codes"`

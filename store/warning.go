@@ -2,6 +2,7 @@ package store
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"encoding/json"
 	"errors"
@@ -16,19 +17,28 @@ import (
 
 // Warning is what a CBC needs to carry a warning on after a restart.
 type Warning struct {
-	ID          uint64               `json:"id"`
-	Type        pws.Hazard           `json:"type"`
-	Text        string               `json:"text"`
-	Target      topology.Target      `json:"target"`
-	Cover       topology.Cover       `json:"cover,omitempty"`
-	Strategy    areaplanner.Strategy `json:"strategy"`
-	Regions     []string             `json:"regions,omitempty"`
-	TimeoutS    int                  `json:"timeout_s"`
-	RepetitionS int                  `json:"repetition_s"`
-	Serial      pws.Serial           `json:"serial"`
-	Created     time.Time            `json:"created"`
-	Updated     time.Time            `json:"updated"`
-	Expires     time.Time            `json:"expires"`
+	ID   uint64     `json:"id"`
+	Type pws.Hazard `json:"type"`
+	// Identifier is set where the request gave it in place of a type.
+	Identifier pws.MessageID `json:"identifier,omitempty"`
+	Text       string        `json:"text"`
+	Language   string        `json:"language,omitempty"`
+	// Translations is the further messages of a concurrent warning.
+	Translations []Translation `json:"translations,omitempty"`
+	// Coordinates is the Warning Area Coordinates, and GeofenceSlackM how far beyond
+	// the target they may reach.
+	Coordinates    []byte               `json:"coordinates,omitempty"`
+	GeofenceSlackM float64              `json:"geofence_slack_m,omitempty"`
+	Target         topology.Target      `json:"target"`
+	Cover          topology.Cover       `json:"cover,omitempty"`
+	Strategy       areaplanner.Strategy `json:"strategy"`
+	Regions        []string             `json:"regions,omitempty"`
+	TimeoutS       int                  `json:"timeout_s"`
+	RepetitionS    int                  `json:"repetition_s"`
+	Serial         pws.Serial           `json:"serial"`
+	Created        time.Time            `json:"created"`
+	Updated        time.Time            `json:"updated"`
+	Expires        time.Time            `json:"expires"`
 	// Ended is when the warning was killed or expired; zero while it is live.
 	Ended  time.Time `json:"ended,omitzero"`
 	Killed bool      `json:"killed,omitempty"`
@@ -37,6 +47,8 @@ type Warning struct {
 	// Order says which of two unfinished warnings has the newer version, whatever
 	// the clock did. It is 0 in format version 1.
 	Order uint64 `json:"order,omitempty"`
+	// Family is the id of the first of several warnings that one document made.
+	Family uint64 `json:"family,omitempty"`
 	// Sender is the limited sender of this version, if it had one.
 	Sender string `json:"sender,omitempty"`
 	// Early marks an earthquake early warning, which must not start late.
@@ -49,11 +61,24 @@ type Warning struct {
 	Report json.RawMessage `json:"report,omitempty"`
 }
 
+// MessageID is the identifier under which the warning is broadcast.
+func (w Warning) MessageID() pws.MessageID { return cmp.Or(w.Identifier, w.Type.MessageID()) }
+
+// Translation is a warning's message in a further language.
+type Translation struct {
+	Language string        `json:"language"`
+	Text     string        `json:"text"`
+	ID       pws.MessageID `json:"id"`
+	Serial   pws.Serial    `json:"serial"`
+}
+
 // Message is what it takes to stop one broadcast.
 type Message struct {
 	ID     pws.MessageID `json:"id"`
 	Serial pws.Serial    `json:"serial"`
-	TAIs   []pws.TAI     `json:"tais"`
+	// Alert marks a concurrent message that is a warning, and no companion.
+	Alert bool      `json:"alert,omitempty"`
+	TAIs  []pws.TAI `json:"tais"`
 	// Until is when the eNBs run out of repetitions.
 	Until time.Time `json:"until"`
 	// Cells is those that may have it, and Unlisted those that the topology lacks

@@ -29,6 +29,8 @@ type airLine struct {
 	Serial      pws.Serial    `json:"serial"`
 	Kind        string        `json:"kind"`
 	Primary     string        `json:"primary,omitempty"`
+	Class       string        `json:"class,omitempty"`
+	Language    string        `json:"language,omitempty"`
 	Text        string        `json:"text,omitempty"`
 	Coordinates string        `json:"coordinates,omitempty"`
 }
@@ -40,9 +42,11 @@ func (p *airPrinter) print(event enb.Event) {
 		line.Kind = "etws"
 	case companion.IsCompanion(event.MessageID, event.Content):
 		line.Kind = "companion"
+	case event.MessageID.IsCMAS():
+		line.Kind, line.Class = "cmas", event.MessageID.Hazard().String()
 	}
 	if event.Change == enb.Started {
-		line.Coordinates = hex.EncodeToString(event.Coordinates)
+		line.Coordinates, line.Language = hex.EncodeToString(event.Coordinates), event.Content.Language()
 		if event.Primary != nil {
 			line.Primary = event.Primary.Hazard().String()
 		}
@@ -62,6 +66,15 @@ func (l airLine) String() string {
 	text := fmt.Sprintf("%s cell=%v %s %s id=%d serial=%d", l.At.Format("15:04:05.000Z"), l.Cell, l.Change, l.Kind, l.MessageID, l.Serial)
 	if l.Primary != "" {
 		text += " primary=" + l.Primary
+	}
+	if l.Class != "" {
+		text += " class=" + l.Class
+	}
+	if l.Language != "" {
+		text += fmt.Sprintf(" language=%q", l.Language)
+	}
+	if l.Coordinates != "" {
+		text += " geofenced"
 	}
 	if l.Text != "" {
 		text += fmt.Sprintf(" text=%q", l.Text)

@@ -17,21 +17,25 @@ import (
 	"etwsd/cbc"
 	"etwsd/internal/text/textfile"
 	"etwsd/internal/web/client"
+	"etwsd/pws"
 )
 
 type sendCommand struct {
 	File string `arg:"" optional:"" help:"A warning in JSON, a JMA telegram or a CAP alert; - is standard input."`
 
-	Type       *string     `enum:"earthquake,tsunami,earthquake_and_tsunami,test,other" placeholder:"TYPE" help:"earthquake, tsunami, earthquake_and_tsunami, test or other."`
-	Text       string      `help:"What phones show. Without it they show only the type."`
-	Timeout    seconds     `placeholder:"DURATION" help:"How long the warning lives; the CBC's --default-timeout by default."`
-	Repetition seconds     `placeholder:"DURATION" help:"The time between broadcasts; 5s by default."`
-	Strategy   *string     `enum:"flood,geocast,ring,lean" placeholder:"NAME" help:"flood, geocast, ring or lean; ring by default."`
-	Replace    warningID   `placeholder:"ID" help:"Replace the whole of this live warning. Phones alert again."`
-	Key        sendKey     `placeholder:"NAME" help:"Your name for this warning. Sending it again under that name makes no second one."`
-	Rehearsal  dryRunFlag  `embed:""`
-	Target     coverFlags  `embed:"" group:"Target"`
-	Client     clientFlags `embed:"" group:"Connection and output"`
+	Type         *typeName     `enum:"earthquake,tsunami,earthquake_and_tsunami,test,other,presidential,extreme,severe,amber,public_safety,monthly_test,exercise,state_test" placeholder:"TYPE" help:"ETWS: earthquake, tsunami, earthquake_and_tsunami, test or other. CMAS and EU-Alert: presidential, extreme, severe, amber, public_safety, monthly_test, exercise or state_test."`
+	Identifier   identifier    `placeholder:"N" help:"In place of --type: a message identifier that TS 23.041 gives to warnings or to operators."`
+	Text         string        `help:"What phones show. Without it they show only the type of an ETWS warning."`
+	Language     string        `placeholder:"TAG" help:"The text's language, such as en."`
+	Translations []translation `name:"translation" sep:"none" placeholder:"TAG=TEXT" help:"The text in a further language; may be repeated."`
+	Timeout      seconds       `placeholder:"DURATION" help:"How long the warning lives; the CBC's --default-timeout by default."`
+	Repetition   seconds       `placeholder:"DURATION" help:"The time between broadcasts; 5s by default."`
+	Strategy     *string       `enum:"flood,geocast,ring,lean" placeholder:"NAME" help:"flood, geocast, ring or lean; ring by default."`
+	Replace      warningID     `placeholder:"ID" help:"Replace the whole of this live warning. Phones alert again."`
+	Key          sendKey       `placeholder:"NAME" help:"Your name for this warning. Sending it again under that name makes no second one."`
+	Rehearsal    dryRunFlag    `embed:""`
+	Target       coverFlags    `embed:"" group:"Target"`
+	Client       clientFlags   `embed:"" group:"Connection and output"`
 }
 
 func (*sendCommand) Help() string {
@@ -40,6 +44,7 @@ func (*sendCommand) Help() string {
 	etwsd send --type tsunami --area 01236 --text '高台へ避難してください'
 	etwsd send --replace 1 --type tsunami --area 01236,01202 --timeout 30m
 	etwsd send --type test --circle 41.83,140.7,1000 --dry-run
+	etwsd send --type amber --area 01236 --language en --text 'Missing child' --translation 'es=Menor desaparecido'
 	etwsd send telegram.xml
 	etwsd send --key drill-7 --json - < warning.json
 
@@ -80,11 +85,14 @@ func (k *sendKey) UnmarshalText(text []byte) error {
 }
 
 func (c *sendCommand) Validate() error {
-	describes := c.Type != nil || c.Text != "" || c.Timeout != 0 || c.Repetition != 0 || c.Strategy != nil || c.Target.given() || c.Target.Cover != ""
+	describes := c.Type != nil || c.Identifier != 0 || c.Text != "" || c.Language != "" || len(c.Translations) > 0 ||
+		c.Timeout != 0 || c.Repetition != 0 || c.Strategy != nil || c.Target.given() || c.Target.Cover != ""
 	switch {
 	case c.File != "" && describes:
 		return errors.New("a file is sent as it is; leave out the flags and ETWSD_SEND_ variables that describe a warning, or the file")
-	case c.File == "" && c.Type == nil:
+	case c.Type != nil && c.Identifier != 0:
+		return errors.New("--identifier stands in place of --type; give one of the two")
+	case c.File == "" && c.Type == nil && c.Identifier == 0:
 		return errors.New("give --type and a target such as --area, or a file; - is standard input")
 	case c.File == "" && !c.Target.given():
 		return errors.New("give a target with --area, --cell, --tai, --eai, --circle or --geometry")
@@ -175,7 +183,16 @@ func (c *sendCommand) document(ctx context.Context, stdin io.Reader) ([]byte, er
 }
 
 func (c *sendCommand) draft() (document []byte, err error) {
-	draft := client.Draft{Type: *c.Type, Text: c.Text, TimeoutS: int(c.Timeout), RepetitionS: int(c.Repetition), Cover: string(c.Target.Cover)}
+	draft := client.Draft{
+		Identifier: pws.MessageID(c.Identifier), Text: c.Text, Language: c.Language,
+		TimeoutS: int(c.Timeout), RepetitionS: int(c.Repetition), Cover: string(c.Target.Cover),
+	}
+	if c.Type != nil {
+		draft.Type = string(*c.Type)
+	}
+	for _, next := range c.Translations {
+		draft.Translations = append(draft.Translations, cbc.Translation(next))
+	}
 	if c.Strategy != nil {
 		draft.Strategy = *c.Strategy
 	}

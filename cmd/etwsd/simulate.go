@@ -86,12 +86,12 @@ func (c *simulateCommand) refuseIdleFlags(line *kong.Context) error {
 			err = cmp.Or(err, refuse("--cbc, which has its own fault list", "failed"))
 		}
 		if c.Scenario.CBC != "" && !c.Scenario.Target.given() {
-			err = cmp.Or(err, refuse("a CBC's warning, which has its own", "timeout", "text", "cover"))
+			err = cmp.Or(err, refuse("a CBC's warning, which has its own", "timeout", "type", "text", "cover"))
 		}
 		return err
 	}
 	fixed := []string{
-		"topology", "areas", "area", "cell", "tai", "eai", "circle", "geometry", "cover", "people", "failed", "strategy", "text", "phones", "density", "shelters", "cbc", "warning",
+		"topology", "areas", "area", "cell", "tai", "eai", "circle", "geometry", "cover", "people", "failed", "strategy", "type", "text", "phones", "density", "shelters", "cbc", "warning",
 		"relay-range", "timeout", "duration", "dtn", "kill", "paging", "primary", "secondary",
 	}
 	if c.Experiment == "shelters" {

@@ -31,6 +31,7 @@ type scenarioFlags struct {
 	Target      coverFlags      `embed:""`
 	Failed      []string        `placeholder:"ENB" help:"The dead eNBs, such as 3,4."`
 	Strategies  []string        `name:"strategy" placeholder:"NAME" help:"flood, geocast, ring or lean, or several to compare; ring by default."`
+	Type        pws.Hazard      `default:"tsunami" help:"The warning's type. Phones obey the geofence of a CMAS one, such as extreme."`
 	Text        string          `help:"The warning's text, whose length sets the airtime."`
 	Phones      []string        `placeholder:"[AREA=]N" help:"Phones in each cell, or in each cell of an area."`
 	Density     *float64        `placeholder:"N" help:"Phones per km² of all other ground, however many cells cover it; 272 by default, and none with --people."`
@@ -43,7 +44,7 @@ type scenarioFlags struct {
 
 // build gives a scenario for each strategy. It says on notes what it chose.
 func (f scenarioFlags) build(ctx context.Context, model modelFlags, notes io.Writer) (scenarios []sim.Scenario, err error) {
-	base := sim.Scenario{Type: pws.Tsunami, Text: cmp.Or(f.Text, experiment.Text), Settings: model.settings()}
+	base := sim.Scenario{Type: f.Type, Text: cmp.Or(f.Text, experiment.Text), Settings: model.settings()}
 	if base.Network, err = f.network(notes); err != nil {
 		return nil, err
 	}

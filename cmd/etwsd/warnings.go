@@ -82,8 +82,16 @@ func (f *facts) addWarning(w cbc.Warning) {
 	f.add("State", string(w.State))
 	f.add("Type", w.Type.String())
 	f.add("Text", w.Text)
+	f.add("Language", w.Language)
+	for _, next := range w.Translations {
+		f.add("Text in "+next.Language, next.Text)
+		f.add("Message in "+next.Language, strings.TrimSuffix(fmt.Sprintf("identifier %d, %s", next.MessageID, countsText(next.Counts)), ", "))
+	}
 	f.add("Target", targetText(w.Target))
 	f.add("Cover", string(w.Cover))
+	if fence := w.Geofence; fence != nil {
+		f.add("Geofence", fmt.Sprintf("shapes %d, points %d; phones that obey it alert at most %g m outside the target", fence.Shapes, fence.Points, fence.SlackM))
+	}
 	f.add("Message", fmt.Sprintf("identifier %d, pages %d, every %d s, strategy %s", w.MessageID, w.Pages, w.RepetitionS, w.Strategy))
 	if w.Ended.IsZero() {
 		f.add("Expires", timeText(w.Expires))

@@ -177,7 +177,7 @@ func (c *Core) addressStop(l *Link, j *job, r *request) (tais []pws.TAI, area pw
 	if len(r.slots) == 0 {
 		return nil, area
 	}
-	if !m.retired || !m.isWarning() && !m.named && len(r.slots) <= maxCellsPerRequest && len(r.slots[0].cell.tai.members) > largeAreaCells {
+	if !m.retired || !m.IsWarning() && !m.named && len(r.slots) <= maxCellsPerRequest && len(r.slots[0].cell.tai.members) > largeAreaCells {
 		area.Cells, m.listedStopAt = cellIDs(r.slots), c.now
 		slices.SortFunc(area.Cells, pws.CellID.Compare)
 	}
@@ -214,7 +214,7 @@ func (c *Core) mayWiden(l *Link, m *Message) bool {
 	if l.widenedUntil.Before(c.now) {
 		l.widenedUntil = c.now
 	}
-	if e := m.exchangeWith(l); l.widenedUntil.Sub(c.now) > time.Second && (!m.isWarning() || m.widened || e.widened) {
+	if e := m.exchangeWith(l); l.widenedUntil.Sub(c.now) > time.Second && (!m.IsWarning() || m.widened || e.widened) {
 		return false
 	}
 	m.exchangeWith(l).widened = true

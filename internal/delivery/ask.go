@@ -6,19 +6,23 @@ type lane uint8
 
 const (
 	noLane lane = iota
-	// warningLane is for a cell that should have a warning and may lack it.
+	// warningLane is for a cell that should have an ETWS warning and may lack it, and
+	// alertLane the same for a concurrent one.
 	warningLane
+	alertLane
 	// killLane is for a warning's Stops. They follow a replacement, which thus leaves no gap.
 	killLane
 	// repeatLane is for refreshes and retries. It is the first of the slow lanes.
 	repeatLane
 	// checkLane asks an MME that reports one request at a time for its Confirms.
 	checkLane
-	// A warning takes all else off the air, so the concurrent messages come after it.
+	// An ETWS warning takes all else off the air, so the companions come after it.
 	companionLane
 	companionStopLane
 	laneCount
 )
+
+func (l lane) warns() bool { return l == warningLane || l == alertLane }
 
 func (l lane) stops() bool { return l == killLane || l == companionStopLane }
 
@@ -42,7 +46,7 @@ const (
 )
 
 func (s *slot) laneFor(how manner) lane {
-	switch warning := s.message.isWarning(); {
+	switch warning := s.message.IsWarning(); {
 	case s.chasing && warning:
 		return killLane
 	case s.chasing:
@@ -55,6 +59,8 @@ func (s *slot) laneFor(how manner) lane {
 		return companionLane
 	case how&behind != 0:
 		return repeatLane
+	case s.message.Alert:
+		return alertLane
 	default:
 		return warningLane
 	}
@@ -83,8 +89,28 @@ func (c *Core) askAnew(s *slot) {
 	c.ask(s, promptly)
 }
 
-// follows reports whether the slot must be sent again after a warning in its cell.
-func (s *slot) follows() bool { return !s.message.isWarning() && s.wanted() }
+// follows reports whether the slot is a companion's or a probe's that must be sent
+// again after the ETWS warning in its cell.
+func (s *slot) follows() bool { return !s.message.IsWarning() && s.wanted() }
+
+// putBack sends a cell's alerts after a write of its ETWS warning, which clears them
+// unless the cell has it already. Their lane may be ahead of that write's, so this
+// waits until the write has gone.
+func (c *Core) putBack(l *Link, written *slot, lane lane) {
+	for s := written.cell.slots; s != nil; s = s.next {
+		if !s.message.Alert || !s.wanted() {
+			continue
+		}
+		if !written.confirmed {
+			c.void(s)
+		}
+		if lane == warningLane || !written.confirmed && written.cell.failure == sound {
+			c.askVia(l, s, promptly)
+		} else {
+			c.askVia(l, s, behind)
+		}
+	}
+}
 
 // ask queues the write or the Stop that a slot needs, if any, for every MME that
 // may serve its cell.

@@ -22,7 +22,7 @@ type fanOut struct {
 	began, ends time.Time
 }
 
-func (r *request) isLarge() bool { return r.lane == warningLane && len(r.slots) >= largeFanOut }
+func (r *request) isLarge() bool { return r.lane.warns() && len(r.slots) >= largeFanOut }
 
 func (c *Core) beginFanOut(r *request) {
 	if !r.isLarge() {

@@ -119,8 +119,8 @@ func (c *Core) broadcasts(l *Link, s *slot, under *area) {
 	} else if s.tolerated {
 		s.confirmed, s.unrenewed = true, false
 	}
-	c.heardFrom(l, cell, m.isWarning())
-	if m.isWarning() && cell.holder != s {
+	c.heardFrom(l, cell, m.isETWS())
+	if m.isETWS() && cell.holder != s {
 		if m.late {
 			c.elect(cell) // it has started there after all
 		}

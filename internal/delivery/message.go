@@ -19,10 +19,15 @@ type Spec struct {
 	Key
 	// Owner is the warning's id; 0 for a probe.
 	Owner uint64
-	// Type is set for a warning itself, which takes all else off a cell's air.
+	// Type is set for an ETWS warning, which takes all else off a cell's air.
 	// Other messages are sent as concurrent.
-	Type    *pws.WarningType
+	Type *pws.WarningType
+	// Alert is set for a warning that is concurrent, such as CMAS. It shares its
+	// cells, so it takes no turns and has no Claim.
+	Alert   bool
 	Content pws.Content
+	// Coordinates is the Warning Area Coordinates, if any.
+	Coordinates []byte
 	// PeriodS is the seconds between broadcasts; 0 broadcasts once.
 	PeriodS uint16
 	// Until is when the eNBs run out of repetitions.
@@ -75,9 +80,12 @@ type Message struct {
 	move              *Move
 }
 
-func (m *Message) isWarning() bool { return m.Type != nil }
+// IsWarning tells a warning from a companion and a probe.
+func (m *Message) IsWarning() bool { return m.isETWS() || m.Alert }
 
-func (m *Message) isProbe() bool { return !m.isWarning() && m.Owner == 0 }
+func (m *Message) isETWS() bool { return m.Type != nil }
+
+func (m *Message) isProbe() bool { return !m.IsWarning() && m.Owner == 0 }
 
 // slot is one message in one cell.
 type slot struct {
@@ -126,14 +134,25 @@ func (s *slot) wanted() bool {
 	switch m := s.message; {
 	case !s.inside || m.retired:
 		return false
-	case m.isWarning():
+	case m.isETWS():
 		return s.cell.holder == s
+	case m.Alert:
+		return true
 	case m.Leader == nil:
 		return !s.everConfirmed // a probe is broadcast once
 	default:
-		own := s.cell.slotOf(m.Leader)
-		return !m.Leader.retired && m.Leader.held > 0 && (own == nil || !own.inside || s.cell.holder == own)
+		return !m.Leader.retired && m.Leader.leadsIn(s.cell)
 	}
+}
+
+// leadsIn reports whether a cell may send the warning's companion: not if the warning
+// is displaced everywhere, or another has taken its place there.
+func (m *Message) leadsIn(cell *cell) bool {
+	if m.Alert {
+		return true
+	}
+	own := cell.slotOf(m)
+	return m.held > 0 && (own == nil || !own.inside || cell.holder == own)
 }
 
 // NewMessage lays out a message for those of the cells that the atlas lists. It
@@ -272,7 +291,7 @@ func (c *Core) unlink(s *slot) {
 func (c *Core) admit(s *slot) {
 	s.inside, s.tolerated = true, false
 	c.reviewChase(s)
-	if s.message.isWarning() {
+	if s.message.isETWS() {
 		c.elect(s.cell)
 		s.forfeited = s.message.late && s.cell.holder != s && s.everConfirmed
 	} else {

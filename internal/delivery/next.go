@@ -106,7 +106,7 @@ func (l *Link) isFull() bool {
 	return l.inFlight >= windows*maxInFlight || l.cellsInFlight >= windows*maxCellsInFlight
 }
 
-// nextIn serves the newest job of the first two lanes and sends it to the back,
+// nextIn serves the newest job of the quick lanes and sends it to the back,
 // so that a small warning never waits for a large one. Other lanes go in order.
 func (c *Core) nextIn(l *Link, lane lane) (*request, sbcap.Message) {
 	jobs := &l.lanes[lane]
@@ -160,7 +160,8 @@ func (c *Core) build(l *Link, j *job) (*request, sbcap.Message) {
 		return r, &sbcap.StopWarningRequest{MessageID: m.ID, Serial: m.Serial, TAIs: tais, Area: area, SendIndication: r.reported}
 	}
 	write := &sbcap.WriteReplaceWarningRequest{
-		MessageID: m.ID, Serial: m.Serial, WarningType: m.Type, Concurrent: !m.isWarning(), RepetitionPeriod: m.PeriodS, Broadcasts: 1,
+		MessageID: m.ID, Serial: m.Serial, WarningType: m.Type, Concurrent: !m.isETWS(), RepetitionPeriod: m.PeriodS, Broadcasts: 1,
+		Coordinates: m.Coordinates,
 	}
 	if c.addressWrite(l, j, r, write); len(r.slots) == 0 {
 		return nil, nil
@@ -205,13 +206,16 @@ func (c *Core) launch(r *request) {
 			leg.landsBy = c.clock + c.config.Timeout
 			c.expose(s, false)
 		}
+		if !leg.stopping && m.isETWS() {
+			c.putBack(l, s, r.lane)
+		}
 	}
 	p.sent(r)
 	if r.lane >= repeatLane {
 		l.inFlight, l.cellsInFlight = l.inFlight+1, l.cellsInFlight+len(r.slots)
 	}
 	c.beginFanOut(r)
-	if r.hedged = r.lane != warningLane || len(c.links) == 1; r.hedged {
+	if r.hedged = !r.lane.warns() || len(c.links) == 1; r.hedged {
 		c.await(r, c.now.Add(c.config.Timeout))
 	} else {
 		c.await(r, c.now.Add(min(hedgeAfter, c.config.Timeout)))

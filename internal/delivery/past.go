@@ -10,8 +10,8 @@ import (
 const (
 	// stopGrace is how long after its last repetition a message is still chased.
 	stopGrace = 10 * time.Minute
-	// A Primary Notification has no last repetition (TS 36.413 8.12.1.2), so a
-	// warning is chased on after it is forgotten: slowly, and when its cell returns.
+	// A Primary Notification has no last repetition (TS 36.413 8.12.1.2), so an
+	// ETWS warning is chased on after it is forgotten: slowly, and when its cell returns.
 	leftoverLife  = 24 * time.Hour
 	leftoverPause = 5 * time.Minute
 	maxLeftovers  = 256
@@ -28,7 +28,8 @@ type past struct {
 
 type forgotten struct {
 	Key
-	kind *pws.WarningType
+	kind  *pws.WarningType
+	alert bool
 }
 
 func (p *past) drop(key Key) {
@@ -50,13 +51,13 @@ func (c *Core) Forget(m *Message, now time.Time) {
 	}
 	var unconfirmed []*cell
 	for _, s := range m.slots {
-		if s.chasing && m.isWarning() {
+		if s.chasing && m.isETWS() {
 			unconfirmed = append(unconfirmed, s.cell)
 		}
 	}
 	c.unregister(m)
 	if len(unconfirmed) == 0 {
-		c.past.forgotten = append(c.past.forgotten[max(0, len(c.past.forgotten)+1-maxForgotten):], forgotten{m.Key, m.Type})
+		c.past.forgotten = append(c.past.forgotten[max(0, len(c.past.forgotten)+1-maxForgotten):], forgotten{m.Key, m.Type, m.Alert})
 		return
 	}
 	left := c.newLeftover(Spec{Key: m.Key, Type: m.Type, TAIs: m.TAIs})
@@ -89,7 +90,7 @@ func (c *Core) recall(key Key) *Message {
 	if at < 0 {
 		return nil
 	}
-	return c.newLeftover(Spec{Key: key, Type: c.past.forgotten[at].kind})
+	return c.newLeftover(Spec{Key: key, Type: c.past.forgotten[at].kind, Alert: c.past.forgotten[at].alert})
 }
 
 func (c *Core) tidyLeftovers() {
@@ -98,7 +99,7 @@ func (c *Core) tidyLeftovers() {
 		case m.chased == 0:
 			c.Forget(m, c.now)
 			c.past.leftovers = slices.DeleteFunc(c.past.leftovers, func(other *Message) bool { return other == m })
-		case age > leftoverLife, age > stopGrace && !m.isWarning():
+		case age > leftoverLife, age > stopGrace && !m.isETWS():
 			c.dropLeftover(m)
 		}
 	}

@@ -189,7 +189,7 @@ func (c *Core) giveUp(s *slot, leg *leg, taken bool) {
 // gets past that.
 func (c *Core) retryTwin(r *request) bool {
 	l, p := r.link, r.procedure()
-	knownUnserved := r.lane != warningLane && !l.oneAtATime && !slices.ContainsFunc(r.slots, func(s *slot) bool { return s.cell.tai.route(l) != unserved })
+	knownUnserved := !r.lane.warns() && !l.oneAtATime && !slices.ContainsFunc(r.slots, func(s *slot) bool { return s.cell.tai.route(l) != unserved })
 	switch {
 	case knownUnserved, !p.everAccepted && !r.message.restored:
 		return false

@@ -161,7 +161,7 @@ func (m *Message) StopTaken() bool {
 
 // Displaced reports whether other warnings hold all of a warning's cells.
 func (m *Message) Displaced() bool {
-	return m.held == 0 && slices.ContainsFunc(m.slots, func(s *slot) bool { return s.inside && !s.rejected }) &&
+	return m.isETWS() && m.held == 0 && slices.ContainsFunc(m.slots, func(s *slot) bool { return s.inside && !s.rejected }) &&
 		!slices.ContainsFunc(m.slots, func(s *slot) bool { return s.inside && s.cell.holder == nil })
 }
 
@@ -177,15 +177,12 @@ func (m *Message) Lapsed() bool {
 		!slices.ContainsFunc(m.slots, func(s *slot) bool { return s.inside && s.aired && !s.forfeited && s.cell.holder == nil })
 }
 
-// Held picks the cells that may send a warning's companion: none if it is
-// displaced, and else all but those where another warning has taken its place.
+// Held picks the cells that may send a warning's companion.
 func (c *Core) Held(m *Message, cells []pws.CellID) (held []pws.CellID) {
 	next := 0
 	for _, id := range cells {
-		if cell := c.atlas.find(id, &next); cell != nil && m.held > 0 {
-			if own := cell.slotOf(m); own == nil || !own.inside || cell.holder == own {
-				held = append(held, id)
-			}
+		if cell := c.atlas.find(id, &next); cell != nil && m.leadsIn(cell) {
+			held = append(held, id)
 		}
 	}
 	return held

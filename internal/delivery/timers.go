@@ -137,13 +137,13 @@ func (c *Core) timedOut(r *request, s *slot, leg *leg) {
 		if !answered || byENBNext {
 			c.askAgain(r, s)
 		}
-	case !s.message.isWarning() && leg.passedOver && !s.missedByProbe():
+	case !s.message.isETWS() && leg.passedOver && !s.missedByProbe():
 		leg.state, s.confirmed = declined, false // concurrent messages are optional (TS 23.041 9.1.3.4.2)
-	case !s.message.isWarning() && cell.holder != nil && cell.holder.confirmed && !s.message.isProbe():
+	case !s.message.IsWarning() && cell.holder != nil && cell.holder.confirmed && !s.message.isProbe():
 		s.confirmed = false
 		c.giveUp(s, leg, answered) // the warning's own refresh will tell whether the cell is there
 	default:
-		cell.skipsWarnings = cell.skipsWarnings || leg.passedOver && s.message.isWarning()
+		cell.skipsWarnings = cell.skipsWarnings || leg.passedOver && s.message.isETWS()
 		reported := cell.failure == reportedByMME && !leg.passedOver
 		s.missed = s.missed || r.reach == byName && !reported
 		if c.blame(l, cell, noIndication); r.reach == byName && !reported {
@@ -223,9 +223,9 @@ func (c *Core) refresh(m *Message) {
 			c.touch(m)
 		}
 		switch s.unrenewed, s.askedAgain = true, false; {
-		case m.isWarning() && !s.confirmed: // its eNB may have joined an MME that refused the area
+		case m.IsWarning() && !s.confirmed: // its eNB may have joined an MME that refused the area
 			c.ask(s, behind|anyMME)
-		case m.isWarning() || s.cell.holder == nil: // a companion follows its cell's warning anyway
+		case m.isETWS() || s.cell.holder == nil: // the others follow their cell's ETWS warning anyway
 			c.ask(s, behind)
 		}
 	})

@@ -30,6 +30,9 @@ type Claim struct {
 	Limited bool
 	// FirstTurn is set for all but a test.
 	FirstTurn bool
+	// Family, unless 0, is shared by the warnings of one document. Only the strongest
+	// of them contends for a cell, so that no phone gets a lesser text for its place.
+	Family uint64
 	// StartBy, unless zero, is when cells that have not confirmed it stop being asked.
 	StartBy time.Time
 }
@@ -66,7 +69,17 @@ func stronger(best, s *slot) *slot {
 }
 
 func (s *slot) contends() bool {
-	return s.inside && !s.message.retired && s.message.isWarning() && (!s.message.late || s.everConfirmed && !s.forfeited)
+	return s.inside && !s.message.retired && s.message.isETWS() && (!s.message.late || s.everConfirmed && !s.forfeited)
+}
+
+func (s *slot) isOutranked() bool {
+	family := s.message.Claim.Family
+	for other := s.cell.slots; family != 0 && other != nil; other = other.next {
+		if other.message.Claim.Family == family && other.contends() && !other.rejected && stronger(s, other) != s {
+			return true
+		}
+	}
+	return false
 }
 
 func (s *slot) claimsTurn() bool {
@@ -109,7 +122,7 @@ func (c *Core) heardAt(s *slot) instant {
 func (c *Core) elect(cell *cell) {
 	var strongest, next, guest, pressing, rejected *slot
 	for s := cell.slots; s != nil; s = s.next {
-		if !s.contends() {
+		if !s.contends() || s.isOutranked() {
 			continue
 		}
 		if s.rejected {
@@ -304,7 +317,7 @@ func (c *Core) oweAgain(cell *cell, heard bool) {
 }
 
 // Foresee gives the state in which a new warning would begin in each of the cells.
-func (c *Core) Foresee(claim Claim, cells []pws.CellID) []Reading {
+func (c *Core) Foresee(claim Claim, alert bool, cells []pws.CellID) []Reading {
 	newcomer, next := &slot{message: &Message{Spec: Spec{Claim: claim}}}, 0
 	readings := make([]Reading, len(cells))
 	for i, id := range cells {
@@ -313,7 +326,7 @@ func (c *Core) Foresee(claim Claim, cells []pws.CellID) []Reading {
 		case cell == nil:
 		case cell.failure != sound:
 			readings[i].State = Failed
-		case cell.holder != nil && cell.holder.keepsOut(newcomer):
+		case !alert && cell.holder != nil && cell.holder.keepsOut(newcomer):
 			readings[i].State, readings[i].Holder = Displaced, cell.holder.message.Owner
 		}
 	}

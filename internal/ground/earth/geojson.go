@@ -1,6 +1,7 @@
 package earth
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -42,6 +43,9 @@ func (f Figure) Shape() *Shape {
 func ReadGeoJSON(text []byte) ([]Figure, error) {
 	var object GeoJSON
 	if err := json.Unmarshal(text, &object); err != nil {
+		if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+			err = fmt.Errorf("%s cannot be a JSON %s", cmp.Or(strings.ToLower(mismatch.Field), "it"), mismatch.Value)
+		}
 		return nil, fmt.Errorf("is not a GeoJSON object: %w", err)
 	}
 	return object.Figures()

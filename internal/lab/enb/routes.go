@@ -33,7 +33,9 @@ type broadcast struct {
 	Cell      pws.CellID    `json:"cell"`
 	MessageID pws.MessageID `json:"message_id"`
 	Serial    pws.Serial    `json:"serial"`
+	Language  string        `json:"language,omitempty"`
 	Text      string        `json:"text,omitempty"`
+	Geofence  *coordinates  `json:"geofence,omitempty"`
 }
 
 type listOutput struct {
@@ -41,6 +43,9 @@ type listOutput struct {
 		ENBs []emulatedENB `json:"enbs"`
 	}
 }
+
+// coordinates has a name of its own among the schemas, beside a CBC's summary.
+type coordinates pws.Geofence
 
 type enbInput struct {
 	ID string `path:"id" doc:"MCC-MNC-ID, or the bare id"`
@@ -102,7 +107,11 @@ func view(state State) emulatedENB {
 	}}
 	for _, on := range state.OnAir {
 		text, _ := pws.DecodeText(on.Content.Coding, on.Content.Octets) // data has no text
-		shown.OnAir = append(shown.OnAir, broadcast{Cell: on.Cell, MessageID: on.MessageID, Serial: on.Serial, Text: text})
+		next := broadcast{Cell: on.Cell, MessageID: on.MessageID, Serial: on.Serial, Language: on.Content.Language(), Text: text}
+		if fence, err := pws.DecodeGeofence(on.Coordinates); err == nil && len(fence.Shapes) > 0 {
+			next.Geofence = (*coordinates)(&fence)
+		}
+		shown.OnAir = append(shown.OnAir, next)
 	}
 	return shown
 }

@@ -1,12 +1,14 @@
 package sim
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
 
 	"etwsd/areaplanner"
 	"etwsd/internal/delivery/companion"
+	"etwsd/internal/ground"
 	"etwsd/internal/ground/earth"
 	"etwsd/pws"
 )
@@ -21,6 +23,10 @@ type air struct {
 	flood bool
 	// textOctets is the size of the Secondary; 0 for a warning without text.
 	textOctets int
+	// hasPrimary is set for ETWS.
+	hasPrimary bool
+	// fence is where a phone alerts from the warning itself, by its coordinates' octets.
+	fence earth.Region
 	// charts holds each of the companions' zones once, for all the phones that decode them.
 	charts  []chart
 	chartOf []int32 // by cell; none where it sends no companion
@@ -39,13 +45,21 @@ func newAir(w *world, scenario Scenario) (*air, error) {
 		}
 		a.textOctets = len(text.Octets)
 	}
+	id, primary := cmp.Or(scenario.Identifier, scenario.Type.MessageID()), pws.WarningType(0)
+	if a.hasPrimary = scenario.Type.IsETWS(); a.hasPrimary {
+		primary = pws.NewWarningType(scenario.Type, true, true)
+	}
+	var err error
+	if a.fence, err = fenceOf(id, scenario.Plan.Target()); err != nil {
+		return nil, err
+	}
 	if a.flood {
 		return a, nil
 	}
 	known := map[string]int32{}
 	for _, share := range companion.NewLayout(w.network).Shares(scenario.Plan, func() {}) {
 		parts, err := companion.Encode(companion.Message{
-			WarningID: scenario.Type.MessageID(), WarningSerial: pws.NewSerial(0, 0), Type: pws.NewWarningType(scenario.Type, true, true),
+			WarningID: id, WarningSerial: pws.NewSerial(0, 0), Type: primary,
 			Text: scenario.Text, Timeout: epoch.Add(scenario.Settings.Timeout), Revision: 1,
 			Lean: scenario.Strategy == areaplanner.Lean, Zones: share.Zones,
 		})
@@ -71,6 +85,15 @@ func newAir(w *world, scenario Scenario) (*air, error) {
 		}
 	}
 	return a, nil
+}
+
+func fenceOf(id pws.MessageID, target *ground.Target) (earth.Region, error) {
+	coordinates, _, err := target.Coordinates(id)
+	if err != nil {
+		return nil, err
+	}
+	fence, err := pws.DecodeGeofence(coordinates)
+	return ground.Fenced(fence), err
 }
 
 // chart is all that a phone knows of zones, Timeout and the way to relay. It is

@@ -109,7 +109,7 @@ func (r *run) hearCell(id int32, what content) {
 		return
 	}
 	// A forwarding cell sends nothing but the companion.
-	if r.warns[cell] && (what == primary || r.air.textOctets > 0) {
+	if r.warns[cell] && (what == primary && r.air.hasPrimary || what == secondary && r.air.textOctets > 0) && r.isFencedIn(p) {
 		r.alert(p)
 		p.fromCell |= what
 	}
@@ -125,6 +125,9 @@ func (r *run) hearCell(id int32, what content) {
 		r.hearCellsCompanion(id)
 	}
 }
+
+// isFencedIn is a check that today's phones make too.
+func (r *run) isFencedIn(p *phone) bool { return r.air.fence(r.spot(r.fix(p)), 0) }
 
 // hearCellsCompanion takes the companion of the serving cell. Only the cells on
 // the rim of an outage have one; elsewhere a phone is left with nothing to relay.
@@ -142,7 +145,7 @@ func (r *run) hearCellsCompanion(id int32) {
 func (r *run) hearPhone(id int32, f *frame) {
 	p := &r.phones[id]
 	if r.air.flood {
-		if r.takeFlood(id, f.content, f.hop+1) && p.serving == none {
+		if r.takeFlood(id, f.content, f.hop+1) && p.serving == none && r.isFencedIn(p) {
 			r.alert(p) // a phone with service leaves alerts to its cell
 		}
 		return

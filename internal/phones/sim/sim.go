@@ -26,8 +26,11 @@ type Scenario struct {
 	Strategy areaplanner.Strategy
 	// Failed is the dead cells.
 	Failed []pws.CellID
-	Type   pws.Hazard
-	Text   string
+	// Type is ETWS, or a class of alerts, which is geofenced as a CBC would have it.
+	Type pws.Hazard
+	// Identifier, unless 0, is in place of the Type's own.
+	Identifier pws.MessageID
+	Text       string
 
 	People   People
 	Settings Settings
@@ -61,6 +64,7 @@ func (s Scenario) Replaying(warning cbc.Warning, plan cbc.Plan, rangeM float64) 
 	if err != nil {
 		return s, fmt.Errorf("the warning's target: %w", err)
 	}
+	s.Identifier = warning.Identifier
 	s.Type, s.Text, s.Settings.Timeout = warning.Type, warning.Text, time.Duration(warning.TimeoutS)*time.Second
 	return s.planned(target, plan.Destination, plan.Strategy, rangeM), nil
 }

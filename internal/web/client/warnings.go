@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"etwsd/cbc"
+	"etwsd/pws"
 	"etwsd/topology"
 )
 
@@ -18,13 +19,16 @@ const NotSent cbc.State = "not_sent"
 
 // Draft is the JSON form of a warning.
 type Draft struct {
-	Type        string          `json:"type"`
-	Text        string          `json:"text,omitempty"`
-	Target      topology.Target `json:"target"`
-	TimeoutS    int             `json:"timeout_s,omitempty"`
-	RepetitionS int             `json:"repetition_s,omitempty"`
-	Strategy    string          `json:"strategy,omitempty"`
-	Cover       string          `json:"cover,omitempty"`
+	Type         string            `json:"type,omitempty"`
+	Identifier   pws.MessageID     `json:"identifier,omitempty"`
+	Language     string            `json:"language,omitempty"`
+	Translations []cbc.Translation `json:"translations,omitempty"`
+	Text         string            `json:"text,omitempty"`
+	Target       topology.Target   `json:"target"`
+	TimeoutS     int               `json:"timeout_s,omitempty"`
+	RepetitionS  int               `json:"repetition_s,omitempty"`
+	Strategy     string            `json:"strategy,omitempty"`
+	Cover        string            `json:"cover,omitempty"`
 }
 
 // Outcome is a warning, and what a request did to it and to others.
