@@ -106,7 +106,7 @@ func TestLanguagesAndHazardsOfOneAlert(t *testing.T) {
 		answer := r.post(201, "", alert("a", "Alert", "",
 			info("Flood Warning", hokutoCode+hakodateCode, ""), tsunamiInfo(hokutoCode),
 			info("津波警報", hokutoCode, "<language>ja-JP</language><expires>"+time.Now().Add(time.Hour).Format(time.RFC3339)+"</expires>")))
-		nt.Equal(t, "the answer", []any{answer["text"], answer["timeout_s"], count(answer["also"])}, []any{"津波警報", 3600.0, 1})
+		nt.Equal(t, "the answer", []any{answer["text"], answer["timeout_s"], count(answer["also"])}, []any{"津波警報\n\nTsunami Warning", 3600.0, 1})
 		r.expectAlerting(alerting{pws.Tsunami: inHokuto, pws.Other: inHakodate})
 	})
 }

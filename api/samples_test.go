@@ -93,19 +93,21 @@ func TestPublicTelegramsReplayedTwice(t *testing.T) {
 // The expected reasons are model-labelled.
 func TestPublicAlerts(t *testing.T) {
 	testenv.Shared(t, "samples/cap")
-	withNodes(t, true, func(r *rig) {
-		for name, want := range map[string]string{
-			"noaa-tsunami-warning-update": "of the type tsunami", "ipaws-wea-michigan": "of the type other", "nws-blizzard-cap11": "of the type other",
-			"noaa-tsunami-cancellation": "not a warning", "noaa-tsunami-information": "not a warning", "nws-many-polygons": "not a warning",
-			"ipaws-test-sent-as-actual": "not a warning", "ipaws-cancel-no-info": "Cancel",
-			"canada-update-signed": `"snowfall" has urgency Future`, "canada-naad-french-first": `"wind" has urgency Future`, "canada-naad-alert": "severity Minor",
-			"usgs-latin1": "urgency Past", "usgs-cap11": "urgency Past", "nsw-rfs-prefixed": "severity Minor", "taiwan-bom": "urgency Future",
-			"dwd-update": "severity Moderate", "pagasa-test": "status is Test", "vendor-demo-exercise": "status is Exercise",
-		} {
-			r.expectIn(r.post(200, "", sample(t, "cap/"+name+".xml"))["reason"], want)
-		}
-		r.expectNothingHappened()
-	})
+	for profile, types := range map[string][3]string{"etws": {"tsunami", "other", "other"}, "wea": {"extreme", "extreme", "severe"}, "eu-alert": {"extreme", "extreme", "severe"}} {
+		withProfile(t, profile, func(r *rig) {
+			for name, want := range map[string]string{
+				"noaa-tsunami-warning-update": "of the type " + types[0], "ipaws-wea-michigan": "of the type " + types[1], "nws-blizzard-cap11": "of the type " + types[2],
+				"noaa-tsunami-cancellation": "not a warning", "noaa-tsunami-information": "not a warning", "nws-many-polygons": "not a warning",
+				"ipaws-test-sent-as-actual": "not a warning", "ipaws-cancel-no-info": "Cancel",
+				"canada-update-signed": `"snowfall" has urgency Future`, "canada-naad-french-first": `has urgency Future`, "canada-naad-alert": "severity Minor",
+				"usgs-latin1": "urgency Past", "usgs-cap11": "urgency Past", "nsw-rfs-prefixed": "severity Minor", "taiwan-bom": "urgency Future",
+				"dwd-update": "severity Moderate", "pagasa-test": "status is Test", "vendor-demo-exercise": "status is Exercise",
+			} {
+				r.expectIn(r.post(200, "", sample(t, "cap/"+name+".xml"))["reason"], want)
+			}
+			r.expectNothingHappened()
+		})
+	}
 }
 
 // From the request's bytes to the answer's, in a dry run.

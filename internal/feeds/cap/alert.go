@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"etwsd/internal/feeds/plain"
 	"etwsd/internal/feeds/xmldoc"
 	"etwsd/internal/text/textfile"
 )
@@ -28,13 +29,17 @@ const maxNotes = 20
 // Alert is one CAP message.
 type Alert struct {
 	ID
-	// Sent is zero where it could not be read.
+	// Sent is zero where it could not be read, and the latest that it can mean where
+	// it has no zone.
 	Sent                time.Time
 	Status, Type, Scope string
 	References          []ID
 	Infos               []Info
 	// Notes names what was bent, and how it was read.
 	Notes []string
+
+	// zone is that of Sent, or nil.
+	zone *time.Location
 }
 
 // ID is what identifies an alert.
@@ -42,13 +47,16 @@ type ID struct{ Sender, Identifier string }
 
 // Info is one hazard in one language.
 type Info struct {
+	Line                               int
 	Language, Event                    string
 	Urgency, Severity, Certainty       string
 	Headline, Description, Instruction string
 	Responses                          []string
 	EventCodes, Parameters             []Pair
 	Effective, Expires                 time.Time
-	Area                               Area
+	// ExpiresUnread is set where it gives an expiry that could not be read.
+	ExpiresUnread bool
+	Area          Area
 }
 
 // Pair is a valueName and its value.
@@ -57,6 +65,11 @@ type Pair struct{ Name, Value string }
 // IsAlert reports whether a document is CAP. Some issuers leave the namespace out.
 func IsAlert(root *xmldoc.Element) bool {
 	return root.Name.Local == "alert" && (strings.HasPrefix(root.Name.Space, namespacePrefix) || root.Name.Space == "" && len(root.All("msgType")) > 0)
+}
+
+// IsEnclosedAlert also takes one that has inherited the namespace of its envelope.
+func IsEnclosedAlert(element *xmldoc.Element) bool {
+	return IsAlert(element) || element.Name.Local == "alert" && len(element.All("msgType")) > 0
 }
 
 // Read reads what is clear, in any order, and notes the rest. It fails, with a
@@ -75,7 +88,7 @@ func Read(root *xmldoc.Element) (*Alert, error) {
 	a.Sender, a.Identifier = a.expected(root, "sender"), a.expected(root, "identifier")
 	a.Scope = cmp.Or(a.expected(root, "scope"), "Public")
 	if a.expected(root, "sent") != "" {
-		a.Sent = a.instant(root, "sent")
+		a.readSent(first(root, "sent"))
 	}
 	for _, references := range root.All("references") {
 		a.readReferences(references)
@@ -109,7 +122,7 @@ func oneOf(parent *xmldoc.Element, name string, words ...string) (string, *textf
 // first is the first child of a name that holds text, or nil.
 func first(parent *xmldoc.Element, name string) *xmldoc.Element {
 	for _, child := range parent.All(name) {
-		if strings.TrimSpace(child.Text()) != "" {
+		if child.Markup() != "" {
 			return child
 		}
 	}
@@ -124,42 +137,9 @@ func (a *Alert) expected(parent *xmldoc.Element, name string) string {
 	return value
 }
 
-func (a *Alert) instant(parent *xmldoc.Element, name string) time.Time {
-	element := first(parent, name)
-	if element == nil {
-		return time.Time{}
-	}
-	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05Z0700", "2006-01-02T15:04Z07:00", "2006-01-02 15:04:05Z07:00"} {
-		if instant, err := time.Parse(layout, element.Value()); err == nil {
-			return instant.UTC()
-		}
-	}
-	a.note(element.Errorf("%q is not a time with its zone, and is ignored", element.Value()))
-	return time.Time{}
-}
-
-func (a *Alert) readReferences(element *xmldoc.Element) {
-	for reference := range strings.FieldsSeq(closeCommas(element.Value())) {
-		parts := strings.Split(reference, ",")
-		id := ID{a.Sender, parts[0]}
-		if len(parts) > 1 {
-			id = ID{parts[0], parts[1]}
-		}
-		if len(parts) != 3 {
-			a.note(element.Errorf("%q is not sender,identifier,sent; taken to name %q", reference, id.Identifier))
-		}
-		a.References = append(a.References, id)
-	}
-}
-
-// closeCommas takes the spaces from around the commas of single-spaced text.
-func closeCommas(text string) string {
-	return strings.ReplaceAll(strings.ReplaceAll(text, " ,", ","), ", ", ",")
-}
-
 func pairs(parent *xmldoc.Element, name string) (found []Pair) {
 	for _, element := range parent.All(name) {
-		if value := first(element, "value").Value(); value != "" {
+		if value := first(element, "value").Markup(); value != "" {
 			found = append(found, Pair{first(element, "valueName").Value(), value})
 		}
 	}
@@ -167,19 +147,20 @@ func pairs(parent *xmldoc.Element, name string) (found []Pair) {
 }
 
 func (a *Alert) readInfo(element *xmldoc.Element) Info {
+	text := func(name string) string { return plain.Strip(first(element, name).Markup()) }
 	info := Info{
-		Language: cmp.Or(first(element, "language").Value(), "en-US"), Event: a.expected(element, "event"),
+		Line:     element.Line,
+		Language: cmp.Or(first(element, "language").Value(), "en-US"), Event: plain.Strip(a.expected(element, "event")),
 		Urgency: a.expected(element, "urgency"), Severity: a.expected(element, "severity"), Certainty: a.expected(element, "certainty"),
-		Headline: first(element, "headline").Value(), Description: first(element, "description").Value(), Instruction: first(element, "instruction").Value(),
+		Headline: text("headline"), Description: text("description"), Instruction: text("instruction"),
 		EventCodes: pairs(element, "eventCode"), Parameters: pairs(element, "parameter"),
 		Effective: a.instant(element, "effective"), Expires: a.instant(element, "expires"),
 	}
 	for _, response := range element.All("responseType") {
 		info.Responses = append(info.Responses, response.Value())
 	}
-	for _, area := range element.All("area") {
-		a.readArea(area, &info.Area)
-	}
+	info.ExpiresUnread = info.Expires.IsZero() && first(element, "expires") != nil
+	info.Area = a.readAreas(element.All("area"), info.isEpicentre())
 	return info
 }
 

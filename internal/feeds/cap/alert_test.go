@@ -3,6 +3,7 @@ package cap_test
 import (
 	"encoding/json"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -36,7 +37,7 @@ func read(data []byte) (*cap.Alert, error) {
 func TestABentAlertIsReadAndNoted(t *testing.T) {
 	alert, err := read([]byte(bent))
 	nt.Must(t, err)
-	nt.Equal(t, "objections", alert.Objection()+alert.Infos[0].Objection(), "")
+	nt.Equal(t, "objections", alert.Objection()+alert.Blocks(nil)[0].Judge(cap.ETWS).Objection, "")
 	nt.Equal(t, "references", alert.References, []cap.ID{{Sender: "s", Identifier: "old"}, {Sender: "t", Identifier: "older"}})
 	nt.Equal(t, "across the antimeridian, closed", alert.Infos[0].Area.Polygons, orb.MultiPolygon{{{{179, 50}, {181, 50}, {181, 51}, {179, 50}}}})
 	for _, want := range []string{"identifier is missing", "urgency is missing", `line 3, alert/info/expires: "tomorrow"`, "line 2, alert/info/area/circle"} {
@@ -52,7 +53,7 @@ func TestWhatGoesOutAndAsWhichType(t *testing.T) {
 		"Tsunami Warning,Unknown,,Unknown":                   "tsunami",
 		"津波警報・注意報,Immediate,Severe,Observed":                 "tsunami",
 		"지진해일,Immediate,Severe,Observed":                     "tsunami",
-		"Earthquake and Tsunami,Expected,Severe,Likely":      "earthquake_and_tsunami",
+		"Earthquake and Tsunami,Expected,Severe,Likely":      "tsunami",
 		"緊急地震速報,immediate,severe,":                           "earthquake",
 		"Flood Warning,Expected,Severe,Likely":               "other",
 		"Flood Warning,Unknown,Severe,Likely":                "",
@@ -65,8 +66,8 @@ func TestWhatGoesOutAndAsWhichType(t *testing.T) {
 	} {
 		fields := strings.Split(text, ",")
 		info, got := cap.Info{Event: fields[0], Urgency: fields[1], Severity: fields[2], Certainty: fields[3]}, ""
-		if info.Objection() == "" {
-			got = info.Hazard().String()
+		if ruling := (cap.Block{Info: info}).Judge(cap.ETWS); ruling.Objection == "" {
+			got = ruling.Type.String()
 		}
 		nt.Equal(t, text, got, want)
 	}
@@ -94,9 +95,20 @@ func TestPublicAlertsLoseNoArea(t *testing.T) {
 			got.Languages = append(got.Languages, info.Language)
 			got.Polygons += len(info.Area.Polygons)
 			got.Circles += len(info.Area.Circles)
-			got.Geocodes += len(info.Area.Geocodes)
+			got.Geocodes += len(info.Area.Geocodes) + len(info.Area.Outranked)
 		}
 		nt.Equal(t, want.File, got, want)
+	}
+}
+
+func TestReferencesHoweverTheyAreJoined(t *testing.T) {
+	const at = ",2030-01-01T00:00:00+09:00"
+	for _, text := range []string{
+		"s,a" + at + " s,b" + at, "s,a" + at + ",s,b" + at, "s,a" + at + " , s,b" + at + ",", "s,a" + at + ";s,b" + at, "s,a,s,b", "a b", "a,b", "a; b",
+	} {
+		alert, err := read([]byte("<alert><sender>s</sender><status>Actual</status><msgType>Cancel</msgType><references>" + text + "</references></alert>"))
+		nt.Must(t, err)
+		nt.Equal(t, text, slices.DeleteFunc(alert.References, func(id cap.ID) bool { return id.Sender != "s" }), []cap.ID{{Sender: "s", Identifier: "a"}, {Sender: "s", Identifier: "b"}})
 	}
 }
 
@@ -109,6 +121,9 @@ func FuzzRead(f *testing.F) {
 				t.Fatalf("no line in %v", err)
 			}
 			return
+		}
+		for _, block := range alert.Blocks(nil) {
+			block.Judge(cap.WEA)
 		}
 		for _, info := range alert.Infos {
 			if _, err := json.Marshal(info.Area); err != nil { // as for NaN

@@ -1,120 +1,92 @@
 package cap
 
 import (
+	"cmp"
 	"fmt"
-	"regexp"
-	"slices"
-	"strings"
 
+	"etwsd/internal/feeds/wording"
 	"etwsd/pws"
 )
 
-var (
-	tsunamiWords    = regexp.MustCompile(`(?i)tsunami|maremoto|津波|海嘯|海啸|지진해일|цунами`)
-	earthquakeWords = regexp.MustCompile(`(?i)earthquake|s[eé]isme|tremblement de terre|\bsismo|s[ií]smic[ao]|terremoto|erdbeben|gempa|deprem|地震|지진($|[^해])|землетрясени`)
-	warningWords    = regexp.MustCompile(`(?i)\bwarning\b|警報`)
-	// lesserWords name a product that is not a call to act.
-	lesserWords = regexp.MustCompile(`(?i)\b(cancell?(ation|ed)?|all.?clear|information|statement|advisory|watch|test|drill|exercise)\b|注意報|解除|取消|訓練|試験|津波情報|地震情報`)
-	testCodes   = []string{"RWT", "RMT", "NPT", "DMO", "testMessage"}
-)
+var testCodes = []string{"RWT", "RMT", "NPT", "DMO", "testMessage"}
 
-func among(value string, words ...string) bool {
-	return slices.ContainsFunc(words, func(word string) bool { return strings.EqualFold(word, value) })
+// Ruling is what a block calls for, wherever and whenever it applies.
+type Ruling struct {
+	// Objection is why it does not justify waking every phone, or empty.
+	Objection string
+	// Ends is set where it says that the danger is over.
+	Ends bool
+	// Hazard is tsunami, earthquake or other, under every profile.
+	Hazard pws.Hazard
+	// Type is that of its warning, and Identifier the exact one under CMAS.
+	Type       pws.Hazard
+	Identifier pws.MessageID
+	// Doubts is for the notes, should it go out.
+	Doubts []string
 }
 
-func (i Info) hasCode(codes ...string) bool {
-	return slices.ContainsFunc(i.EventCodes, func(code Pair) bool { return among(code.Value, codes...) })
-}
-
-func (i Info) parameter(name string) (values []string) {
-	for _, parameter := range i.Parameters {
-		if among(parameter.Name, name) {
-			values = append(values, parameter.Value)
+// Judge applies the thresholds of Wireless Emergency Alerts for an imminent threat,
+// unless the issuer has itself chosen phones or a class.
+func (b Block) Judge(profile Profile) Ruling {
+	hazard := etwsType(b.Hazard())
+	r := Ruling{Hazard: hazard, Type: hazard}
+	class, named := b.namedClass()
+	if named = named && profile.IsCMAS(); named {
+		r.Type, r.Identifier = class, class.MessageID()
+	} else if profile.IsCMAS() {
+		r.Identifier = b.threatIdentifier()
+		r.Type = r.Identifier.Hazard()
+	}
+	var titles, body []string
+	for _, version := range b.Versions() {
+		titles, body = append(titles, version.Event, version.Headline), append(body, version.ownText(), version.Instruction, version.Description)
+	}
+	drill, ending := wording.Drill(titles, body), wording.Ending(titles)
+	title := cmp.Or(b.Headline, b.Event)
+	switch {
+	case b.any(func(i Info) bool {
+		return among("AllClear", i.Responses...) || among("ended", i.parameter("Alert_Location_Status")...)
+	}):
+		r.Objection, r.Ends = fmt.Sprintf("%q is an all-clear.", b.Event), true
+	case ending == wording.Stated:
+		r.Objection, r.Ends = fmt.Sprintf("%.80q is an all-clear by its event or headline, and not a warning.", title), true
+	case r.Type == pws.MonthlyTest || r.Type == pws.StateTest: // phones show these only on request
+		return r
+	case b.hasCode(testCodes...) || b.handling(handlingTest):
+		r.Objection = fmt.Sprintf("%q is a test by its event code or WEAHandling.", b.Event)
+	case drill == wording.Stated:
+		r.Objection = fmt.Sprintf("%.80q is a drill or a test by its event or headline, and not a warning.", title)
+	case among(b.Urgency, "Past"):
+		r.Objection, r.Ends = b.gradesObjection(hazard), true
+	case named:
+	case b.forPhones():
+		if objection := b.gradesObjection(hazard); objection != "" {
+			r.Doubts = append(r.Doubts, objection+" It goes out, since the issuer marks it for phones.")
 		}
-	}
-	return values
-}
-
-// Hazard is the ETWS type, by the event's name or code.
-func (i Info) Hazard() pws.Hazard {
-	tsunami := tsunamiWords.MatchString(i.Event) || i.hasCode("TSW", "tsunami")
-	switch earthquake := earthquakeWords.MatchString(i.Event) || i.hasCode("EQW", "earthquake"); {
-	case tsunami && earthquake:
-		return pws.EarthquakeAndTsunami
-	case tsunami:
-		return pws.Tsunami
-	case earthquake:
-		return pws.Earthquake
 	default:
-		return pws.Other
+		r.Objection = b.gradesObjection(hazard)
 	}
+	if max(drill, ending) == wording.Mentioned {
+		r.Doubts = append(r.Doubts, fmt.Sprintf("%.80q speaks of a drill or an ending, but is not clearly one, so it goes out.", title))
+	}
+	return r
 }
 
-// Objection is why the hazard does not justify waking every phone, or empty. The
-// thresholds are those of Wireless Emergency Alerts for an imminent threat.
-func (i Info) Objection() string {
+func (b Block) gradesObjection(hazard pws.Hazard) string {
 	// A tsunami or earthquake warning by name is not lost for a grade left open.
-	named := i.Hazard() != pws.Other && warningWords.MatchString(i.Event)
+	byName := b.any(func(i Info) bool { return wording.NamesWarning(i.Event) })
 	passes := func(grade string, words ...string) bool {
-		return among(grade, words...) || named && among(grade, "", "Unknown")
+		return among(grade, words...) || byName && hazard != pws.Other && among(grade, "", "Unknown")
 	}
 	switch {
-	case among("AllClear", i.Responses...):
-		return fmt.Sprintf("%q is an all-clear.", i.Event)
-	case i.hasCode(testCodes...):
-		return fmt.Sprintf("%q is a test by its event code.", i.Event)
-	case i.isLesser():
-		return fmt.Sprintf("%q is by its name not a warning (urgency %s, severity %s).", i.Event, shown(i.Urgency), shown(i.Severity))
-	case !passes(i.Urgency, "Immediate", "Expected") || !passes(i.Severity, "Extreme", "Severe") || !passes(i.Certainty, "Observed", "Likely", "Very Likely", ""):
+	case !byName && b.any(func(i Info) bool { return wording.NamesLesser(i.Event) }):
+		return fmt.Sprintf("%q is by its name not a warning (urgency %s, severity %s).", b.Event, shown(b.Urgency), shown(b.Severity))
+	case !passes(b.Urgency, "Immediate", "Expected") || !passes(b.Severity, "Extreme", "Severe") || !passes(b.Certainty, "Observed", "Likely", "Very Likely", ""):
 		return fmt.Sprintf("%q has urgency %s, severity %s and certainty %s; a broadcast needs Immediate or Expected, Extreme or Severe, and Observed or Likely.",
-			i.Event, shown(i.Urgency), shown(i.Severity), shown(i.Certainty))
+			b.Event, shown(b.Urgency), shown(b.Severity), shown(b.Certainty))
 	default:
 		return ""
 	}
 }
 
-// isLesser lets a name that holds a warning too, such as 津波警報・注意報, be
-// judged by its grades, unless it ends or rehearses that warning.
-func (i Info) isLesser() bool {
-	return slices.ContainsFunc(lesserWords.FindAllString(i.Event, -1), func(word string) bool {
-		return !warningWords.MatchString(i.Event) || !among(word, "information", "statement", "advisory", "watch", "注意報", "津波情報", "地震情報")
-	})
-}
-
-func shown(grade string) string {
-	if grade == "" {
-		return "(none)"
-	}
-	return grade
-}
-
-// Blocked reports whether the issuer keeps this message off cell broadcast, as
-// it does with an update that should not alert again.
-func (i Info) Blocked() bool { return among("CMAS", i.parameter("BLOCKCHANNEL")...) }
-
-// Text gives what phones should show, in three parts, of which the middle one is
-// the first to be shortened. The issuer's own text for phones comes before all else.
-func (i Info) Text() (lead, detail, advice string) {
-	if own := slices.Concat(i.parameter("CMAMlongtext"), i.parameter("CMAMtext")); len(own) > 0 {
-		return own[0], "", ""
-	}
-	switch lead = i.Headline; {
-	case lead == "":
-		lead = i.Event
-	case strings.HasPrefix(i.Description, lead):
-		return lead, strings.TrimSpace(i.Description[len(lead):]), i.Instruction
-	}
-	return lead, i.Description, i.Instruction
-}
-
-// LanguageRank is the place of the info's language among tags such as ja or
-// en-CA, and len(preferred) where it is none of them.
-func (i Info) LanguageRank(preferred []string) int {
-	own := strings.ToLower(strings.ReplaceAll(i.Language, "_", "-")) + "-"
-	for rank, tag := range preferred {
-		if strings.HasPrefix(own, strings.ToLower(tag)+"-") {
-			return rank
-		}
-	}
-	return len(preferred)
-}
+func shown(grade string) string { return cmp.Or(grade, "(none)") }

@@ -4,23 +4,27 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"etwsd/internal/feeds/cap"
 	"etwsd/internal/feeds/xmldoc"
+	"etwsd/topology"
 )
 
-// alertState is what is known of one CAP message, which may not have arrived yet.
-type alertState struct {
-	Sent time.Time `json:"sent,omitzero"`
-	// Warnings is those that it keeps on the air.
-	Warnings []string `json:"warnings,omitempty"`
-	// Successor is the key of the message that updated or cancelled it.
-	Successor string `json:"successor,omitempty"`
+// judged is a block with what it calls for, whatever the network and the time.
+type judged struct {
+	cap.Block
+	cap.Ruling
 }
 
-func alertKey(id cap.ID) string { return "alert/" + digestOf(id.Sender, id.Identifier) }
+// message is a CAP alert, read and judged.
+type message struct {
+	*cap.Alert
+	blocks []judged
+	places places
+	// ending is set where all that it does is to end other alerts.
+	ending bool
+}
 
 func (d *Desk) readAlert(root *xmldoc.Element, now time.Time) (input, error) {
 	alert, err := cap.Read(root)
@@ -29,90 +33,140 @@ func (d *Desk) readAlert(root *xmldoc.Element, now time.Time) (input, error) {
 	}
 	digest := root.Digest()
 	alert.Identifier = cmp.Or(alert.Identifier, digest)
-	if alert.Sent.IsZero() {
+	if alert.Sent.IsZero() || !alert.SentHasZone() && alert.Sent.After(now) {
 		alert.Sent = now
 	}
 	return input{
-		digest: digest, drill: !alert.Live(),
+		digest: digest, drill: !alert.Live(), alert: alert, name: fmt.Sprintf("The alert %.80q", alert.Identifier), issued: alert.Sent,
 		key: "cap/" + digestOf(alert.Sender, alert.Identifier), keyName: fmt.Sprintf("the identifier %q of the sender %q", alert.Identifier, alert.Sender),
-		judge: func(book *ledger) (verdict, error) { return d.judgeAlert(alert, book) },
+		judge: func(book *ledger) (verdict, error) { return d.judgeAlert(newMessage(alert, d.config.Policy), book) },
 	}, nil
 }
 
-func (d *Desk) judgeAlert(alert *cap.Alert, book *ledger) (verdict, error) {
-	v := verdict{Result: Result{Reason: alert.Objection(), Notes: alert.Notes}}
-	if !alert.Live() {
+func newMessage(alert *cap.Alert, policy Policy) message {
+	m := message{Alert: alert, places: placesOf(alert)}
+	for _, block := range alert.Blocks(policy.Languages) {
+		m.blocks = append(m.blocks, judged{block, block.Judge(cap.Profile(policy.Profile))})
+	}
+	m.ending = alert.Type == cap.TypeCancel || len(m.blocks) > 0 && !slices.ContainsFunc(m.blocks, func(block judged) bool { return !block.Ends })
+	return m
+}
+
+// follows reports whether the message takes the place of those that it refers to. Some
+// issuers send an all-clear as a new Alert.
+func (m message) follows() bool {
+	return m.Type == cap.TypeUpdate || m.Type == cap.TypeCancel || m.Type == cap.TypeAlert && m.ending
+}
+
+// continues reports whether an update may leave the danger standing and start nothing:
+// it is silent, or names no place, or only must not alert again.
+func continues(alert *cap.Alert) bool {
+	return alert.Type == cap.TypeUpdate && (len(alert.Infos) == 0 || slices.ContainsFunc(alert.Blocks(nil), func(block cap.Block) bool {
+		return (block.Blocked() != "" || block.Area.IsEmpty()) && block.Judge(cap.ETWS).Objection == ""
+	}))
+}
+
+func (d *Desk) judgeAlert(m message, book *ledger) (verdict, error) {
+	v := verdict{Result: Result{Reason: m.Objection(), Notes: slices.Clip(m.Notes)}, retarget: map[string]topology.Target{}}
+	if !m.Live() {
 		return v, nil
 	}
-	key := alertKey(alert.ID)
+	key := alertKey(m.ID)
 	own, _ := read[alertState](book, key)
-	own.Sent = alert.Sent
-	var inherited []string
-	if alert.Type == cap.TypeUpdate || alert.Type == cap.TypeCancel {
-		var newer string
-		inherited, newer = supersede(alert, book)
-		own.Successor = cmp.Or(own.Successor, newer)
-		inherited = slices.DeleteFunc(sortedSet(inherited), func(id string) bool { return !d.config.CBC.Live(id) })
+	own.Sent, own.Places, own.Ending = m.Sent, m.places, m.ending
+	var from lineage
+	if m.follows() {
+		from = supersede(m, book)
+		own.Successor = cmp.Or(own.Successor, from.newer)
 	}
-	switch {
-	case alert.Type == cap.TypeCancel && len(inherited) == 0:
-		v.Reason += " Nothing that it refers to is on the air."
-	case v.Reason != "":
-	case own.Successor != "":
-		v.Reason = "A later message has already updated or cancelled this alert."
-	default:
-		if err := d.planAlert(&v, alert, book.now); err != nil {
-			return v, err
+	list, estates := d.candidates(m.Alert, m.blocks, book.now), d.estates(from, book)
+	late := own.Successor != ""
+	if !late {
+		d.revive(list, from)
+	}
+	d.carry(list, estates, book.now)
+	if m.follows() {
+		own.Reach, own.Served = d.reachOf(m, list), own.Served || len(estates) > 0
+	}
+	own.Inherited = map[string]topology.Target{}
+	for _, e := range estates {
+		own.Inherited[e.id] = e.claim
+	}
+	book.put(key, own)
+	var kept []string
+	for _, e := range estates {
+		heirs := d.bequeath(book, key, own, d.share(e, own, from, estates, list), e.outlined, false)
+		if d.settle(&v, book, e, heirs); len(heirs) > 0 {
+			kept = append(kept, e.id)
 		}
 	}
-	if len(v.create) == 0 && len(inherited) > 0 && own.Successor == "" && continues(alert) {
-		own.Warnings = append(own.Warnings, inherited...)
-		v.Notes = append(v.Notes, "The update neither replaces nor ends these warnings, so they stay on the air: "+strings.Join(inherited, ", ")+".")
-	} else {
-		v.Stopped = inherited
+	var sent []*candidate
+	switch {
+	case v.Reason != "":
+	case late && !d.outlive(list, key, own, book):
+		v.Reason = "A later message has already updated or cancelled this alert."
+	default:
+		var err error
+		if sent, err = d.plan(&v, list, book.now); err != nil {
+			return v, err
+		}
+		if late {
+			v.Notes = append(v.Notes, "The alert is late, and goes out only where later messages keep it in force.")
+		}
+	}
+	if len(kept) > 0 {
+		v.Notes = append(v.Notes, stayNote(kept))
+	}
+	if m.follows() && len(estates) == 0 && !late {
+		d.explainNothingStops(&v, m, from)
 	}
 	v.record = func(created []string) {
-		own.Warnings = append(own.Warnings, created...)
-		book.put(key, own)
+		for i, id := range created {
+			heirs := sent[i].heirs
+			if !late {
+				heirs = shares{key: sent[i].target}
+			}
+			heirs.keep(book, id, late)
+			book.put(tenureKey(id), tenure{Hazard: sent[i].Ruling.Hazard.String(), Says: says(v.create[i]), Expires: sent[i].Expires, Shares: heirs.ifShared()})
+		}
 	}
 	return v, nil
 }
 
-// continues reports whether an update that starts nothing still leaves the
-// danger standing: it is silent, or names no place, or only must not alert again.
-func continues(alert *cap.Alert) bool {
-	return alert.Type == cap.TypeUpdate && (len(alert.Infos) == 0 || slices.ContainsFunc(alert.Infos, func(info cap.Info) bool {
-		return info.Objection() == "" && (info.Blocked() || info.Area.IsEmpty())
-	}))
+// share is where a warning goes on after a message.
+func (d *Desk) share(e estate, own alertState, from lineage, estates []estate, list []*candidate) (none topology.Target) {
+	switch {
+	case !own.Ending && len(list) == 0:
+		return e.claim
+	case !own.Ending:
+		return d.held(e, estates, list)
+	case len(from.heldBy[e.id]) > 0:
+		return d.spared(e.claim, e.outlined, own, from.latest.Places)
+	default:
+		return none
+	}
 }
 
-// supersede makes the message the successor of those it refers to, and of their
-// own earlier successors, since not every issuer lists them all. It gives their
-// warnings, and the key of a successor that is newer than the message, if any.
-func supersede(alert *cap.Alert, book *ledger) (warnings []string, newer string) {
-	own := alertKey(alert.ID)
-	// Messages of one instant share out an alert's areas; only a bare Cancel ends them all.
-	endsAll := alert.Type == cap.TypeCancel && len(alert.Infos) == 0
-	seen := map[string]bool{own: true}
-	for _, reference := range alert.References {
-		// Some issuers write their name in another way in references.
-		for _, key := range []string{alertKey(reference), alertKey(cap.ID{Sender: alert.Sender, Identifier: reference.Identifier})} {
-			for !seen[key] {
-				seen[key] = true
-				state, _ := read[alertState](book, key)
-				if state.Successor == "" {
-					warnings = append(warnings, state.Warnings...)
-					book.put(key, alertState{Sent: state.Sent, Successor: own})
-					break
-				}
-				switch next, _ := read[alertState](book, state.Successor); {
-				case next.Sent.After(alert.Sent):
-					newer = state.Successor
-				case next.Sent.Before(alert.Sent) || endsAll:
-					key = state.Successor
-				}
-			}
-		}
+// explainNothingStops keeps the sender from thinking that a warning is off the air.
+func (d *Desk) explainNothingStops(v *verdict, m message, from lineage) {
+	var why string
+	switch {
+	case len(m.References) == 0:
+		why = "Its references are missing, so it does not say which alert it follows, and stops nothing."
+	case !m.ending:
+		return
+	case from.latest.Sent.IsZero():
+		why = "None of the alerts in its references has been received, so it stops nothing."
+	default:
+		v.Reason += " Nothing that it refers to is on the air."
+		return
 	}
-	return warnings, newer
+	if live := d.config.CBC.LiveIDs(); len(live) > 0 {
+		why += " These warnings stay on the air: " + listSome(live) + "."
+	}
+	if v.Reason == "" {
+		v.Notes = append(v.Notes, why)
+	} else {
+		v.Reason += " " + why
+	}
 }

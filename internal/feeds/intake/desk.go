@@ -5,7 +5,6 @@ package intake
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"log/slog"
 	"slices"
 	"sync"
@@ -15,20 +14,20 @@ import (
 	"etwsd/internal/feeds/cap"
 	"etwsd/internal/feeds/jma"
 	"etwsd/internal/feeds/xmldoc"
-	"etwsd/internal/text/textfile"
 	"etwsd/store"
 	"etwsd/topology"
 )
 
 // Policy is the operator's choices. The zero Policy is the default.
 type Policy struct {
-	// MaxAge, unless 0, refuses telegrams issued longer ago than that.
+	// MaxAge, unless 0, refuses telegrams and holds alerts issued longer ago than that.
 	MaxAge time.Duration
 	// DeliverMissed warns a region whose first tsunami warning was lost.
 	DeliverMissed bool
 	// EarlyWarningTimeout is the life of an earthquake early warning; 0 means 2 minutes.
 	EarlyWarningTimeout time.Duration
-	// Languages picks among a CAP alert's languages; empty means ja, then en.
+	// Languages picks among a CAP alert's languages; empty means ja, then en under
+	// etws, en under wea, and the issuer's order under eu-alert.
 	Languages []string
 	// Profile is what a CAP alert becomes: etws, wea or eu-alert; empty means etws.
 	Profile string
@@ -56,12 +55,14 @@ type Desk struct {
 	config Config
 }
 
+var usualLanguages = map[cap.Profile][]string{cap.ETWS: {"ja", "en"}, cap.WEA: {"en", "es"}}
+
 // New makes a Desk.
 func New(config Config) *Desk {
 	config.Log = cmp.Or(config.Log, slog.Default())
 	config.Policy.EarlyWarningTimeout = cmp.Or(config.Policy.EarlyWarningTimeout, 2*time.Minute)
 	if len(config.Policy.Languages) == 0 {
-		config.Policy.Languages = []string{"ja", "en"}
+		config.Policy.Languages = usualLanguages[cmp.Or(cap.Profile(config.Policy.Profile), cap.ETWS)]
 	}
 	return &Desk{config: config}
 }
@@ -77,8 +78,11 @@ type Post struct {
 	// rations the sender's serials and air.
 	Scope string
 	// Permit, unless nil, may refuse the new warnings and the ids of those that
-	// are to stop or narrow.
+	// are to stop or narrow. A warning's new target counts as a new warning.
 	Permit func(create []cbc.Request, curtail []string) error
+
+	// unsaved carries the ledger's changes through the dry run of an envelope.
+	unsaved map[string]any
 }
 
 // Result is what came of an input, or would in a dry run.
@@ -91,6 +95,9 @@ type Result struct {
 	Stopped, Narrowed []string
 	// Duplicate is set where the input was acted on before.
 	Duplicate bool
+	// Incomplete is set where a document of an envelope failed through no fault of
+	// its own, so that the envelope is worth posting again.
+	Incomplete bool
 	// Reason says why nothing new is broadcast.
 	Reason          string
 	Regions, Missed []string
@@ -115,46 +122,60 @@ type input struct {
 	// drill is set for what must leave no trace.
 	drill bool
 	judge func(*ledger) (verdict, error)
+	// notes are on the document as a whole.
+	notes []string
+	// name and issued tell it from the other documents of an envelope.
+	name   string
+	issued time.Time
+	// alert is nil unless it is CAP.
+	alert *cap.Alert
 }
 
 // verdict is what an input calls for.
 type verdict struct {
 	Result
 	// create has the chief warning last, so that it takes the cells.
-	create []cbc.Request
-	lift   map[string][]string
+	create   []cbc.Request
+	lift     map[string][]string
+	retarget map[string]topology.Target
 	// record, if set, writes the input's state once the new warnings have ids.
 	record func(created []string)
 }
 
 // Request takes a warning in the API's own terms.
 func (d *Desk) Request(request cbc.Request, post Post) (Result, error) {
+	request = d.config.CBC.Prepare(request) // no other input waits for its geometry
 	return d.take(input{
 		digest: digestOf(request),
 		judge:  func(*ledger) (verdict, error) { return verdict{create: []cbc.Request{request}}, nil },
 	}, post)
 }
 
-// Document takes a JMA telegram or a CAP alert, as textfile.Document gives it. A
-// fault in the document is a *textfile.Error.
+// Document takes a JMA telegram or a CAP alert, or an envelope of them, as
+// textfile.Document gives it. A fault in the document is a *textfile.Error.
 func (d *Desk) Document(text string, post Post) (Result, error) {
 	root, err := xmldoc.Parse(text)
 	if err != nil {
 		return Result{}, err
 	}
-	var in input
-	switch {
-	case jma.IsTelegram(root):
-		in, err = d.readTelegram(root, post.Now)
-	case cap.IsAlert(root):
-		in, err = d.readAlert(root, post.Now)
-	default:
-		err = &textfile.Error{Line: root.Line, Cause: ErrForeign, Message: fmt.Sprintf("%v: its root is %s in the namespace %q", ErrForeign, root.Name.Local, root.Name.Space)}
+	if !jma.IsTelegram(root) && !cap.IsAlert(root) {
+		return d.takeEnvelope(root, post)
 	}
+	in, err := d.read(root, post.Now)
 	if err != nil {
 		return Result{}, err
 	}
 	return d.take(in, post)
+}
+
+func (d *Desk) read(root *xmldoc.Element, now time.Time) (in input, err error) {
+	if jma.IsTelegram(root) {
+		in, err = d.readTelegram(root, now)
+	} else {
+		in, err = d.readAlert(root, now)
+	}
+	in.notes = root.Notes
+	return in, err
 }
 
 func (d *Desk) take(in input, post Post) (Result, error) {
@@ -192,7 +213,11 @@ func (d *Desk) decide(in input, post Post) (verdict, error) {
 		return verdict{}, err
 	}
 	if post.Permit != nil {
-		if err := post.Permit(v.create, slices.Concat(v.Stopped, v.Narrowed)); err != nil {
+		asked := slices.Clone(v.create)
+		for _, target := range v.retarget {
+			asked = append(asked, cbc.Request{Target: target})
+		}
+		if err := post.Permit(asked, slices.Concat(v.Stopped, v.Narrowed)); err != nil {
 			return verdict{}, err
 		}
 	}
@@ -200,6 +225,7 @@ func (d *Desk) decide(in input, post Post) (verdict, error) {
 		v.create[i].Sender = post.Scope
 		v.Notes = append(v.Notes, d.config.CBC.Notes(v.create[i])...)
 	}
+	v.Notes = fewNotes(slices.Concat(in.notes, v.Notes))
 	err = d.commit(v, book, post, func(created []string) {
 		if v.Warnings = reversed(created); v.record != nil {
 			v.record(created)
@@ -217,7 +243,7 @@ func (d *Desk) commit(v verdict, book *ledger, post Post, write func(created []s
 	if post.DryRun {
 		return nil
 	}
-	_, err := d.config.CBC.Apply(cbc.Change{Create: v.create, Kill: v.Stopped, Lift: v.lift, Entries: func(created []string) ([]store.Entry, error) {
+	_, err := d.config.CBC.Apply(cbc.Change{Create: v.create, Kill: v.Stopped, Lift: v.lift, Retarget: v.retarget, Entries: func(created []string) ([]store.Entry, error) {
 		write(created)
 		return book.entries()
 	}})

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -28,6 +29,9 @@ type ledger struct {
 
 func newLedger(from *store.Store, post Post) *ledger {
 	book := &ledger{store: from, now: post.Now, changed: map[string]any{}}
+	if post.unsaved != nil {
+		book.changed = post.unsaved
+	}
 	if post.Scope != "" {
 		book.prefix = "scope/" + post.Scope + "/"
 	}
@@ -134,5 +138,7 @@ func reversed[T any](values []T) []T {
 	slices.Reverse(values)
 	return values
 }
+
+func sortedKeys[T any](values map[string]T) []string { return slices.Sorted(maps.Keys(values)) }
 
 func sortedSet(values []string) []string { return slices.Compact(slices.Sorted(slices.Values(values))) }

@@ -2,13 +2,13 @@ package intake
 
 import (
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 	"time"
 
 	"etwsd/cbc"
 	"etwsd/internal/feeds/jma"
+	"etwsd/internal/feeds/plain"
 	"etwsd/internal/feeds/xmldoc"
 	"etwsd/internal/text/textfile"
 	"etwsd/pws"
@@ -28,6 +28,7 @@ func (d *Desk) readTelegram(root *xmldoc.Element, now time.Time) (input, error) 
 	return input{
 		digest: digest, key: "telegram/" + digest, drill: !telegram.Live(),
 		judge: func(book *ledger) (verdict, error) { return d.judgeTelegram(telegram, book), nil },
+		name:  "The telegram of " + telegram.Issued.Format(time.RFC3339), issued: telegram.Issued,
 	}, nil
 }
 
@@ -64,8 +65,9 @@ func (d *Desk) judgeTelegram(telegram *jma.Telegram, book *ledger) verdict {
 		addHeldAreas(held, event)
 	}
 	decision := telegram.Decide(before, jma.Options{
-		DeliverMissed: d.config.Policy.DeliverMissed, HasCells: func(code string) bool { return len(areasOf(code)) > 0 },
-		Unsent: func(state jma.RegionState) bool { return !d.config.CBC.Served(state.Warning, state.Areas) },
+		DeliverMissed: d.config.Policy.DeliverMissed, AlertUpgrades: d.config.Policy.AlertUpgrades,
+		HasCells: func(code string) bool { return len(areasOf(code)) > 0 },
+		Unsent:   func(state jma.RegionState) bool { return !d.config.CBC.Served(state.Warning, state.Areas) },
 	})
 	v := verdict{Result: Result{Reason: decision.Reason, Notes: decision.Doubts}}
 	d.release(&v, held, decision.Event)
@@ -74,6 +76,8 @@ func (d *Desk) judgeTelegram(telegram *jma.Telegram, book *ledger) verdict {
 	} else if telegram.Live() && telegram.CanWarn() {
 		v.Notes = append(v.Notes, "The telegram has no EventID, so it is judged alone, and no later one can stop its warning.")
 	}
+
+	noteLeftOut(&v, decision)
 
 	var served []jma.Region
 	var elsewhere []string
@@ -122,7 +126,7 @@ func (d *Desk) telegramText(v *verdict, telegram *jma.Telegram, regions []jma.Re
 	if err != nil {
 		v.Notes = append(v.Notes, fmt.Sprintf("The built-in text goes out, because the template failed: %v.", err))
 	}
-	text, notes := fit(text, "", "")
+	text, notes := plain.Text{Lead: text}.Fit(plain.Room{})
 	v.Notes = append(v.Notes, notes...)
 	return text
 }
@@ -142,7 +146,7 @@ func (d *Desk) release(v *verdict, held map[string][]string, after jma.Event) {
 	kept := map[string][]string{}
 	addHeldAreas(kept, after)
 	v.lift = map[string][]string{}
-	for _, id := range slices.Sorted(maps.Keys(held)) {
+	for _, id := range sortedKeys(held) {
 		switch lifted := slices.DeleteFunc(held[id], func(area string) bool { return slices.Contains(kept[id], area) }); {
 		case len(lifted) == 0 || !d.config.CBC.Live(id):
 		case len(kept[id]) == 0:
@@ -150,6 +154,15 @@ func (d *Desk) release(v *verdict, held map[string][]string, after jma.Event) {
 		default:
 			v.Narrowed, v.lift[id] = append(v.Narrowed, id), lifted
 		}
+	}
+}
+
+func noteLeftOut(v *verdict, decision jma.Decision) {
+	if len(decision.Risen) > 0 {
+		v.Notes = append(v.Notes, "These regions rise to a major tsunami warning (大津波警報), and phones are not told: "+strings.Join(decision.Risen, ", ")+". --alert-upgrades would tell them.")
+	}
+	if decision.LeftOut != "" {
+		v.Notes = append(v.Notes, decision.LeftOut)
 	}
 }
 

@@ -22,6 +22,11 @@ type Decision struct {
 	Reason string
 	// Missed is the regions whose first warning never arrived.
 	Missed []string
+	// Risen is the regions that rise to a major warning, and are not among Regions.
+	Risen []string
+	// LeftOut says why the network's other regions are not among Regions, where
+	// Reason does not.
+	LeftOut string
 	// Doubts names the parts of the forecast that could not be read, beside
 	// Regions that could. The operator must be told.
 	Doubts []string
@@ -33,6 +38,8 @@ type Decision struct {
 type Options struct {
 	// DeliverMissed warns the Missed regions too.
 	DeliverMissed bool
+	// AlertUpgrades warns a region again when it rises to a major warning.
+	AlertUpgrades bool
 	// HasCells reports whether the network serves a region; nil means that it serves none.
 	HasCells func(code string) bool
 	// Unsent reports whether a region's broadcast is over, and no cell there may
@@ -63,9 +70,24 @@ func (t *Telegram) Decide(before Event, options Options) Decision {
 		}
 	}
 	var held []string
+	var ours []forecast
 	for _, code := range slices.Sorted(maps.Keys(forecasts)) {
 		next := forecasts[code]
-		deliver, missed := decision.Event.advance(t, next, before.over(t.Issued), options)
+		over := before.over(t.Issued)
+		rises := !over && before.Regions[code].risesWith(t, next)
+		deliver, missed := decision.Event.advance(t, next, over, options)
+		switch {
+		case deliver:
+		case rises && options.AlertUpgrades:
+			deliver, missed = true, false
+			// The new broadcast takes the region from the old one.
+			decision.Event.Regions[code] = RegionState{AsOf: t.Issued, Warned: true, Major: true, Selected: true}
+		case options.HasCells == nil || !options.HasCells(code):
+		case rises:
+			decision.Risen = append(decision.Risen, code)
+		case next.kind >= advisory || next.lastKind >= advisory:
+			ours = append(ours, next)
+		}
 		if missed {
 			decision.Missed = append(decision.Missed, code)
 		}
@@ -77,6 +99,9 @@ func (t *Telegram) Decide(before Event, options Options) Decision {
 	}
 	if t.InfoType == infoCorrection && len(decision.Doubts) == 0 {
 		decision.Event.liftUnless(t.Issued, func(code string) bool { return forecasts[code].kind != unknown })
+	}
+	if len(decision.Regions)+len(held) > 0 {
+		decision.LeftOut = explainLeftOut(ours, len(decision.Regions) > 0)
 	}
 	switch {
 	case len(decision.Regions) > 0:
@@ -123,9 +148,10 @@ var outcomes = []struct {
 	{"expected to see at most a slight change of sea level", func(forecast) bool { return true }},
 }
 
-func (t *Telegram) explainForecast() string {
+// describe has a clause for each outcome that some of the regions have.
+func describe(forecasts []forecast) (clauses []string) {
 	codes := make([][]string, len(outcomes))
-	for _, next := range t.forecasts {
+	for _, next := range forecasts {
 		for i, outcome := range outcomes {
 			if outcome.applies(next) {
 				codes[i] = append(codes[i], next.code)
@@ -133,12 +159,38 @@ func (t *Telegram) explainForecast() string {
 			}
 		}
 	}
-	var clauses []string
 	for i, outcome := range outcomes {
 		if len(codes[i]) > 0 {
 			clauses = append(clauses, regionsAre(codes[i])+" "+outcome.label)
 		}
 	}
+	return clauses
+}
+
+// explainLeftOut passes over the regions that are new by their LastKind where nothing
+// is selected, since the reason names those.
+func explainLeftOut(ours []forecast, someSelected bool) string {
+	var held []string
+	var others []forecast
+	for _, next := range ours {
+		if !next.isNewWarning() {
+			others = append(others, next)
+		} else if someSelected {
+			held = append(held, next.code)
+		}
+	}
+	clauses := describe(others)
+	if len(held) > 0 {
+		clauses = append(clauses, regionsAre(held)+" already served for this event, or overtaken by a newer telegram")
+	}
+	if len(clauses) == 0 {
+		return ""
+	}
+	return "Nothing new is broadcast in some of the network's regions: " + strings.Join(clauses, "; ") + "."
+}
+
+func (t *Telegram) explainForecast() string {
+	clauses := describe(t.forecasts)
 	if len(clauses) == 0 {
 		return "The tsunami warning telegram has no forecast, so it does not say whom to warn."
 	}

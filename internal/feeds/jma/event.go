@@ -29,6 +29,18 @@ type RegionState struct {
 	Areas   []string `json:"areas,omitempty"`
 }
 
+// risesWith reports whether a forecast raises the region from a warning to a major
+// one. What is on record counts before LastKind, since telegrams get lost and repeated.
+func (s RegionState) risesWith(t *Telegram, next forecast) bool {
+	if next.kind != majorWarning || t.Issued.Before(s.AsOf) {
+		return false
+	}
+	if s.Warned {
+		return !s.Major
+	}
+	return next.lastKind == warning
+}
+
 func (e Event) clone() Event {
 	regions := make(map[string]RegionState, len(e.Regions))
 	maps.Copy(regions, e.Regions)

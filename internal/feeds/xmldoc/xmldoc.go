@@ -25,8 +25,12 @@ const maxNodes = 100_000
 // Element is a node of the document. Unlike xml.Unmarshal, a tree keeps lines
 // for errors, and shows a repeated element instead of taking the last.
 type Element struct {
-	Name       xml.Name
-	Line       int
+	Name xml.Name
+	Line int
+	// Notes, on the root, says what was changed so that the document could be read.
+	Notes []string
+	// offset is where it stands in its parent's text.
+	offset     int
 	attributes []xml.Attr
 	depth      int
 	text       []byte
@@ -37,7 +41,23 @@ type Element struct {
 // Parse gives the root of exactly one well-formed document, which
 // textfile.Document has decoded. Every error is a *textfile.Error.
 func Parse(text string) (*Element, error) {
+	root, err := parse(text)
+	if err == nil {
+		return root, nil
+	}
+	rest, named := dropControls(text)
+	if len(named) == 0 {
+		return nil, err
+	}
+	if root, err = parse(rest); err == nil {
+		root.Notes = []string{"Control characters were dropped from the document: " + strings.Join(named, ", ") + "."}
+	}
+	return root, err
+}
+
+func parse(text string) (*Element, error) {
 	decoder := xml.NewDecoder(strings.NewReader(text))
+	decoder.Entity = xml.HTMLEntity // issuers paste &nbsp; from web pages
 	decoder.CharsetReader = func(_ string, decoded io.Reader) (io.Reader, error) { return decoded, nil }
 	document := &Element{}
 	for open, nodes := document, 0; ; {
@@ -75,7 +95,7 @@ func (e *Element) take(token xml.Token, line int) (open *Element, problem string
 		if e.depth == maxDepth {
 			return nil, fmt.Sprintf("elements nest more than %d deep", maxDepth)
 		}
-		child := &Element{Name: token.Name, Line: line, attributes: token.Attr, depth: e.depth + 1, parent: e}
+		child := &Element{Name: token.Name, Line: line, offset: len(e.text), attributes: token.Attr, depth: e.depth + 1, parent: e}
 		e.children = append(e.children, child)
 		return child, ""
 	case xml.EndElement:
@@ -126,6 +146,26 @@ func (e *Element) Value() string {
 
 // Text is the element's text as it stands.
 func (e *Element) Text() string { return string(e.text) }
+
+// Markup is like Value, with the elements inside it as bare tags around their text.
+func (e *Element) Markup() string {
+	if e == nil {
+		return ""
+	}
+	return strings.Join(strings.Fields(string(e.appendMarkup(nil))), " ")
+}
+
+// Children lists the elements directly inside it.
+func (e *Element) Children() []*Element { return e.children }
+
+func (e *Element) appendMarkup(markup []byte) []byte {
+	done := 0
+	for _, child := range e.children {
+		markup = fmt.Appendf(markup, "%s<%s>", e.text[done:child.offset], child.Name.Local)
+		markup, done = fmt.Appendf(child.appendMarkup(markup), "</%s>", child.Name.Local), child.offset
+	}
+	return append(markup, e.text[done:]...)
+}
 
 // Attribute is the value of an attribute, or empty.
 func (e *Element) Attribute(name string) string {

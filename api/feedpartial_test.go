@@ -1,0 +1,117 @@
+package api_test
+
+import (
+	"slices"
+	"testing"
+
+	nt "etwsd/internal/testkit/nodetest"
+	"etwsd/pws"
+)
+
+const farCode = "<geocode><valueName>JIS</valueName><value>47201</value></geocode>"
+
+func quietInfo(area string) string {
+	return info("Tsunami Warning", area, parameter("BLOCKCHANNEL", "CMAS"))
+}
+
+func endedInfo(area string) string {
+	return info("Tsunami Warning", area, "<responseType>AllClear</responseType>")
+}
+
+func reversedCopy(posts []string) []string {
+	posts = slices.Clone(posts)
+	slices.Reverse(posts)
+	return posts
+}
+
+func TestAWarningGoesOnWhereItIsStillHeld(t *testing.T) {
+	const all, shapes = hokutoCode + hakodateCode + farCode, hokutoPolygon + hakodatePolygon
+	// Messages whose ids begin with one letter are of one instant.
+	cancel := func(id, area string) string { return alert(id, "Cancel", "a", tsunamiInfo(area)) }
+	hold := func(id, area string) string { return alert(id, "Update", "a", quietInfo(area)) }
+	for name, test := range map[string]struct {
+		area string
+		then []string
+		enbs string
+	}{
+		"cancel of a part":         {all, []string{cancel("b", hakodateCode)}, "0-14"},
+		"cancel of another's":      {all, []string{cancel("b", farCode)}, "0-30"},
+		"cancel of each part":      {all, []string{cancel("b1", hakodateCode), cancel("b2", hokutoCode)}, ""},
+		"update, then cancel":      {all, []string{hold("b1", hokutoCode), cancel("b2", hakodateCode)}, "0-14"},
+		"two updates":              {all, []string{hold("b1", hokutoCode), hold("b2", hakodateCode)}, "0-30"},
+		"one of them ends":         {all, []string{hold("b1", hokutoCode), hold("b2", hakodateCode), alert("c", "Cancel", "b1")}, "15-30"},
+		"held only elsewhere":      {all, []string{hold("b", farCode)}, ""},
+		"held in more":             {hokutoCode, []string{hold("b", all)}, "0-14"},
+		"ended and held":           {all, []string{alert("b", "Update", "a", endedInfo(hakodateCode), quietInfo(hokutoCode))}, "0-14"},
+		"ended and repeated":       {all, []string{alert("b", "Update", "a", endedInfo(hakodateCode), tsunamiInfo(hokutoCode))}, "0-14"},
+		"minor change":             {all, []string{alert("b", "Update", "a", info("Tsunami", all, parameter("profile:CAP-CP:0.4:MinorChange", "text")))}, "0-30"},
+		"one of two polygons":      {shapes, []string{cancel("b", hokutoPolygon)}, "15"},
+		"polygon beside the code":  {shapes + all, []string{cancel("b1", hokutoPolygon+hakodateCode), hold("b2", hokutoPolygon+hokutoCode)}, "0"},
+		"all-clear as an Alert":    {all, []string{alert("b", "Alert", "a", endedInfo(all))}, ""},
+		"held, then ended in part": {all, []string{hold("b", all), alert("c", "Cancel", "b", tsunamiInfo(hakodateCode))}, "0-14"},
+		"the rest later":           {all, []string{cancel("b", hakodateCode), alert("c", "Cancel", "a")}, ""},
+	} {
+		for _, profile := range []string{"etws", "wea"} {
+			t.Run(name+"/"+profile, func(t *testing.T) {
+				for _, posts := range [][]string{test.then, reversedCopy(test.then)} {
+					withProfile(t, profile, func(r *rig) {
+						r.post(201, "", alert("a", "Alert", "", tsunamiInfo(test.area)))
+						want := r.aired()
+						for _, next := range posts {
+							r.post(200, "", next)
+							r.restart()
+						}
+						if want[0].enbs = enbsIn(test.enbs); want[0].enbs == nil {
+							want = nil
+						}
+						nt.Equal(r.t, "on the air", r.aired(), want)
+					})
+				}
+				withProfile(t, profile, func(r *rig) {
+					r.accept(atom(append(test.then, alert("a", "Alert", "", tsunamiInfo(test.area)))...))
+					var got []int
+					for _, warning := range r.aired() {
+						got = append(got, warning.enbs...)
+					}
+					nt.Equal(r.t, "from one feed", got, enbsIn(test.enbs))
+				})
+			})
+		}
+	}
+}
+
+func TestALateAlertGoesOutWhereItIsStillOwed(t *testing.T) {
+	withNodes(t, true, func(r *rig) {
+		r.post(200, "", alert("b1", "Cancel", "a", tsunamiInfo(hakodateCode)))
+		r.post(200, "", alert("b2", "Update", "a", quietInfo(hokutoCode)))
+		r.post(201, "", alert("a", "Alert", "", tsunamiInfo(hokutoCode+hakodateCode)))
+		r.expectAlerting(alerting{pws.Tsunami: inHokuto})
+		r.post(200, "", alert("c", "Cancel", "b2"))
+		r.expectAlerting(alerting{})
+	})
+}
+
+func TestAWarningThatASiblingStoppedGoesOutAgain(t *testing.T) {
+	withNodes(t, true, func(r *rig) {
+		r.post(201, "", alert("a", "Alert", "", tsunamiInfo(hokutoCode+farCode)))
+		r.post(200, "", alert("b1", "Update", "a", quietInfo(farCode)))
+		r.expectIn(saying(r.post(201, "", alert("b2", "Update", "a", quietInfo(hokutoCode)))), "goes out anew")
+		r.expectAlerting(alerting{pws.Tsunami: inHokuto})
+	})
+}
+
+func TestAMinorChangeToAnAlertThatNeverCameGoesOut(t *testing.T) {
+	withNodes(t, true, func(r *rig) {
+		r.post(201, "", alert("b", "Update", "a", info("Tsunami", hokutoCode, parameter("profile:CAP-CP:0.4:MinorChange", "text"))))
+		r.expectIn(r.post(200, "", alert("d", "Cancel", "c"))["reason"], "has been received, so it stops nothing. These warnings stay on the air: 1.")
+	})
+}
+
+func TestALimitedTokenCannotMoveAWarningOutOfItsAreas(t *testing.T) {
+	withNodes(t, true, func(r *rig) {
+		as, _ := r.withTokens()
+		as("hokuto", 201, "POST", "/v1/warnings", alert("a", "Alert", "", tsunamiInfo(hokutoCode)))
+		as("hokuto", 200, "POST", "/v1/warnings", alert("b", "Update", "a", quietInfo(hokutoCode+hakodateCode)))
+		r.expectAlerting(alerting{pws.Tsunami: inHokuto})
+	})
+}

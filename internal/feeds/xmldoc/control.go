@@ -1,0 +1,38 @@
+package xmldoc
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// suspect is a control character that XML forbids, or a short reference that may name one.
+var suspect = regexp.MustCompile(`[\x00-\x08\x0b\x0c\x0e-\x1f]|&#(?:x0*[0-9a-fA-F]{1,2}|0*[0-9]{1,2});`)
+
+// dropControls takes out the characters for which a parser would refuse the whole
+// document, and names them. They come in with text that was pasted into an alert.
+func dropControls(text string) (rest string, named []string) {
+	rest = suspect.ReplaceAllStringFunc(text, func(found string) string {
+		code := uint64(found[0])
+		if digits, isReference := strings.CutPrefix(strings.TrimSuffix(found, ";"), "&#"); isReference {
+			base := 10
+			if digits[0] == 'x' {
+				digits, base = digits[1:], 16
+			}
+			code, _ = strconv.ParseUint(digits, base, 8) // the pattern admits nothing else
+		}
+		if code >= ' ' || code == '\t' || code == '\n' || code == '\r' {
+			return found
+		}
+		if name := fmt.Sprintf("%U", code); !slices.Contains(named, name) {
+			named = append(named, name)
+		}
+		if code == '\v' || code == '\f' { // these part words
+			return " "
+		}
+		return ""
+	})
+	return rest, named
+}
