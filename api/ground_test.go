@@ -63,5 +63,11 @@ func TestALimitedTokenHasTheSitesThatServeItsAreaAndNoOthers(t *testing.T) {
 		as("hokuto", 403, "POST", dry, covered("", `{"areas": ["village"]}`))
 		as("hokuto", 403, "POST", dry, covered("centre", overBoth))
 		as("hokuto", 403, "POST", dry, covered("Served", overBoth))
+		// Hakodate's cell 27 covers the first, on Hokuto's ground.
+		as("hokuto", 200, "POST", dry, covered("served", `{"circles": [{"lat": 41.83, "lon": 140.7055, "radius_m": 50}]}`))
+		r.centre.Topology = nt.Mapped(r.t, scenario.TopologyCSV, nt.Boxes(map[string][4]float64{"01236": {140.675, 41.828, 140.7012, 41.841}, "village": {140.7012, 41.828, 140.703, 41.841}}))
+		r.restart()
+		as, _ = r.withTokens()
+		r.expectIn(as("hokuto", 403, "POST", dry, covered("", `{"circles": [{"lat": 41.83, "lon": 140.702, "radius_m": 30}]}`))["detail"], `reaches into "village"`)
 	})
 }

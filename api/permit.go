@@ -39,8 +39,8 @@ func (p permit) deny(what string) error {
 	return huma.Error403Forbidden(fmt.Sprintf("target: the token %q is limited to the areas %q, and %s", p.Name, p.Areas, what))
 }
 
-// target allows the caller's own areas, along with the sites that serve them from
-// outside. Of any other target, every cell that may broadcast must be in those areas.
+// target allows the caller's own areas and shapes within them, along with the sites that
+// serve them from outside. Of any other target, every cell that may broadcast must be in those areas.
 func (p permit) target(target topology.Target, cover topology.Cover) error {
 	if !p.limited() {
 		return nil
@@ -59,6 +59,13 @@ func (p permit) target(target topology.Target, cover topology.Cover) error {
 	laid, err := ground.Lay(network, target, widest)
 	if err != nil {
 		return nil //nolint:nilerr // a faulty target selects nothing, and is refused later
+	}
+	switch other, within := laid.Beyond(p.Areas); {
+	case other != "":
+		return p.deny(fmt.Sprintf("the shape reaches into %q", other))
+	case within && (cover == topology.CoverServed || cover == topology.CoverCentre):
+		target.Geometry, target.Circles = nil, nil
+		laid, _ = ground.Lay(network, target, widest) // only a shape can be malformed
 	}
 	for _, id := range laid.Choose(nil) {
 		if cell, _ := network.Cell(id); !slices.Contains(p.Areas, cell.Area) {

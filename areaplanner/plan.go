@@ -65,7 +65,7 @@ type Plan struct {
 	// Distribution is the live cells of both zones, which transmit.
 	Distribution []pws.CellID `json:"distribution"`
 	// Unreachable is the dead destination cells whose phones no live cell takes over,
-	// and that have no path through the zones, or are over ten hops from service.
+	// and that have no path through the zones, or have ground over ten hops from service.
 	Unreachable []pws.CellID `json:"unreachable"`
 }
 

@@ -180,9 +180,11 @@ func (c *CBC) Run(ctx context.Context) {
 	for _, l := range dialled {
 		running.Go(func() { c.maintain(ctx, l) })
 	}
-	running.Go(func() { onEach(ctx, c.follower, c.followAll) })
-	running.Go(func() { onEach(ctx, c.planner, c.planAll) })
-	running.Go(func() { onEach(ctx, c.relayer, c.shareAll) })
+	running.Go(func() { c.onEachWarning(ctx, c.follower, (*warning).needsChoice, c.follow) })
+	running.Go(func() { c.onEachWarning(ctx, c.planner, (*warning).needsPlan, c.plan) })
+	running.Go(func() {
+		c.onEachWarning(ctx, c.relayer, func(w *warning) bool { return w.needsCompanions(time.Now()) }, c.share)
+	})
 	running.Go(func() { onEach(ctx, c.keeper, c.keep) })
 	running.Go(func() { onEach(ctx, c.sweeper, func() { c.giveWay(); c.withCore(c.core.CatchUp) }) })
 	ticker := time.NewTicker(tickEvery)
@@ -197,17 +199,6 @@ func (c *CBC) Run(ctx context.Context) {
 	running.Wait()
 	c.drain()
 	c.keepNow()
-}
-
-func onEach(ctx context.Context, signal link.Signal, work func()) {
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-signal:
-			work()
-		}
-	}
 }
 
 // beginChange takes changes, and has other work give way for a while.

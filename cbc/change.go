@@ -51,6 +51,10 @@ type edit struct {
 // cannot be stored, nothing starts; a change that only stops is made all the
 // same, since a full disk must not keep a false alarm on the air.
 func (c *CBC) Apply(change Change) (created []string, err error) {
+	change.Create = slices.Clone(change.Create)
+	for i, request := range change.Create { // no other change waits for its geometry
+		change.Create[i] = c.Prepare(request)
+	}
 	curtailed, release := c.seize(slices.Concat(change.Kill, slices.Collect(maps.Keys(change.Lift)), slices.Collect(maps.Keys(change.Retarget))))
 	defer release()
 	defer c.beginChange()()
@@ -151,11 +155,11 @@ func (c *CBC) lifting(w *warning, record store.Warning, lifted []string) (edit, 
 
 // versioning makes the request the next version of w, which may be new. It needs changes.
 func (c *CBC) versioning(w *warning, request Request, family uint64, serials *serialBook, now time.Time) (edit, error) {
-	record, target, err := c.check(c.atlas.Network(), request, now)
+	record, laid, err := c.check(c.atlas.Network(), request, now)
 	if err != nil {
 		return edit{}, err
 	}
-	destination, _ := target.ChooseAtOnce(c.deadFor(target)) // follow adds the rest
+	target, destination := laid.target, laid.destination()
 	need := serialNeed{
 		id: record.MessageID(), sender: record.Sender, now: now, freeAt: record.Expires.Add(c.config.SerialMemory), memory: c.config.SerialMemory,
 		onAir: func(key delivery.Key) bool {

@@ -19,26 +19,17 @@ func (c *CBC) deadFor(target *ground.Target) []pws.CellID {
 	return c.faults.deadCells()
 }
 
-func (c *CBC) followAll() {
-	for _, w := range c.byPriority() {
-		c.follow(w)
-	}
-}
-
 // follow chooses a warning's cells again: when a town's masts fall, its phones camp
 // on the next town's. It has a goroutine of its own, so that no plan delays it.
 func (c *CBC) follow(w *warning) {
 	c.mu.Lock()
-	if !w.rechoose {
-		c.mu.Unlock()
-		return
-	}
 	target, audience := w.target, w.version.audience
 	w.rechoose, w.choosing = false, true
 	c.mu.Unlock()
 	if destination := target.Choose(c.faults.deadCells()); !slices.Equal(destination, audience) {
 		c.redirect(w, target, destination)
 	}
+	c.creditStranded(w, target.Network())
 	c.mu.Lock()
 	w.choosing, c.touched[w.id] = false, true
 	c.mu.Unlock()
@@ -65,7 +56,7 @@ func (c *CBC) redirect(w *warning, target *ground.Target, destination []pws.Cell
 	}
 	c.withCore(func(now time.Time) {
 		c.setDestination(w, destination, tais, now)
-		w.cause, w.matches, w.unsaved = cmp.Or(w.cause, causeFaults), false, true
+		w.cause, w.matches, w.unsaved = cmp.Or(w.cause, w.rechooseFor), false, true
 	})
 	c.log.Info("other cells serve the target", "warning", w.id, "before", len(audience), "now", len(destination))
 }

@@ -77,20 +77,12 @@ func (c *CBC) noteAiring(network *topology.Network, airing delivery.Airing) {
 		c.mu.Unlock()
 		return
 	}
-	target := w.record.Target
+	record := w.record
 	c.mu.Unlock()
-	areas := areasOf(network, airing.Cells, target)
+	areas := areasOf(network, airing.Cells, strandedAreas(network, record, c.faults.deadCells))
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	w.addAired(areas)
-}
-
-func (w *warning) addAired(areas []string) {
-	for _, area := range areas {
-		if at, known := slices.BinarySearch(w.record.Aired, area); !known {
-			w.record.Aired, w.unsaved = slices.Insert(slices.Clone(w.record.Aired), at, area), true
-		}
-	}
 }
 
 func (w *warning) needsKeeper(now time.Time) bool {

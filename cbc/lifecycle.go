@@ -25,7 +25,7 @@ func (c *CBC) Create(request Request) (id string, err error) {
 // Replace gives a live warning new content under a new serial number, so that
 // phones alert again. Its timeout starts anew.
 func (c *CBC) Replace(id string, request Request) error {
-	if err := c.replace(id, request); err != nil {
+	if err := c.replace(id, c.Prepare(request)); err != nil {
 		return err
 	}
 	_, _ = c.Plan(id, 0) // as in Create
@@ -94,11 +94,11 @@ func (c *CBC) expire(w *warning) {
 
 // Preview checks and plans a request, and changes nothing.
 func (c *CBC) Preview(request Request) (Warning, error) {
-	record, target, err := c.check(c.Topology(), request, time.Now())
+	record, laid, err := c.check(c.Topology(), request, time.Now())
 	if err != nil {
 		return Warning{}, err
 	}
-	_, plan := c.computePlan(target, record.Strategy, target.Choose(c.deadFor(target)))
+	_, plan := c.computePlan(laid.target, record.Strategy, laid.target.Choose(c.deadFor(laid.target)))
 	return c.preview(record, plan), nil
 }
 

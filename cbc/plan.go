@@ -32,6 +32,7 @@ type plans struct {
 	survey *ground.Plan
 	// rechoose is set when the destination must be chosen again, and choosing while it is.
 	rechoose, choosing bool
+	rechooseFor        string
 	// cause is why the plan must be made again, or empty. outdatings counts the
 	// causes, so that a plan that was overtaken is not taken for current.
 	cause      string
@@ -49,28 +50,26 @@ func (c *CBC) outdatePlan(w *warning, cause string) {
 	} else if w.cause == "" {
 		w.cause = cause
 	}
-	w.rechoose = w.live() && w.target.Follows()
+	w.rechoose, w.rechooseFor = w.live() && w.target.Follows(), cause
 	c.wakeFor(w, time.Now())
 }
+
+func (p *plans) needsChoice() bool { return p.rechoose }
+
+func (p *plans) needsPlan() bool { return p.cause != "" }
 
 func (p *plans) following() bool { return p.rechoose || p.choosing }
 
 // wakeFor needs mu.
 func (c *CBC) wakeFor(w *warning, now time.Time) {
-	if w.rechoose {
+	if w.needsChoice() {
 		c.follower.Wake()
 	}
-	if w.cause != "" {
+	if w.needsPlan() {
 		c.planner.Wake()
 	}
 	if w.needsCompanions(now) {
 		c.relayer.Wake()
-	}
-}
-
-func (c *CBC) planAll() {
-	for _, w := range c.byPriority() {
-		c.plan(w)
 	}
 }
 

@@ -90,14 +90,8 @@ func (w *warning) needsCompanions(now time.Time) bool {
 	return w.live() && (w.reshare || !w.leaseEnds.IsZero() && !now.Before(w.leaseEnds))
 }
 
-func (c *CBC) shareAll() {
-	for _, w := range c.byPriority() {
-		c.share(w)
-	}
-}
-
-// share gives a warning the companions that its plan calls for. Only shareAll
-// calls it. A group whose zones are unchanged keeps its companion, so that nothing
+// share gives a warning the companions that its plan calls for. Only the
+// relayer calls it. A group whose zones are unchanged keeps its companion, so that nothing
 // is sent to it again.
 func (c *CBC) share(w *warning) {
 	c.mu.Lock()

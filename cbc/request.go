@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"etwsd/areaplanner"
-	"etwsd/internal/ground"
 	"etwsd/pws"
 	"etwsd/store"
 	"etwsd/topology"
@@ -62,6 +61,8 @@ type Request struct {
 	// Sender names a sender that is limited to some areas. It gets a ration of the
 	// serial numbers and of the air, so that it cannot crowd out the others.
 	Sender string `json:"-"`
+
+	laid *laying
 }
 
 // Translation is a warning's text in a further language.
@@ -81,7 +82,7 @@ func (e *FieldError) Error() string { return e.Field + ": " + e.Message }
 
 // check fills in the defaults and gives a new version of a warning, without its
 // identity, and its target.
-func (c *CBC) check(network *topology.Network, request Request, now time.Time) (store.Warning, *ground.Target, error) {
+func (c *CBC) check(network *topology.Network, request Request, now time.Time) (store.Warning, *laying, error) {
 	record := store.Warning{
 		Type: request.Type, Identifier: request.Identifier, Target: request.Target, Regions: request.Regions,
 		Strategy:    cmp.Or(request.Strategy, areaplanner.Ring),
@@ -102,13 +103,10 @@ func (c *CBC) check(network *topology.Network, request Request, now time.Time) (
 	if record.Cover, err = topology.ParseCover(string(request.Cover)); err != nil {
 		return record, nil, &FieldError{"cover", err.Error()}
 	}
-	target, err := ground.Select(network, record.Target, record.Cover)
-	if err != nil {
-		return record, nil, asFieldError(err)
-	}
+	laid := c.lay(network, record, request.laid)
 	// They are kept in the record, since a message must not change under its serial number.
-	record.Coordinates, record.GeofenceSlackM, err = target.Coordinates(record.MessageID())
-	return record, target, err
+	record.Coordinates, record.GeofenceSlackM = laid.coordinates, laid.slackM
+	return record, laid, asFieldError(laid.err)
 }
 
 func asFieldError(err error) error {

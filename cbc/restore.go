@@ -139,7 +139,7 @@ func (c *CBC) confirmedEarlier(w *warning, b *broadcast) (delivery.Earlier, erro
 		if confirmation.Companion {
 			continue
 		}
-		w.addAired(areasOf(c.atlas.Network(), confirmation.Cells, w.record.Target))
+		w.addAired(areasOf(c.atlas.Network(), confirmation.Cells, strandedAreas(c.atlas.Network(), w.record, c.faults.deadCells)))
 		if confirmation.ID == b.ID && confirmation.Serial == b.Serial {
 			for _, cell := range confirmation.Cells {
 				earlier.Confirmed[cell] = confirmation.At

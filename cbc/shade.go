@@ -24,12 +24,16 @@ func (c *CBC) Shade(id string, lats, lons []float64) (shades string, revision in
 	if !live {
 		return "", 0, ErrEnded
 	}
-	var broadcasting []pws.CellID
-	for _, reading := range c.read(version.Message).Cells {
+	return string(survey.Shade(lats, lons, c.broadcasting(version), c.giveWay)), revision, nil
+}
+
+// broadcasting lists the cells that have confirmed a message, sorted.
+func (c *CBC) broadcasting(b *broadcast) (cells []pws.CellID) {
+	for _, reading := range c.read(b.Message).Cells {
 		if reading.State == delivery.Broadcasting {
-			broadcasting = append(broadcasting, reading.Cell)
+			cells = append(cells, reading.Cell)
 		}
 	}
-	slices.SortFunc(broadcasting, pws.CellID.Compare)
-	return string(survey.Shade(lats, lons, broadcasting, c.giveWay)), revision, nil
+	slices.SortFunc(cells, pws.CellID.Compare)
+	return cells
 }

@@ -236,23 +236,3 @@ func contains(sorted []pws.CellID, cell pws.CellID) bool {
 	_, found := slices.BinarySearchFunc(sorted, cell, pws.CellID.Compare)
 	return found
 }
-
-// areasOf lists the areas in which cells are heard, some of them more than once:
-// their own, and those of a target's that have no cell and lie under them.
-func areasOf(network *topology.Network, cells []pws.CellID, target topology.Target) (areas []string) {
-	for _, area := range target.Areas {
-		if len(network.CellsInArea(area)) > 0 {
-			continue
-		}
-		over, _ := network.Cover(topology.Target{Areas: []string{area}}) // only a shape can be malformed
-		if slices.ContainsFunc(cells, func(cell pws.CellID) bool { return contains(over, cell) }) {
-			areas = append(areas, area)
-		}
-	}
-	for cell := range eachCell(network, cells) {
-		if cell.Area != "" && (len(areas) == 0 || areas[len(areas)-1] != cell.Area) {
-			areas = append(areas, cell.Area)
-		}
-	}
-	return areas
-}

@@ -71,7 +71,7 @@ func (c Content) Language() string {
 			return unpackSeptets(pages[0][:2])
 		}
 	}
-	if languages := codedLanguages[c.Coding&0xf0]; int(c.Coding&0xf) < len(languages) {
+	if languages := codedLanguages[c.Coding&0xf0]; len(c.Octets) > 0 && int(c.Coding&0xf) < len(languages) {
 		return languages[c.Coding&0xf]
 	}
 	return ""

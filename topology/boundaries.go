@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 
@@ -92,17 +93,38 @@ func boundaryCode(next feature, name string) (string, error) {
 	return "", nil
 }
 
+// shoreM is how far off a simplified coastline a cell on land may seem to stand.
+const shoreM = 500
+
+// isWholeMap reports whether nine cells in ten stand within the boundaries. The file
+// otherwise lacks the neighbours, and what lies beyond it is not the sea.
+func (b *boundaries) isWholeMap(cells []Cell) bool {
+	const samples = 2000
+	seen, beyond := 0, 0
+	for i := 0; i < len(cells); i += 1 + len(cells)/samples {
+		if seen++; !b.Land()(new(earth.At(orb.Point{cells[i].Lon, cells[i].Lat})), shoreM) {
+			beyond++
+		}
+	}
+	return 10*beyond <= seen
+}
+
 // assign gives each cell the area that holds its centre. Coastlines are
 // simplified and positions estimated, so a cell at sea takes the nearest area
-// that its coverage meets.
+// that its coverage meets, unless it is listed in an area that the file lacks.
 func (b *boundaries) assign(cells []Cell) (notes []string, err error) {
-	outside, changed, disputed := 0, 0, 0
+	outside, changed, disputed, farthestM := 0, 0, 0, float64(shoreM)
+	if b.isWholeMap(cells) {
+		farthestM = math.Inf(1)
+	}
+	covered := false
 	for i := range cells {
 		cell := &cells[i]
-		centre := earth.At(orb.Point{cell.Lon, cell.Lat})
+		centre, radiusM := earth.At(orb.Point{cell.Lon, cell.Lat}), cmp.Or(cell.RadiusM, defaultRadiusM)
+		covered = covered || b.Land()(&centre, radiusM)
 		area, contested := b.AreaAt(&centre)
-		if area == "" {
-			area = b.Nearest(&centre, cmp.Or(cell.RadiusM, defaultRadiusM))
+		if area == "" && (cell.Area == "" || b.Has(cell.Area)) {
+			area = b.Nearest(&centre, min(radiusM, farthestM))
 		} else if contested {
 			disputed++
 		}
@@ -115,7 +137,7 @@ func (b *boundaries) assign(cells []Cell) (notes []string, err error) {
 		}
 		cell.Area = area
 	}
-	if outside == len(cells) {
+	if !covered {
 		return nil, fmt.Errorf("%s: no cell lies in any of its areas; is it of another place, or are latitude and longitude swapped?", b.name)
 	}
 	for _, note := range []struct {

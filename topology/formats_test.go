@@ -181,6 +181,7 @@ func TestFlawedBoundariesAreReadAsTheyWereMeant(t *testing.T) {
 		"a bow tie":                  {file("[[140,41],[141,42],[141,41],[140,42]]"), "41.5,140.1 41.5,140.9 41.1,140.5", []string{"a", "a", ""}},
 		"a ring that winds twice":    {file("[[140,41],[141,41],[141,42],[140,42],[140,41],[141,41],[141,42],[140,42]]"), "41.5,140.5", []string{"a"}},
 		"a ring that is given twice": {file(square + "," + square), "41.5,140.5", []string{"a"}},
+		"the same ring, reversed":    {file(square + ",[[141,42],[141,41],[140,41],[140,42],[141,42]]"), "41.5,140.5", []string{"a"}},
 		"the hole first":             {file("[[140.4,41.4],[140.6,41.4],[140.6,41.6],[140.4,41.6]]," + square), "41.1,140.1 41.5,140.5", []string{"a", ""}},
 		"an island among the holes":  {file(square + ",[[142,41],[143,41],[143,42]]"), "41.5,140.5 41.1,142.8", []string{"a", "a"}},
 		"an islet with no ground":    {file(square, "[[142,41],[142.5,41],[143,41]]"), "41.5,140.5 41,142.5", []string{"a", ""}},

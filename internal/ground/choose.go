@@ -40,7 +40,7 @@ func (t *Target) choose(deadCells []pws.CellID, hasty bool) (cells []pws.CellID,
 	chosen, dead := slices.Clone(t.always), t.land.SetOf(deadCells)
 	// A mast that has a cell in the target can still have one that is not.
 	open := mastsWith(t.land, func(cell int32) bool { return !t.always[cell] })
-	search := siteSearch{ground: t.served, sliverKM2: t.sliverKM2, hasty: hasty}
+	search := siteSearch{ground: t.served, slivers: t.slivers, hasty: hasty}
 	for _, operator := range operatorsNear(t.land, t.served) {
 		search.service = newService(t.land, operator, dead)
 		addSites(t.land, chosen, search.among(t.land.Widest(operator, open.Has)), t.served.Region)

@@ -93,7 +93,7 @@ func (p *Plan) eachPatch(s *service, outage terrain.Set, candidates *earth.Pool,
 // hasStraightWay reports whether phones can stand all along the line to a sender's
 // coverage. A way round a bay may work too, but the plan does not count on it.
 func (p *Plan) hasStraightWay(at *earth.Spot, sender int32, gapM float64) bool {
-	dry := p.target.ground.Region
+	dry := p.target.peopled
 	if p.forwards {
 		dry = earth.AnyOf(dry, p.land.Dry)
 	}

@@ -90,9 +90,10 @@ func (t *Target) Plan(request Request) *Plan {
 	return p
 }
 
-// operators is those whose phones the target is for.
+// operators is those whose phones the target is for: all, unless it only names their
+// cells or tracking areas.
 func (t *Target) operators() (operators []terrain.Operator) {
-	if t.drawn.Region != nil {
+	if t.drawn.Region != nil || len(t.spec.Areas) > 0 && t.ground.Region != nil {
 		return operatorsNear(t.land, t.ground)
 	}
 	for _, next := range t.claims {
@@ -146,8 +147,8 @@ func (p *Plan) enlistServers() {
 	}
 }
 
-// markUnreachable judges each dead destination cell by one place: where it leaves the
-// target without service, or else where it stands.
+// markUnreachable adds to what the relay has found. It judges each dead destination
+// cell where it leaves the target without service, or else where it stands.
 func (p *Plan) markUnreachable(dark map[int32]earth.Spot) {
 	for _, s := range p.services {
 		for _, cell := range s.Pool(func(cell int32) bool { return p.dead[cell] && p.destination[cell] && !p.unreachable[cell] }).List() {

@@ -37,6 +37,27 @@ func (p *Plan) relayByCells(dark map[int32]earth.Spot) {
 	}
 	rim, reached := p.pool(p.sends.Has), p.pool(isReached.Has)
 	p.relaysTo = func(at *earth.Spot) bool { return reached.Meets(at, 0) && rim.Meets(at, MaxHops*p.rangeM) }
+	for _, s := range p.services {
+		for _, cell := range s.Pool(func(cell int32) bool { return isReached[cell] && p.destination[cell] }).List() {
+			p.unreachable[cell] = p.hasFarSide(s, &p.land.Discs[cell], rim)
+		}
+	}
+}
+
+// hasFarSide reports whether a dead cell that the relay enters is too large for it to cross.
+func (p *Plan) hasFarSide(s *service, disc *earth.Disc, rim *earth.Pool) (far bool) {
+	const samples = 64
+	reachM := MaxHops * p.rangeM
+	if rim.Meets(&disc.Spot, reachM-disc.RadiusM) {
+		return false
+	}
+	if !rim.Meets(&disc.Spot, reachM) && !s.live.Meets(&disc.Spot, 0) && p.target.peopled(&disc.Spot, 0) {
+		return true
+	}
+	earth.Sample(earth.Region(earth.Everywhere).Tiles(disc.Bound(), samples), func(at *earth.Spot, _ float64) {
+		far = far || disc.To(at) <= disc.RadiusM && !rim.Meets(at, reachM) && !s.live.Meets(at, 0) && p.target.peopled(at, 0)
+	})
+	return far
 }
 
 func (p *Plan) pool(member func(cell int32) bool) *earth.Pool { return p.land.Index.Pool(member) }

@@ -17,15 +17,15 @@ const (
 // is narrower than any circle is true. A sliver is under all three of these.
 const (
 	largestSliverKM2 = 0.02
-	sliverOfArea     = 1.0 / 5000
+	sliverOfPolygon  = 1.0 / 5000
 	sliverOfCoverage = 1.0 / 1000 // a large cell stands where people are few
 )
 
 // siteSearch finds which of an operator's masts serve some ground.
 type siteSearch struct {
 	*service
-	ground    earth.Land
-	sliverKM2 float64
+	ground  earth.Land
+	slivers bool
 	// hasty gives up after hastyTiles.
 	hasty bool
 	tiles int
@@ -81,15 +81,18 @@ func (s *siteSearch) servedBy(cell int32) earth.Region {
 // servesSliver measures what a cell serves, which includes a known place, until that
 // is more than a sliver.
 func (s *siteSearch) servesSliver(cell int32, known *earth.Spot) bool {
-	disc, served := &s.land.Discs[cell], s.servedBy(cell)
-	lackingKM2 := min(s.sliverKM2, sliverOfCoverage*math.Pi*disc.RadiusM*disc.RadiusM/1e6)
-	radiusM := math.Sqrt(lackingKM2 * 1e6 / math.Pi)
-	if lackingKM2 == 0 || served(known, -radiusM) {
+	if !s.slivers {
 		return false
 	}
+	disc, served := &s.land.Discs[cell], s.servedBy(cell)
+	radiusM := math.Sqrt(s.sliverKM2(disc, known) * 1e6 / math.Pi)
+	if radiusM == 0 || served(known, -radiusM) {
+		return false
+	}
+	lacking := 1.0 // of a sliver
 	earth.Walk(disc.Bound(), func(tile *earth.Tile) bool {
-		if lackingKM2 <= 0 || s.tiles > fullTiles {
-			lackingKM2 = 0
+		if lacking <= 0 || s.tiles > fullTiles {
+			lacking = 0
 			return false
 		}
 		if s.tiles++; !served(&tile.Spot, tile.RadiusM) {
@@ -98,9 +101,18 @@ func (s *siteSearch) servesSliver(cell int32, known *earth.Spot) bool {
 		small := tile.RadiusM < max(radiusM/4, earth.FinestM)
 		whole := small && served(&tile.Spot, 0) || !small && served(&tile.Spot, -tile.RadiusM)
 		if whole {
-			lackingKM2 -= earth.KM2(tile.Box)
+			lacking -= earth.KM2(tile.Box) / s.sliverKM2(disc, &tile.Spot)
 		}
 		return !small && !whole
 	})
-	return lackingKM2 > 0
+	return lacking > 0
+}
+
+// sliverKM2 goes by the polygon at a place, so that no island is a sliver.
+func (s *siteSearch) sliverKM2(disc *earth.Disc, at *earth.Spot) float64 {
+	part, _ := s.land.Boundaries.PartAt(at)
+	if part.Shape == nil {
+		return 0
+	}
+	return min(largestSliverKM2, sliverOfPolygon*part.KM2(), sliverOfCoverage*math.Pi*disc.RadiusM*disc.RadiusM/1e6)
 }

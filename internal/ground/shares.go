@@ -34,6 +34,7 @@ const (
 	mostAreas = 20
 	// These keep a share within about a point.
 	samplesPerCell, leastSamples, mostSamples = 64, 2048, 4096
+	finestSampling                            = 16
 )
 
 // Shares measures the plan. It gives nil for a target without ground.
@@ -57,15 +58,19 @@ func (p *Plan) Shares() *Shares {
 	// The dead cells' ground has samples of its own, or a nation's would step over a village.
 	samples := min(max(samplesPerCell*len(p.Destination), leastSamples), mostSamples)
 	dead := p.pool(func(cell int32) bool { return p.dead[cell] && (p.destination[cell] || p.forwarding[cell]) })
-	sample(p.target.peopled.Without(dead.Meets), ground.Bound, samples, add)
-	sample(p.target.peopled.And(dead.Meets), dead.Bound(), leastSamples, add)
+	places := append(sampleWell(p.target.peopled.Without(dead.Meets), ground.Bound, samples), sampleWell(p.target.peopled.And(dead.Meets), dead.Bound(), leastSamples)...)
+	for i := range places {
+		add(&places[i].Spot, places[i].km2)
+	}
 	km2 := sum.byCell + sum.byRelay + sum.outOfReach + uncovered
 	if km2 == 0 {
 		return nil
 	}
 	alarmed, broadcasting := 0.0, p.pool(func(cell int32) bool { return p.destination[cell] && !p.dead[cell] })
 	if p.target.drawn.Region != nil || slices.ContainsFunc(p.target.claims, claim.hasNeighbours) {
-		sample(earth.Region(broadcasting.Meets).Without(ground.Region), broadcasting.Bound(), leastSamples, func(at *earth.Spot, km2 float64) { alarmed += km2 * p.alarmedAt(at) })
+		for _, place := range sample(earth.Region(broadcasting.Meets).Without(ground.Region), broadcasting.Bound(), leastSamples) {
+			alarmed += place.km2 * p.alarmedAt(&place.Spot)
+		}
 	}
 	shares := &Shares{KM2: roundUp(km2), Uncovered: roundUp(uncovered / km2), AlarmedOutside: roundUp(alarmed / km2), Areas: worstOf(losses)}
 	shares.OutOfReach = roundUp((sum.outOfReach + uncovered) / km2)
@@ -76,13 +81,29 @@ func (p *Plan) Shares() *Shares {
 
 func (c claim) hasNeighbours() bool { return c.own.Len() < int(c.operator.End-c.operator.First) }
 
-// sample passes on the samples that are in the region.
-func sample(region earth.Region, bound orb.Bound, count int, visit func(at *earth.Spot, km2 float64)) {
+// sampled is a place that stands for some ground.
+type sampled struct {
+	earth.Spot
+	km2 float64
+}
+
+// sampleWell tries finer tiles for scattered ground, which fills few of them.
+func sampleWell(region earth.Region, bound orb.Bound, count int) []sampled {
+	places := sample(region, bound, count)
+	for finer := 4; len(places) > 0 && len(places) < count/8 && finer <= finestSampling; finer *= 4 {
+		places = sample(region, bound, finer*count)
+	}
+	return places
+}
+
+// sample gives the samples that are in the region.
+func sample(region earth.Region, bound orb.Bound, count int) (places []sampled) {
 	earth.Sample(region.Tiles(bound, count), func(at *earth.Spot, km2 float64) {
 		if region(at, 0) {
-			visit(at, km2)
+			places = append(places, sampled{*at, km2})
 		}
 	})
+	return places
 }
 
 // roundUp keeps four decimals, and lets nobody who is lost be rounded away.

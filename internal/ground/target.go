@@ -17,6 +17,9 @@ import (
 	"etwsd/topology"
 )
 
+// borderM is how far two drawings of one border may differ.
+const borderM = 25
+
 // Target is a target laid on one network. It is safe for concurrent use.
 type Target struct {
 	network *topology.Network
@@ -34,14 +37,14 @@ type Target struct {
 	// claims stand for the rest.
 	ground, drawn earth.Land
 	claims        []claim
-	// peopled leaves out the sea that a shape takes in, unless it has nothing else.
+	// peopled leaves out the sea that a shape or a cell takes in.
 	peopled earth.Region
 	// always is in the destination whichever cells are dead, and so are the sites
 	// that serve served.
 	always terrain.Set
 	served earth.Land
-	// sliverKM2 is the most ground that may be too little to warn a site for.
-	sliverKM2 float64
+	// slivers is set where a site may serve too little to be warned for it.
+	slivers bool
 
 	outlines outlineMemo
 }
@@ -82,12 +85,10 @@ func (t *Target) Land() earth.Land {
 
 func (t *Target) lay() {
 	var areas earth.Patchwork
-	smallestKM2 := math.Inf(1)
 	named, bounded := topology.Target{Cells: t.spec.Cells, TAIs: t.spec.TAIs, EAIs: t.spec.EAIs}, []pws.CellID(nil)
 	for _, area := range slices.Compact(slices.Sorted(slices.Values(t.spec.Areas))) {
 		if shapes := t.land.Boundaries.Of(area); shapes != nil {
 			areas.Shapes, bounded = append(areas.Shapes, shapes...), append(bounded, t.network.CellsInArea(area)...)
-			smallestKM2 = min(smallestKM2, slices.MaxFunc(shapes, func(a, b *earth.Shape) int { return cmp.Compare(a.KM2(), b.KM2()) }).KM2())
 		} else {
 			named.Areas = append(named.Areas, area)
 		}
@@ -104,24 +105,53 @@ func (t *Target) lay() {
 	claimed, outlined := t.claim(t.always), areas.Land()
 	t.drawn = outlined.Plus(figures)
 	t.ground = t.drawn.Plus(claimed)
-	if t.peopled = t.ground.Region; figures.Region != nil {
-		ashore := earth.Land{Region: figures.And(t.land.Dry), Bound: figures.Bound}
-		if _, found := ashore.Find(ashore.Bound); found {
-			t.peopled = outlined.Plus(ashore).Plus(claimed).Region
-		}
-	}
+	t.peopled = outlined.Plus(t.ashore(figures)).Plus(t.ashore(claimed)).Region
 	if !t.chooses {
 		return
 	}
 	t.always.Join(t.land.SetOf(bounded))
 	t.apply(outlined, topology.CoverServed)
-	if t.cover == "" || figures.Region == nil && len(listed) == 0 { // a shape is meant to the metre
-		t.sliverKM2 = min(largestSliverKM2, sliverOfArea*smallestKM2)
-	}
+	t.slivers = t.cover == "" || figures.Region == nil && len(listed) == 0 // a shape is meant to the metre
 	t.apply(figures, topology.CoverTouch)
 	if len(listed) > 0 && t.cover != "" && t.cover != topology.CoverCentre {
 		t.apply(claimed, t.cover)
 	}
+}
+
+// ashore leaves out the sea, unless there is nothing else.
+func (t *Target) ashore(land earth.Land) earth.Land {
+	if land.Region != nil && t.land.Boundaries != nil {
+		dry := land.And(t.land.Dry)
+		if _, found := dry.Find(land.Bound); found {
+			land.Region = dry
+		}
+	}
+	return land
+}
+
+// Beyond compares the target's shapes with some areas. other is an area beyond them
+// that the shapes reach into, if any. within is set if those areas' boundaries hold
+// all of the shapes but for the sea.
+func (t *Target) Beyond(areas []string) (other string, within bool) {
+	figures, marks := t.figures()
+	if figures.Region == nil || t.land.Boundaries == nil {
+		return "", false
+	}
+	var own earth.Patchwork
+	for _, area := range areas {
+		own.Shapes = append(own.Shapes, t.land.Boundaries.Of(area)...)
+	}
+	rest := figures.Region
+	if len(own.Shapes) > 0 {
+		rest = rest.Without(own.Land().Grown(borderM))
+	}
+	if at, found := rest.And(t.land.Boundaries.Land()).Find(figures.Bound); found {
+		other, _ = t.land.Boundaries.AreaAt(&at)
+		return other, false
+	}
+	_, astray := rest.And(t.land.Dry).Find(figures.Bound)
+	_, landed := figures.And(t.land.Boundaries.Land()).Find(figures.Bound)
+	return "", landed && !astray && marks.Region == nil
 }
 
 // figures gives the shapes that enclose ground, and apart from them the points and

@@ -132,20 +132,22 @@ func readPaths(group [][][]*float64, filled bool) ([][]orb.Point, error) {
 	return paths, nil
 }
 
-// withoutRepeats keeps a ring that is listed twice from being its own hole.
+// withoutRepeats keeps a ring that is listed twice, from any point and in either
+// direction, from being its own hole.
 func withoutRepeats(rings [][]orb.Point) [][]orb.Point {
 	if len(rings) == 1 {
 		return rings
 	}
-	type mark struct {
-		points int
-		bound  orb.Bound
+	cornersOf := func(ring []orb.Point) []orb.Point {
+		return slices.Compact(slices.SortedFunc(slices.Values(ring), func(a, b orb.Point) int { return slices.Compare(a[:], b[:]) }))
 	}
-	seen := make(map[mark][]orb.Point)
+	seen := make(map[orb.Bound][]orb.Point)
 	return slices.DeleteFunc(rings, func(ring []orb.Point) bool {
-		key := mark{len(ring), orb.Ring(ring).Bound()}
-		repeated := slices.Equal(seen[key], ring)
-		seen[key] = ring
+		bound := orb.Ring(ring).Bound()
+		repeated := seen[bound] != nil && slices.Equal(cornersOf(seen[bound]), cornersOf(ring))
+		if !repeated {
+			seen[bound] = ring
+		}
 		return repeated
 	})
 }

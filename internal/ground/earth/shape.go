@@ -1,7 +1,6 @@
 package earth
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -170,30 +169,6 @@ func (s *Shape) HasGround() bool {
 		}
 	}
 	return false
-}
-
-// maxCrossings bounds the work of one look at a shape. A ragged prefecture has under 100.
-const maxCrossings = 2000
-
-// CheckTangle refuses figures whose edges run to and fro across the same ground
-// so often that every search among them would be slow.
-func CheckTangle(figures []Figure) error {
-	var travel orb.Point
-	bound := Nowhere
-	for _, figure := range figures {
-		for _, path := range figure.Paths {
-			bound = Join(bound, orb.MultiPoint(path).Bound())
-			for i, b := range path[1:] {
-				travel[0], travel[1] = travel[0]+math.Abs(b[0]-path[i][0]), travel[1]+math.Abs(b[1]-path[i][1])
-			}
-		}
-	}
-	for axis, length := range travel {
-		if side := bound.Max[axis] - bound.Min[axis]; length > 0 && length > maxCrossings*side {
-			return fmt.Errorf("it is too tangled: a line through it crosses %.0f edges on average, and the limit is %d", length/side, maxCrossings)
-		}
-	}
-	return nil
 }
 
 // Shapes is many shapes, which may overlap.

@@ -45,8 +45,14 @@ func (b *Boundaries) Of(area string) []*earth.Shape {
 // AreaAt gives the area that holds a place, if any. Of several it gives the smallest,
 // since the larger may only lack the hole for an enclave.
 func (b *Boundaries) AreaAt(at *earth.Spot) (area string, contested bool) {
+	part, contested := b.PartAt(at)
+	return part.Area, contested
+}
+
+// PartAt gives AreaAt's polygon, which is zero where there is none.
+func (b *Boundaries) PartAt(at *earth.Spot) (part Part, contested bool) {
 	if b == nil {
-		return "", false
+		return Part{}, false
 	}
 	best, least := int32(earth.None), 0.0
 	b.shapes.Near(at, 0, func(next int32) bool {
@@ -59,10 +65,13 @@ func (b *Boundaries) AreaAt(at *earth.Spot) (area string, contested bool) {
 		return true
 	})
 	if best == earth.None {
-		return "", false
+		return Part{}, false
 	}
-	return b.parts[best].Area, contested
+	return b.parts[best], contested
 }
+
+// Land is the ground of all areas.
+func (b *Boundaries) Land() earth.Region { return b.shapes.Meets }
 
 // Nearest gives the nearest area within a distance, if any.
 func (b *Boundaries) Nearest(at *earth.Spot, withinM float64) (area string) {
@@ -83,6 +92,23 @@ func (t *Terrain) findDry() earth.Region {
 		return earth.Everywhere
 	}
 	return earth.AnyOf(t.Boundaries.shapes.Meets, astray.Meets)
+}
+
+// Under gives those of the areas of which the cells cover some ground.
+func (t *Terrain) Under(cells []pws.CellID, areas []string) (under []string) {
+	hint := 0
+	for _, id := range cells {
+		if cell, found := t.Find(id, &hint); found {
+			disc := &t.Discs[cell]
+			t.Boundaries.shapes.Near(&disc.Spot, disc.RadiusM, func(next int32) bool {
+				if part := &t.Boundaries.parts[next]; slices.Contains(areas, part.Area) && !slices.Contains(under, part.Area) && part.Meets(&disc.Spot, Reach(disc, 0)) {
+					under = append(under, part.Area)
+				}
+				return true
+			})
+		}
+	}
+	return under
 }
 
 // Mastless gives each area that has a boundary and no cell the cells that cover some

@@ -98,3 +98,19 @@ func TestAVillageWithoutAMastIsWarnedAndLifted(t *testing.T) {
 		nt.Equal(t, "the village was served", w.cbc.Served(id, []string{"village"}), true)
 	})
 }
+
+func TestATownThatHeardTheNextTownsCellCountsAsServed(t *testing.T) {
+	for name, fault := range map[string]enb.Faults{"a lost link": {LinkDown: true}, "silence": {Silent: true}} {
+		for _, areas := range [][]string{{"town"}, {"town", "next"}} {
+			t.Run(name, func(t *testing.T) {
+				inTowns(t, onTheMap, func(t *testing.T, w *world) {
+					w.inject(nt.ENB(1), fault)
+					id := w.post(warn(pws.Tsunami, areas...))
+					time.Sleep(8 * time.Second)
+					w.kill(id)
+					nt.Equal(t, "served", w.cbc.Served(id, []string{"town"}), true)
+				})
+			})
+		}
+	}
+}
