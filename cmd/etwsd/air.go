@@ -3,8 +3,10 @@ package main
 import (
 	"encoding/hex"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
 	"sync"
 	"time"
 
@@ -12,6 +14,21 @@ import (
 	"etwsd/internal/lab/enb"
 	"etwsd/pws"
 )
+
+// airFlag is for the commands that emulate cells.
+type airFlag struct {
+	AirPcap string `placeholder:"FILE" help:"Write the emulated cells' SIBs and paging to a capture for Wireshark."`
+}
+
+// check refuses the file of --pcap, in which the two captures would spoil each other.
+func (f airFlag) check(pcap string) error {
+	air, _ := filepath.Abs(f.AirPcap) // without a working directory, neither file can be made
+	wire, _ := filepath.Abs(pcap)
+	if f.AirPcap != "" && air == wire {
+		return errors.New("--air-pcap and --pcap name the same file; give each its own")
+	}
+	return nil
+}
 
 // airPrinter prints a line for each change to what the emulated cells broadcast.
 type airPrinter struct {
@@ -33,6 +50,8 @@ type airLine struct {
 	Language    string        `json:"language,omitempty"`
 	Text        string        `json:"text,omitempty"`
 	Coordinates string        `json:"coordinates,omitempty"`
+	// OverfullPercent is how much of the cell's room is asked for, while that is more than all.
+	OverfullPercent int `json:"overfull_percent,omitempty"`
 }
 
 func (p *airPrinter) print(event enb.Event) {
@@ -51,6 +70,9 @@ func (p *airPrinter) print(event enb.Event) {
 			line.Primary = event.Primary.Hazard().String()
 		}
 		line.Text, _ = pws.DecodeText(event.Content.Coding, event.Content.Octets) // data has no text
+	}
+	if event.Load.Overfull() {
+		_, line.OverfullPercent = event.Load.Fullest()
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -75,6 +97,9 @@ func (l airLine) String() string {
 	}
 	if l.Coordinates != "" {
 		text += " geofenced"
+	}
+	if l.OverfullPercent != 0 {
+		text += fmt.Sprintf(" overfull=%d%%", l.OverfullPercent)
 	}
 	if l.Text != "" {
 		text += fmt.Sprintf(" text=%q", l.Text)

@@ -18,6 +18,7 @@ type enbCommand struct {
 	Topology string      `required:"" placeholder:"FILE" help:"The cell list."`
 	HTTP     string      `name:"http" env:"ETWSD_ENB_HTTP" placeholder:"ADDR" help:"Serve the routes that inject faults while the eNBs run."`
 	JSON     bool        `name:"json" help:"Print each change on the air as a line of JSON."`
+	Air      airFlag     `embed:""`
 	Faults   faultFlags  `embed:"" group:"Faults, for eNBs such as 3,4"`
 	Access   accessFlags `embed:"" group:"Access to the HTTP routes"`
 	Node     nodeFlags   `embed:""`
@@ -74,6 +75,8 @@ func (f faultFlags) parse(network *topology.Network) (map[pws.ENBID]enb.Faults, 
 	return all, nil
 }
 
+func (c *enbCommand) Validate() error { return c.Air.check(c.Node.Pcap) }
+
 func (c *enbCommand) Run(ctx context.Context, console console) error {
 	log := c.Node.logger(console)
 	network, err := loadCells(c.Topology, "", log)
@@ -89,7 +92,7 @@ func (c *enbCommand) Run(ctx context.Context, console console) error {
 		return err
 	}
 	printer := &airPrinter{out: console.out, asJSON: c.JSON}
-	config := enb.Config{Topology: network, MMEs: c.MMEs, Faults: faults, Observe: printer.print, Log: log}
+	config := enb.Config{Topology: network, MMEs: c.MMEs, Faults: faults, Observe: printer.print, AirPcap: c.Air.AirPcap, Log: log}
 	running, err := node.StartENBs(ctx, config, c.Node.wire())
 	if err != nil {
 		return err

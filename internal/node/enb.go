@@ -2,6 +2,7 @@ package node
 
 import (
 	"context"
+	"fmt"
 
 	"etwsd/internal/lab/enb"
 	"etwsd/internal/sctp/transport"
@@ -26,6 +27,13 @@ func StartENBs(ctx context.Context, config enb.Config, wire Wire) (_ *ENBs, err 
 	}
 	if config.Dial, err = dialer(stack, transport.S1AP, "--mme", config.MMEs); err != nil {
 		return nil, err
+	}
+	if config.AirPcap != "" {
+		recorder, err := enb.Record(&config)
+		if err != nil {
+			return nil, fmt.Errorf("--air-pcap: %w", err)
+		}
+		n.closers = append(n.closers, recorder.Close)
 	}
 	emulator := enb.New(config)
 	n.log.Info("eNBs started", "enbs", len(config.Topology.ENBs()), "faulty", len(config.Silent)+len(config.Faults), "transport", stack.Kind())

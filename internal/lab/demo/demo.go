@@ -36,8 +36,9 @@ var Outage = []int{8, 9, 10, 11, 12, 13, 14, 27, 28, 29}
 type Options struct {
 	// Once ends the demo after its story; otherwise it runs until ctx ends.
 	Once bool
-	Pcap string
-	HTTP string
+	// Pcap captures the links, and AirPcap what the cells broadcast.
+	Pcap, AirPcap string
+	HTTP          string
 	// Open allows HTTP off loopback.
 	Open      bool
 	Transport transport.Kind
@@ -104,7 +105,9 @@ func (s *stage) start(ctx context.Context, options Options, data string) (err er
 			return err
 		}
 	}
-	s.enbs, err = node.StartENBs(ctx, enb.Config{Topology: s.network, MMEs: []string{s.mme.S1}, Silent: s.silent, Log: options.Log.With("node", "enb")}, s.mme.Wire)
+	s.enbs, err = node.StartENBs(ctx, enb.Config{
+		Topology: s.network, MMEs: []string{s.mme.S1}, Silent: s.silent, AirPcap: options.AirPcap, Log: options.Log.With("node", "enb"),
+	}, s.mme.Wire)
 	if err != nil {
 		return err
 	}

@@ -8,6 +8,9 @@ import (
 	"sync"
 	"time"
 
+	"golang.org/x/time/rate"
+
+	"etwsd/internal/lab/airtime"
 	"etwsd/internal/sctp/link"
 	"etwsd/pws"
 	"etwsd/topology"
@@ -34,6 +37,9 @@ type Config struct {
 	// Observe, unless nil, is called for every change on the air. Calls for
 	// different eNBs may overlap.
 	Observe func(Event)
+	// AirPcap, unless empty, is the file in which node.StartENBs has Record capture the
+	// cells' SIBs and paging.
+	AirPcap string
 	Log     *slog.Logger
 }
 
@@ -41,6 +47,8 @@ type Config struct {
 type Emulator struct {
 	config Config
 	enbs   []*enb // sorted
+	// overfull spares the log when one warning overfills thousands of cells.
+	overfull rate.Sometimes
 }
 
 type enb struct {
@@ -58,10 +66,7 @@ type enb struct {
 
 // New makes the eNBs. They do nothing until Run.
 func New(config Config) *Emulator {
-	if config.Observe == nil {
-		config.Observe = func(Event) {}
-	}
-	emulator := &Emulator{config: config}
+	emulator := &Emulator{config: config, overfull: rate.Sometimes{First: 5, Interval: 10 * time.Second}}
 	silent := slices.SortedFunc(slices.Values(config.Silent), pws.ENBID.Compare)
 	for _, id := range config.Topology.ENBs() {
 		var cells []topology.Cell
@@ -69,7 +74,7 @@ func New(config Config) *Emulator {
 			cell, _ := config.Topology.Cell(cellID)
 			cells = append(cells, cell)
 		}
-		e := &enb{id: id, station: newStation(cells, config.Observe), sessions: make(map[*session]bool), announced: make(map[string]int)}
+		e := &enb{id: id, station: newStation(cells, emulator.observe), sessions: make(map[*session]bool), announced: make(map[string]int)}
 		faults := config.Faults[id]
 		if _, listed := slices.BinarySearchFunc(silent, id, pws.ENBID.Compare); listed {
 			faults.Silent = true
@@ -78,6 +83,19 @@ func New(config Config) *Emulator {
 		emulator.enbs = append(emulator.enbs, e)
 	}
 	return emulator
+}
+
+func (em *Emulator) observe(event Event) {
+	if event.overfills() {
+		em.overfull.Do(func() {
+			sib, percent := event.Load.Fullest()
+			em.config.Log.Warn("a cell is overfull: a real one would repeat its messages less often than asked",
+				"cell", event.Cell, "sib", sib, "percent", percent, "message_id", event.MessageID)
+		})
+	}
+	if em.config.Observe != nil {
+		em.config.Observe(event)
+	}
 }
 
 // Run keeps one association from each eNB to each MME until ctx ends.
@@ -149,6 +167,14 @@ type State struct {
 	Faults Faults
 	// OnAir is by cell, and then oldest first.
 	OnAir []Broadcast
+	// Loads has each cell that broadcasts anything.
+	Loads []CellLoad
+}
+
+// CellLoad is what a cell's messages ask of its SI schedule.
+type CellLoad struct {
+	Cell pws.CellID
+	airtime.Load
 }
 
 func (e *enb) state() State {
@@ -162,6 +188,9 @@ func (e *enb) state() State {
 	}
 	for _, cell := range e.station.cells {
 		state.OnAir = append(state.OnAir, e.station.onAir[cell.ID]...)
+		if len(e.station.onAir[cell.ID]) > 0 {
+			state.Loads = append(state.Loads, CellLoad{cell.ID, e.station.loads[cell.ID]})
+		}
 	}
 	return state
 }

@@ -27,6 +27,13 @@ type emulatedENB struct {
 	MMEs   int            `json:"mmes" doc:"How many MMEs it is set up with"`
 	Faults injectedFaults `json:"faults"`
 	OnAir  []broadcast    `json:"on_air"`
+	Room   []cellRoom     `json:"room,omitempty" doc:"For each cell that broadcasts anything"`
+}
+
+type cellRoom struct {
+	Cell     pws.CellID `json:"cell"`
+	Percent  int        `json:"percent" doc:"How much its messages ask of the room for SIB11 or SIB12, whichever is fuller"`
+	Overfull bool       `json:"overfull" doc:"A real cell would repeat them less often than they ask"`
 }
 
 type broadcast struct {
@@ -112,6 +119,10 @@ func view(state State) emulatedENB {
 			next.Geofence = (*coordinates)(&fence)
 		}
 		shown.OnAir = append(shown.OnAir, next)
+	}
+	for _, load := range state.Loads {
+		_, percent := load.Fullest()
+		shown.Room = append(shown.Room, cellRoom{load.Cell, percent, load.Overfull()})
 	}
 	return shown
 }

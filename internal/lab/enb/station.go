@@ -31,6 +31,7 @@ type Broadcast struct {
 	Coordinates []byte
 
 	schedule airtime.Schedule
+	load     airtime.Load
 	started  time.Time
 }
 
@@ -52,6 +53,8 @@ type Event struct {
 	At     time.Time
 	Change Change
 	Broadcast
+	// Load is that of all the cell's messages, after the change.
+	Load airtime.Load
 }
 
 // station is one eNB's cells and what they broadcast. It does no I/O and reads
@@ -61,13 +64,20 @@ type station struct {
 	// working is the cells that have not failed.
 	working []topology.Cell
 	onAir   map[pws.CellID][]Broadcast
+	// loads is the sum of those of each cell's broadcasts.
+	loads map[pws.CellID]airtime.Load
 	// broadcasts counts them, so that an idle station is not searched.
 	broadcasts int
 	observe    func(Event)
 }
 
 func newStation(cells []topology.Cell, observe func(Event)) *station {
-	return &station{cells: cells, working: cells, onAir: make(map[pws.CellID][]Broadcast), observe: observe}
+	return &station{cells: cells, working: cells, onAir: make(map[pws.CellID][]Broadcast), loads: make(map[pws.CellID]airtime.Load), observe: observe}
+}
+
+func (s *station) changed(event Event) {
+	s.loads[event.Cell] = event.Load
+	s.observe(event)
 }
 
 // end takes off the air those of a cell's broadcasts that match, and gives them.
@@ -81,7 +91,7 @@ func (s *station) end(cell pws.CellID, change Change, now time.Time, matches fun
 		}
 		ended = append(ended, b)
 		s.broadcasts--
-		s.observe(Event{At: now, Change: change, Broadcast: b})
+		s.changed(Event{At: now, Change: change, Broadcast: b, Load: s.loads[cell].Without(b.load)})
 		return true
 	})
 	return ended
@@ -112,6 +122,7 @@ func (s *station) writeReplace(request *s1ap.WriteReplaceWarningRequest, now tim
 	if next.schedule.Secondary {
 		next.Content = pws.Content{Coding: *request.DataCodingScheme, Octets: request.Content}
 	}
+	next.load = next.schedule.Load(next.message())
 	response := &s1ap.WriteReplaceWarningResponse{MessageID: request.MessageID, Serial: request.Serial}
 	for cell := range s.cellsIn(request.Area) {
 		next.Cell = cell.ID
@@ -123,7 +134,8 @@ func (s *station) writeReplace(request *s1ap.WriteReplaceWarningRequest, now tim
 }
 
 // start applies 8.12.1.2 in one cell, and reports whether it now broadcasts the
-// message. A duplicate starts nothing and replaces nothing.
+// message. A duplicate starts nothing and replaces nothing. An overfull cell takes the
+// message all the same: S1-AP has no word for "later than asked".
 func (s *station) start(next Broadcast, concurrent bool) bool {
 	onAir := s.onAir[next.Cell]
 	if slices.ContainsFunc(onAir, func(b Broadcast) bool { return b.MessageID == next.MessageID && b.Serial == next.Serial }) {
@@ -138,7 +150,7 @@ func (s *station) start(next Broadcast, concurrent bool) bool {
 	}
 	s.onAir[next.Cell] = append(onAir, next)
 	s.broadcasts++
-	s.observe(Event{At: next.started, Change: Started, Broadcast: next})
+	s.changed(Event{At: next.started, Change: Started, Broadcast: next, Load: s.loads[next.Cell].With(next.load)})
 	return true
 }
 
