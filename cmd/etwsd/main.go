@@ -37,6 +37,7 @@ type commandLine struct {
 	Complete   completeCommand   `cmd:"" name:"__complete" hidden:"" passthrough:""`
 
 	Send     sendCommand     `cmd:"" group:"clients" help:"Send a warning, or replace one."`
+	SIB      sibCommand      `cmd:"" name:"sib" group:"clients" help:"Print a warning's SIBs, or the settings with which srsENB broadcasts it."`
 	Kill     killCommand     `cmd:"" group:"clients" help:"Stop a warning."`
 	Warnings warningsCommand `cmd:"" group:"clients" help:"List the warnings, or show how far one has come."`
 	Faults   faultsCommand   `cmd:"" group:"clients" help:"List or watch the faulty eNBs of a CBC or an MME."`
