@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/paulmach/orb"
 	"github.com/paulmach/orb/planar"
@@ -168,8 +169,8 @@ func liesIn(inner, outer orb.Ring) bool {
 // warning centres draw with a radius of 1 km, from a place to warn.
 func (i Info) isEpicentre() func(topology.Circle) bool {
 	const markRadiusM = 1000
-	seismic := i.Hazard() != pws.Other
-	return func(circle topology.Circle) bool { return seismic && circle.RadiusM <= markRadiusM }
+	seismic := sync.OnceValue(func() bool { return i.Hazard() != pws.Other })
+	return func(circle topology.Circle) bool { return circle.RadiusM <= markRadiusM && seismic() }
 }
 
 // addPolygon closes an open ring. One with no inside is kept: it still meets cells.

@@ -36,10 +36,18 @@ func (d *Desk) readAlert(root *xmldoc.Element, now time.Time) (input, error) {
 	if alert.Sent.IsZero() || !alert.SentHasZone() && alert.Sent.After(now) {
 		alert.Sent = now
 	}
+	// Reading the words takes a while, for which no other input should wait.
+	policy := d.config.Policy
+	m := newMessage(alert, policy)
 	return input{
 		digest: digest, drill: !alert.Live(), alert: alert, name: fmt.Sprintf("The alert %.80q", alert.Identifier), issued: alert.Sent,
 		key: "cap/" + digestOf(alert.Sender, alert.Identifier), keyName: fmt.Sprintf("the identifier %q of the sender %q", alert.Identifier, alert.Sender),
-		judge: func(book *ledger) (verdict, error) { return d.judgeAlert(newMessage(alert, d.config.Policy), book) },
+		judge: func(book *ledger) (verdict, error) {
+			if now := d.config.Policy; now.Profile != policy.Profile || !slices.Equal(now.Languages, policy.Languages) {
+				m = newMessage(alert, now) // a polled document gets its policy only now
+			}
+			return d.judgeAlert(m, book)
+		},
 	}, nil
 }
 

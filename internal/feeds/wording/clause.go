@@ -33,7 +33,8 @@ func words(latin, others string) string {
 
 var (
 	plainLetters = strings.NewReplacer("ß", "ss", "ı", "i", "ø", "o", "ł", "l", "’", "'", "‘", "'")
-	clauseEnd    = regexp.MustCompile(`[.!?;:,|/()\[\]{}*#"«»“”„¡¿。、【】「」《》〈〉—–\n]+|(?:^| )-+(?: |$)|--+|` + words(`but however while aber jedoch mais pero tetapi namun`, `但是 ですが ましたが`))
+	clauseEnd    = regexp.MustCompile(`[.!?;:,|/()\[\]{}*#"«»“”„¡¿。、【】「」《》〈〉—–\n]+|(?:^| )-+(?: |$)|--+|` + words(`but however while now_that aber jedoch mais pero tetapi namun`, `但是 ですが ましたが`))
+	withinNumber = regexp.MustCompile(`(\d)[.:,/](\d)`)
 	causeFollows = regexp.MustCompile(words(`after following due_to because amid as during wegen nach wahrend apres suite_a pendant lors tras debido durante dopo apos akibat setelah pasca`, `после из-за`))
 	causeBefore  = regexp.MustCompile(`による|により|に伴[うい]|のため|引發|引发|導致|导致`)
 )
@@ -56,7 +57,7 @@ func clausesOf(titles ...string) (clauses []clause) {
 		}
 	}
 	for _, title := range titles {
-		for _, stretch := range clauseEnd.Split(fold(title[:min(len(title), maxTitleBytes)]), -1) {
+		for _, stretch := range clauseEnd.Split(withinNumber.ReplaceAllString(fold(title[:min(len(title), maxTitleBytes)]), "$1$2"), -1) {
 			if parts := causeBefore.Split(stretch, 2); len(parts) == 2 {
 				add(parts[0], true)
 				stretch = parts[1]

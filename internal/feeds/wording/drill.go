@@ -9,7 +9,7 @@ var (
 	// sureDrill has no other meaning in a warning's title.
 	sureDrill = words(`probe_?(?:alarm|warnung)\w* test(?:alarm|warnung|meldung|nachricht|bericht|melding|varsel|larm)\w* warntag\w*
 		(?:sirenen|system|funktions)(?:probe|test)\w* ubungs(?:alarm|warnung|meldung)\w* \w*(?:schutz|ungs|wehr|alarm|notfall|gross|stabs|warn)ubung proefalarm controlebericht
-		simulacros? simulado esercitazione tatbikat\w* uji_coba simulasi cwiczeni[ae] shakeout`,
+		(?:test(?:ing)?|training|exercise)_purposes practice_(?:alert|warning|message|alarm) ^simulated simulacros? simulado esercitazione tatbikat\w* uji_coba simulasi cwiczeni[ae] shakeout`,
 		`訓練 训练 演習 演习 演練 演练 測試 测试 試験 テスト 훈련 테스트 (?:^|_)учени[яе] учебная тренировк проверка_систем`)
 	// maybeDrill is also a river, a tool and what one does with caution.
 	maybeDrill = words(`tests? testing drills? exerci[sc]es? essais? ubung prueba ejercicio exercicio teste prova oefening ovning ovelse latihan`, "")
@@ -21,6 +21,7 @@ var (
 		weekly monthly quarterly annual national nationwide statewide local periodic routine scheduled required proficiency mensuel mensual nacional`, "")
 	statedDrill = regexp.MustCompile(sureDrill +
 		`|^(?:` + maybeDrill + ` ?\d* ?)+$` +
+		`|\bdrills?(?:$| ` + words(`today tomorrow at in on`, "") + `)` +
 		`|` + rehearsed + ` ` + maybeDrill + `|` + maybeDrill + ` ` + rehearsed +
 		`|` + words(`mensaje message mensagem messaggio alerta alerte`, "") + ` d[ei] ` + maybeDrill +
 		`|^(?:an? )?` + maybeDrill + ` ` + words(`of for de d du des del della di do da der van today`, "") +
@@ -35,7 +36,7 @@ var (
 
 	deniedDrill = regexp.MustCompile(
 		words(`not no isn't kein\w* nicht pas nao non geen inte ingen ikke bukan nie`, `не`) +
-			`(?: ` + words(`an? just only merely part of es e se trata tratta de di un[ao]?' un[aoe]? uma? eine? nur sa jest d'une?`, "") + `){0,4} ?(?:` + anyDrill.String() + `)` +
+			`(?: ` + words(`an? the our today's just only merely longer part of scheduled planned annual um einen es e se trata tratta de di un[ao]?' un[aoe]? uma? eine? nur sa jest d'une?`, "") + `){0,4}(?: (?:tsunami|earthquake|evacuation|fire|siren))? ?(?:` + anyDrill.String() + `)` +
 			`|(?:` + anyDrill.String() + `)(?:放送|報)?(?:では|でわ|じゃ|で)(?:あり?ません|ござ|な[いく])` +
 			`|(?:不是|並非|并非|非|不为|不為)(?:一次|一場|一场)?(?:` + anyDrill.String() + `)` +
 			`|(?:` + anyDrill.String() + `) ?(?:상황)?[이가]? ?(?:아[닙님니닌]|degil)`)

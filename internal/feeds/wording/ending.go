@@ -8,7 +8,7 @@ import (
 
 var (
 	// allClear needs no subject.
-	allClear = words(`all_?clear entwarnung fin_d'alerte cessato_allarme faran_over faren_er_over`, `отбои`)
+	allClear = words(`all_?clear ^false_alarm no_longer_(?:an?_|any_)?(?:\w+_)?(?:threat|danger) entwarnung fin_d'alerte cessato_allarme faran_over faren_er_over`, `отбои`)
 	// ends may be said of a warning, and as well of a ferry.
 	ends = words(`cancell?(?:ation|ed)? lifted ended expired withdrawn rescinded revoked terminated discontinued ^end_of
 		(?:is|are|now)_over threat_over has_(?:now_|largely_)?passed no_longer_(?:in_(?:effect|force)|valid|active|applies|exists) ^removed
@@ -24,17 +24,19 @@ var (
 		words(`until till unless before when once if wait\w* await\w* pending not no never \w+n't cannot will may could to_be partly partial(?:ly)?
 			bis bevor vor_der sobald warten nicht keine? noch teilweise jusqu\w* avant attend\w* pas partie?l\w* hasta antes espere parcial\w* ate nao fino prima non
 			tot niet geen sampai hingga sebelum belum tidak`, `一部 部分 尚未 未 沒有 没有 直到 等待 일부 (?:^|_)(?:до|не)_`) + `.*(?:` + anyEnding.String() + `)` +
-			`|(?:` + anyEnding.String() + `)(?:.{0,8}(?:まで|迄|ていません|ていない|ではありません|ではない|を待|前|까지|않)|.* ` + words(`in_part except abwarten edilmedi`, "") + `)`)
+			`|(?:` + anyEnding.String() + `)(?:.{0,8}(?:まで|迄|ていません|ていない|ではありません|ではない|を待|前|까지|않)|.* ` + words(`in_part except abwarten edilmedi`, "") + `)` +
+			`|` + allClear + `.* ` + words(`will not follows pending revoked withdrawn rescinded cancell?ed in_error erfolgt folgt steht_noch zuruckgenommen`, "") +
+			`|warning and (?:all )?(?:\w+ )?` + words(`schools? classes flights? trains? ferr\w+ services? events?`, ""))
 
 	warningNoun = regexp.MustCompile(words(`warnings? alerts? alarm\w* orders? emergency evacuations? \w*warnung\w* evakuierung alertes? avertissements? alertas? allerta allarme
-		evacuacion waarschuwing \w*varning peringatan uyari\w* ostrzezeni\w+`, `警報 警报 警戒 避難指示 避難勧告 速報 경보 тревог предупрежд`))
+		evacuacion waarschuwing \w*varning peringatan uyari\w* ostrzezeni\w+`, `警報 警报 预警 預警 警戒 避難指示 避難勧告 速報 경보 тревог предупрежд`))
 	lesserNoun = regexp.MustCompile(words(`advisory advisories watch watches statements? vorabinformation veille vigilancia`, `注意報 予報 주의보`))
 	dangerNoun = regexp.MustCompile(words(`threat danger risk message \w*gefahr menace amenaza peligro pericolo ancaman`, `危険 威脅 威胁 угроз`))
 
 	stillOn = regexp.MustCompile(words(`continu\w+ remains? still in_(?:effect|force|place) issued extended upgraded replaced_by_a_\w*_?warning
 		weiter\w* bleibt besteht gilt en_vigueur maintenue? reste sigue vigente mantiene permane\w+ resta blijft masih tetap`, `継続 発表中 発令中 引き続き を発表 持續 持续 仍 維持 维持 유지 сохраня`))
 	bareStillOn = regexp.MustCompile(`^(?:and |it )?` + words(`remains? still continues in_(?:effect|force) bleibt gilt reste sigue`, ""))
-	raised      = regexp.MustCompile(words(`upgraded replaced superseded`, "") + `.* warning|警報[にへ](?:切り?替|引き?上)`)
+	raised      = regexp.MustCompile(words(`upgraded replaced superseded`, "") + `.* warning|warning (?:replaces|supersedes)|警報[にへ](?:切り?替|引き?上)`)
 	callToAct   = regexp.MustCompile(`^(?:and )?` + words(`evacuate leave_(?:now|immediately) take_(?:cover|shelter) (?:go|move|run|get)_to_high\w* evacuez evacue`, "") + `|避難して|逃げて|立即(?:撤離|撤离|疏散)`)
 	// nextStatement follows an ending in the same clause.
 	nextStatement = regexp.MustCompile(`(` + anyEnding.String() + `)(?: ` + words(`and und et y dan`, "") + ` |し)|(解除|해제) `)

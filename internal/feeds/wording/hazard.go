@@ -1,6 +1,9 @@
 package wording
 
-import "regexp"
+import (
+	"regexp"
+	"strings"
+)
 
 var (
 	tsunamiName    = regexp.MustCompile(`tsunami\w*|maremoto|津波|海嘯|海啸|지진 ?해일|쓰나미|цунами`)
@@ -31,6 +34,7 @@ type Hazards struct {
 func HazardsOf(title string) (found Hazards) {
 	for _, next := range clausesOf(title) {
 		switch {
+		case !tsunamiName.MatchString(next.text) && !strings.Contains(next.text, "해일"):
 		case deniedTsunami.MatchString(next.text):
 			found.NoTsunami = true
 		case tsunamiName.MatchString(next.text) && !next.ends():

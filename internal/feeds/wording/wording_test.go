@@ -26,6 +26,8 @@ func TestDrillsAndEndingsAreKnown(t *testing.T) {
 		Tsunami Warning|Exercise Pacific Wave: go to high ground
 		Civil Emergency|Test of the national warning system
 		Civil Emergency|ADR Test Message
+		Tsunami Warning|For test purposes only
+		Tsunami Warning|Harbour drill today
 		Gefahr|Probealarm im Hafenviertel
 		Gefahr|ÜBUNG - Deichbruch
 		Gefahr|Bundesweiter Warntag 2099
@@ -57,6 +59,8 @@ func TestDrillsAndEndingsAreKnown(t *testing.T) {
 		Tsunami Warning|Warning cancelled. No warning remains in effect
 		Tsunami|Tsunami advisory cancelled
 		Flood Warning|Flood warning no longer in force
+		Tsunami Warning|There is no longer a tsunami threat
+		Tsunami Warning|The warning issued at 09:00 has been lifted
 		tornado|tornado warning ended
 		Sturmflut|Entwarnung: Sturmflut
 		Sturmflut|Die Warnung ist aufgehoben
@@ -118,6 +122,12 @@ func TestRealWarningsThatSpeakOfDrillsAndEndings(t *testing.T) {
 		Typhoon Warning|Ferries cancelled due to typhoon warning
 		Flood Warning|Flood warning: levee breach, and water is over the road
 		Flood Warning|Flood warning for the north end of the valley, cancelled trains
+		Tsunami Warning|This is not the scheduled tsunami drill
+		Tsunami Warning|The all-clear has not been given
+		Tsunami Warning|All-clear revoked
+		Flood Warning|Flood warning replaces cancelled flood watch
+		Sturmflut|Es handelt sich nicht um einen Probealarm
+		Sturmflut|Entwarnung erfolgt über Sirenen
 		Sturmflut|Noch keine Entwarnung
 		Sturmflut|Bis zur Entwarnung im Haus bleiben
 		Tsunami|Restez en hauteur jusqu'à la fin d'alerte
