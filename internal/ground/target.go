@@ -17,9 +17,6 @@ import (
 	"etwsd/topology"
 )
 
-// borderM is how far two drawings of one border may differ.
-const borderM = 25
-
 // Target is a target laid on one network. It is safe for concurrent use.
 type Target struct {
 	network *topology.Network
@@ -127,31 +124,6 @@ func (t *Target) ashore(land earth.Land) earth.Land {
 		}
 	}
 	return land
-}
-
-// Beyond compares the target's shapes with some areas. other is an area beyond them
-// that the shapes reach into, if any. within is set if those areas' boundaries hold
-// all of the shapes but for the sea.
-func (t *Target) Beyond(areas []string) (other string, within bool) {
-	figures, marks := t.figures()
-	if figures.Region == nil || t.land.Boundaries == nil {
-		return "", false
-	}
-	var own earth.Patchwork
-	for _, area := range areas {
-		own.Shapes = append(own.Shapes, t.land.Boundaries.Of(area)...)
-	}
-	rest := figures.Region
-	if len(own.Shapes) > 0 {
-		rest = rest.Without(own.Land().Grown(borderM))
-	}
-	if at, found := rest.And(t.land.Boundaries.Land()).Find(figures.Bound); found {
-		other, _ = t.land.Boundaries.AreaAt(&at)
-		return other, false
-	}
-	_, astray := rest.And(t.land.Dry).Find(figures.Bound)
-	_, landed := figures.And(t.land.Boundaries.Land()).Find(figures.Bound)
-	return "", landed && !astray && marks.Region == nil
 }
 
 // figures gives the shapes that enclose ground, and apart from them the points and

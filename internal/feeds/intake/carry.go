@@ -101,18 +101,20 @@ func (d *Desk) settle(v *verdict, book *ledger, e estate, heirs shares) {
 func (d *Desk) carry(list []*candidate, estates []estate, now time.Time) {
 	network := d.config.CBC.Topology()
 	claimed := cellSet{}
+	var claims []topology.Target
 	for _, e := range estates {
 		cells := cellsOf(network, e.claim)
+		claims = append(claims, e.claim)
 		claimed.add(cells)
 		for _, c := range list {
 			if c.stands() && c.withheld == "" && len(c.cells) > 0 && len(c.cells) < len(cells) && setOf(cells).hasAll(c.cells) && !outlasts(c.Expires, e.Expires) {
 				request, _ := d.request(c, now)
-				c.carried = c.carried || says(request) == e.Says
+				c.carried = c.carried || says(request) == e.Says && encloses(network, []topology.Target{e.claim}, c.target)
 			}
 		}
 	}
 	for _, c := range list {
-		c.carried = c.carried || c.stands() && c.Minor() && len(c.cells) > 0 && claimed.hasAll(c.cells)
+		c.carried = c.carried || c.stands() && c.Minor() && len(c.cells) > 0 && claimed.hasAll(c.cells) && encloses(network, claims, c.target)
 	}
 }
 
@@ -153,6 +155,7 @@ func (c *candidate) quiet() bool { return c.carried || c.withheld != "" || c.pla
 func (d *Desk) revive(list []*candidate, from lineage) {
 	network := d.config.CBC.Topology()
 	lost, served := cellSet{}, cellSet{}
+	var sent []topology.Target
 	for _, sibling := range from.siblings {
 		for id, target := range sibling.Inherited {
 			if !d.config.CBC.Live(id) {
@@ -162,11 +165,12 @@ func (d *Desk) revive(list []*candidate, from lineage) {
 		for _, id := range sibling.Warnings {
 			if warning, err := d.config.CBC.Content(id); err == nil {
 				served.add(cellsOf(network, warning.Target))
+				sent = append(sent, warning.Target)
 			}
 		}
 	}
 	for _, c := range list {
-		if c.stands() && c.Blocked() != "" && lost.hasAny(c.cells) && !served.hasAll(c.cells) {
+		if c.stands() && c.Blocked() != "" && lost.hasAny(c.cells) && (!served.hasAll(c.cells) || !encloses(network, sent, c.target)) {
 			c.withheld = ""
 			c.Doubts = append(slices.Clip(c.Doubts), "Another message of the same instant stopped the warning that this update keeps in force, so it goes out anew.")
 		}

@@ -117,6 +117,12 @@ func trim(network *topology.Network, target topology.Target, outlined bool, stay
 // within is the part of a claim that lies in some ground.
 func (d *Desk) within(claim topology.Target, outlined bool, held topology.Target) topology.Target {
 	network := d.config.CBC.Topology()
+	if isMapped(network, claim, held) {
+		if encloses(network, []topology.Target{claim}, held) {
+			return held
+		}
+		return partsWhere(network, claim, held, (*ground.Target).Overlaps, true)
+	}
 	heldCells := cellsOf(network, held)
 	// A district must not take the place of a shape in it.
 	if setOf(cellsOf(network, claim)).hasAll(heldCells) && !slices.ContainsFunc(held.Areas, func(area string) bool { return !slices.Contains(claim.Areas, area) }) {
@@ -131,6 +137,9 @@ func (d *Desk) within(claim topology.Target, outlined bool, held topology.Target
 // without is the part of a claim that lies outside some ground.
 func (d *Desk) without(claim topology.Target, outlined bool, ended topology.Target) topology.Target {
 	network := d.config.CBC.Topology()
+	if isMapped(network, claim, ended) {
+		return partsWhere(network, claim, ended, (*ground.Target).Holds, false)
+	}
 	own := map[string]bool{}
 	for _, part := range partsOf(network, claim) {
 		own[digestOf(part)] = true

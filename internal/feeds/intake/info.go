@@ -143,10 +143,11 @@ func (d *Desk) plan(v *verdict, list []*candidate, now time.Time) (sent []*candi
 func (d *Desk) yield(c *candidate, graver []*candidate) bool {
 	taken := cellSet{}
 	var areas []string
+	var targets []topology.Target
 	for _, other := range graver {
 		if c.Type.IsETWS() || c.sameEvent(other) {
 			taken.add(other.cells)
-			areas = append(areas, other.target.Areas...)
+			areas, targets = append(areas, other.target.Areas...), append(targets, other.target)
 		}
 	}
 	if !c.Type.IsETWS() {
@@ -155,7 +156,7 @@ func (d *Desk) yield(c *candidate, graver []*candidate) bool {
 			return slices.ContainsFunc(graver, func(other *candidate) bool { return c.sameEvent(other) && digestOf(other.target) == digestOf(c.target) })
 		}
 	}
-	return taken.hasAll(c.cells)
+	return taken.hasAll(c.cells) && encloses(d.config.CBC.Topology(), targets, c.target)
 }
 
 func (c *candidate) sameEvent(other *candidate) bool {
