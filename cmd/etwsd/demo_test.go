@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"os/exec"
 	"path/filepath"
@@ -17,11 +18,12 @@ func TestKernelDemo(t *testing.T) { testenv.KernelSCTP(t); testDemo(t, "auto", "
 
 func testDemo(t *testing.T, transport, name string) {
 	capture := filepath.Join(t.TempDir(), "demo.pcap")
-	out, _ := etwsd(t, 0, "", "demo", "--once", "--transport", transport, "--pcap", capture)
+	out, _ := etwsd(t, 0, "", "demo", "--once", "--transport", transport, "--pcap", capture, "--air-pcap", capture+"ng")
 	expectIn(t, out, name, "001-01-27   001-01-6913   no_confirm", "[ 2]  [ 5]  [ 8]x [11]x [14]x | (29)x  26", "| (30)\n", "/v1/warnings/2: killed")
 	// Eight of Hokuto's 15 cells are live, with 21 phones each.
 	expectIn(t, out, "without relay:  53.3% (168 of 315)", "with relay:    100.0% (315 of 315)", "wrongly alerted:     0 of 1088")
 
+	expectIn(t, fmt.Sprint(textsIn(readAir(t, capture+"ng"))), "cell 001-01-1 sib11 4353", "津波警報 高台へ避難してください")
 	tshark := testenv.Tshark(t)
 	frames, err := exec.Command(tshark, "-r", capture, "-V").Output()
 	nt.Must(t, err)
