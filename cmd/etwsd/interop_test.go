@@ -35,13 +35,13 @@ func TestCheckENB(t *testing.T) {
 	toSilent := wire()
 	launch(t, "enb --silent 7 --topology "+site+toSilent)
 	out, _ := etwsd(t, 1, "", strings.Fields("check enb --confirm-timeout 300ms"+toSilent)...)
-	expectIn(t, out, "PASS  setup", "FAIL  kill ", "no answer within 300ms", "1 passed, 16 failed, 1 skipped")
+	expectIn(t, out, "PASS  setup", "FAIL  kill ", "no answer within 300ms", "1 passed, 27 failed, 1 skipped")
 
 	toSound := wire()
 	launch(t, "enb --topology "+site+toSound)
 	out, _ = etwsd(t, 0, "", strings.Fields("check enb --confirm-timeout 30s --eai 6 --json --junit "+junit+" --pcap "+capture+toSound)...)
-	nt.Equal(t, "passed", parse[check.Report](t, out).Passed, 18)
-	expectIn(t, nt.ReadFile(t, junit), `tests="18" failures="0"`)
+	nt.Equal(t, "passed", parse[check.Report](t, out).Passed, 29)
+	expectIn(t, nt.ReadFile(t, junit), `tests="29" failures="0"`)
 	expectCleanCapture(t, capture, "KillAllWarningMessages", "ErrorIndication", "Number of Pages: 15")
 }
 

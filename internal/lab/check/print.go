@@ -7,32 +7,34 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
-	"unicode"
+
+	"etwsd/internal/text/terminal"
 )
+
+// maxLine is where a PDU is cut for the terminal. The JSON has all of it.
+const maxLine = 600
 
 // Text is the result as a few lines for a terminal.
 func (r Result) Text() string {
-	text := fmt.Sprintf("%-4s  %-22s %s\n      expected: %s\n", strings.ToUpper(string(r.Outcome)), r.Case, r.Clause, r.Expected)
+	label := strings.ToUpper(string(r.Outcome))
+	if r.Outcome == Unsupported {
+		label = "N/S"
+	}
+	text := fmt.Sprintf("%-4s  %-28s %s\n      expected: %s\n", label, r.Case, r.Clause, r.Expected)
 	if r.Detail != "" {
-		text += "      because:  " + printable(r.Detail) + "\n"
+		text += "      because:  " + terminal.Text(r.Detail) + "\n"
 	}
 	for _, pdu := range r.Received {
-		text += "      received: " + printable(pdu.line()) + "\n"
+		line := pdu.line()
+		if pdu.To != "" {
+			line = "(" + pdu.To + ") " + line
+		}
+		text += "      received: " + terminal.Shorten(line, maxLine) + "\n"
+	}
+	if r.Omitted > 0 {
+		text += fmt.Sprintf("      received: %d more\n", r.Omitted)
 	}
 	return text
-}
-
-// printable keeps what an eNB sent from acting on the terminal.
-func printable(text string) string {
-	var safe strings.Builder
-	for _, char := range text {
-		if unicode.IsPrint(char) {
-			safe.WriteRune(char)
-		} else {
-			safe.WriteString(strings.Trim(strconv.QuoteRuneToASCII(char), "'"))
-		}
-	}
-	return safe.String()
 }
 
 // line names the message and its IEs.
@@ -65,11 +67,21 @@ func (p PDU) line() string {
 
 // Summary is the report's last line.
 func (r Report) Summary() string {
-	who := "The peer at " + r.Peer
-	if r.ENB != nil {
-		who = fmt.Sprintf("eNB %v %q at %s", *r.ENB, r.Name, r.Peer)
+	who := "The " + r.Node
+	switch {
+	case r.ENB != nil:
+		who = fmt.Sprintf("eNB %v %q", *r.ENB, r.Name)
+	case r.Name != "":
+		who = fmt.Sprintf("%s %q", r.Node, r.Name)
 	}
-	return fmt.Sprintf("%s: %d passed, %d failed, %d skipped\n", who, r.Passed, r.Failed, r.Skipped)
+	summary := fmt.Sprintf("%s at %s: %d passed, %d failed, %d skipped", who, r.Peer, r.Passed, r.Failed, r.Skipped)
+	if r.Unsupported > 0 {
+		summary += fmt.Sprintf(", %d not supported", r.Unsupported)
+	}
+	if r.Warned > 0 {
+		summary += fmt.Sprintf(", %d warned of", r.Warned)
+	}
+	return summary + "\n"
 }
 
 type junitSuite struct {
@@ -96,7 +108,7 @@ type junitMessage struct {
 
 // JUnit is the report in the XML that CI systems read.
 func (r Report) JUnit() ([]byte, error) {
-	suite := junitSuite{Name: "etwsd check enb", Tests: len(r.Results), Failures: r.Failed, Skipped: r.Skipped}
+	suite := junitSuite{Name: "etwsd check " + strings.ToLower(r.Node), Tests: len(r.Results), Failures: r.Failed, Skipped: r.Skipped + r.Unsupported}
 	for _, result := range r.Results {
 		next := junitCase{Name: result.Case, Class: result.Clause, Seconds: result.Seconds, Output: result.Text()}
 		switch result.Outcome {
@@ -104,6 +116,8 @@ func (r Report) JUnit() ([]byte, error) {
 			next.Failure = &junitMessage{result.Detail}
 		case Skip:
 			next.Skipped = &junitMessage{result.Detail}
+		case Unsupported:
+			next.Skipped = &junitMessage{"not supported: " + result.Detail}
 		}
 		suite.Cases = append(suite.Cases, next)
 	}
