@@ -79,6 +79,8 @@ func TestSIBTakesDocumentsByADryRun(t *testing.T) {
 	nt.Equal(t, "the alert", []any{message.Text, message.Coordinates != ""}, []any{"Lost", true})
 	_, log := etwsd(t, refusedStatus, `{"type": "amber", "text": "Lost", "target": {"areas": ["none"]}}`, "sib", "-")
 	expectIn(t, log, "target.areas[0]")
+	_, log = etwsd(t, nothingStatus, strings.Replace(nt.ReadFile(t, exampleFiles+"telegram.xml"), "通常", "訓練", 1), "sib", "-")
+	expectIn(t, log, "would broadcast nothing", "a drill")
 	nt.Equal(t, "warnings stored", len(storedWarnings(t)), 0)
 }
 

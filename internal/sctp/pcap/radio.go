@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/gopacket/gopacket"
-	"github.com/gopacket/gopacket/layers"
 	"github.com/gopacket/gopacket/pcapgo"
 
 	"etwsd/internal/codec/rrc"
@@ -15,9 +14,9 @@ import (
 // Wireshark's exported PDUs name their own dissector, where LTE's MAC frames would
 // need a setting changed.
 const (
-	linkTypeUpperPDU layers.LinkType = 252
-	tagEnd                           = 0
-	tagDissector                     = 12
+	linkTypeUpperPDU = 252
+	tagEnd           = 0
+	tagDissector     = 12
 )
 
 // RadioWriter writes RRC messages as pcapng. It is for one goroutine.
