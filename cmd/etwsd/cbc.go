@@ -38,6 +38,7 @@ type cbcCommand struct {
 	ProbeEvery          positive        `placeholder:"DURATION" help:"Probe the whole network this often, to find dead eNBs before a warning does."`
 	KeepWarnings        uint            `default:"1000" help:"How many of the latest warnings stay in the store, with their plans and reports; 0 keeps all."`
 	AllowSBc            []addressRange  `name:"allow-sbc" env:"ETWSD_CBC_ALLOW_SBC" placeholder:"CIDR" help:"On --sbc, take MMEs only from these addresses."`
+	Poll                pollFlags       `embed:"" group:"Polling feeds"`
 	Access              accessFlags     `embed:"" group:"Access to the HTTP routes"`
 	Node                nodeFlags       `embed:""`
 }
@@ -51,7 +52,7 @@ func (c *cbcCommand) Validate() error {
 	if c.MaxAge < 0 {
 		return errors.New("--max-age must not be negative")
 	}
-	return nil
+	return c.Poll.check()
 }
 
 func (c *cbcCommand) Run(ctx context.Context, console console) error {
@@ -68,7 +69,7 @@ func (c *cbcCommand) Run(ctx context.Context, console console) error {
 	}
 	options := node.CBCOptions{
 		Wire: c.Node.wire(), SBc: c.SBc, HTTP: c.HTTP, Data: c.Data, ProbeEvery: time.Duration(c.ProbeEvery),
-		Regions: tables.Regions, Templates: tables.Templates, Files: files, Reload: reload,
+		Regions: tables.Regions, Templates: tables.Templates, Files: files, Reload: reload, Poll: c.Poll.options(),
 		Policy: intake.Policy{
 			MaxAge: c.MaxAge, DeliverMissed: c.DeliverMissed, AlertUpgrades: c.AlertUpgrades, Profile: c.Profile,
 			EarlyWarningTimeout: time.Duration(c.EarlyWarningTimeout), Languages: c.Languages,

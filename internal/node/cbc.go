@@ -13,6 +13,7 @@ import (
 	"etwsd/cbc"
 	"etwsd/internal/feeds/intake"
 	"etwsd/internal/feeds/jma"
+	"etwsd/internal/feeds/poll"
 	"etwsd/internal/sctp/transport"
 	"etwsd/internal/web/httpapi"
 	"etwsd/topology"
@@ -28,6 +29,7 @@ type CBCOptions struct {
 	Regions   *topology.Regions
 	Templates *jma.Templates
 	Policy    intake.Policy
+	Poll      poll.Options
 	// Files is read again on each signal from Reload, and by the REST route.
 	Files  intake.Files
 	Reload <-chan os.Signal
@@ -79,15 +81,22 @@ func StartCBC(ctx context.Context, options CBCOptions) (_ *Node, err error) {
 	if err != nil {
 		return nil, err
 	}
-	routes := api.NewCBC(api.CBCConfig{Audit: audit, CBC: core, Store: config.Store, Desk: desk, Log: n.log})
+	served := api.CBCConfig{Audit: audit, CBC: core, Store: config.Store, Desk: desk, Log: n.log}
+	poller, err := poll.New(poll.Config{Options: options.Poll, Desk: desk, Monitor: core.Monitor(), Audit: served.AuditPolled, Log: n.log})
+	if err != nil {
+		return nil, err
+	}
+	routes := api.NewCBC(served).(*httpapi.Router)
+	api.RegisterFeeds(routes, poller)
 	if options.MoreRoutes != nil {
-		options.MoreRoutes(routes.(*httpapi.Router), core)
+		options.MoreRoutes(routes, core)
 	}
 	if err := n.serveHTTP(options.HTTP, options.Access, routes); err != nil {
 		return nil, err
 	}
 	n.log.Info("CBC started", "http", n.URL, "cells", len(config.Topology.Cells()), "transport", stack.Kind())
 	n.running.Go(func() { core.Run(n.ctx) })
+	n.draining.Go(func() { poller.Run(n.stopping) })            // it ends with the requests, while the links are up
 	n.onSignal(options.Reload, func() { _, _ = desk.Reload() }) // it logs the outcome
 	if options.ProbeEvery > 0 {
 		n.every(options.ProbeEvery, func() {
