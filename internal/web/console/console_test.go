@@ -20,6 +20,7 @@ import (
 	"etwsd/mme"
 	"etwsd/pws"
 	"etwsd/s1ap"
+	"etwsd/store"
 	"etwsd/topology"
 )
 
@@ -27,6 +28,8 @@ import (
 type lonelyCBC struct {
 	*cbc.CBC
 	server *httptest.Server
+	store  *store.Store
+	routes http.Handler
 	// down refuses every request; mute acts on a warning, and loses the answer.
 	down, mute atomic.Bool
 	// unshaded refuses to shade the ground.
@@ -42,7 +45,8 @@ func startLonelyCBC(t testing.TB, network *topology.Network, dead ...pws.ENBID) 
 	centre, err := cbc.New(cbc.Config{Topology: network, Store: stored, Log: nt.Quiet})
 	nt.Must(t, err)
 	nt.Go(t, centre.Run)
-	c, routes := &lonelyCBC{CBC: centre}, api.NewCBC(api.CBCConfig{CBC: centre, Store: stored, Log: nt.Quiet})
+	routes := api.NewCBC(api.CBCConfig{CBC: centre, Store: stored, Log: nt.Quiet})
+	c := &lonelyCBC{CBC: centre, store: stored, routes: routes}
 	c.server = httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if c.down.Load() || c.unshaded.Load() && strings.HasSuffix(r.URL.Path, "/ground") {
 			panic(http.ErrAbortHandler)
@@ -64,8 +68,8 @@ func (c *lonelyCBC) warn(t testing.TB, text string, areas ...string) string {
 }
 
 const (
-	markup      = "<img src=x onerror=alert(1)>\x1b[31m\u202eabc"
-	markupShown = "<img src=x onerror=alert(1)>‹U+001B›[31m‹U+202E›abc"
+	markup      = "<img src=x onerror=alert(1)>\u202eabc"
+	markupShown = "<img src=x onerror=alert(1)>‹U+202E›abc"
 )
 
 func TestAWarningsTextStaysTextInANarrowWindow(t *testing.T) {

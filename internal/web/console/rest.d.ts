@@ -11,15 +11,25 @@ interface Ground {
   km2: number; by_cell: number; by_relay: number; out_of_reach: number; uncovered: number; alarmed_outside: number;
   areas?: { area: string; by_relay_km2: number; out_of_reach_km2: number }[];
 }
-interface WarningRequest { type: string; text?: string; target: Target; cover?: string; strategy: string; timeout_s?: number; repetition_s?: number }
+interface Translation { language: string; text: string }
+interface WarningRequest {
+  type?: string; identifier?: number; text?: string; language?: string; translations?: Translation[];
+  target: Target; cover?: string; strategy: string; timeout_s?: number; repetition_s?: number;
+}
 interface Warning extends WarningRequest {
-  id: string; state: string; timeout_s: number; repetition_s: number; message_id: number; serial: number; pages: number;
+  id: string; type: string; state: string; timeout_s: number; repetition_s: number; message_id: number; serial: number; pages: number;
+  translations?: (Translation & { message_id: number; serial?: number; counts?: Record<string, number> })[];
+  geofence?: { shapes: number; points: number; slack_m: number };
   created: string; updated: string; expires: string; ended?: string;
   revision: number; settled: boolean; unreachable: number; counts: Record<string, number>; ground?: Ground;
   mmes?: { mme: string; connected: boolean; state: string; cause?: string; counts?: Record<string, number> }[];
   cells?: { cell: string; zone: string; state: string }[];
   older_versions?: { message_id: number; serial: number; cells: number }[];
   reason?: string; notes?: string[];
+}
+interface Feed {
+  feed: string; state: 'starting' | 'ok' | 'degraded' | 'down'; problem?: string; failures: number; last_success?: string; next_poll?: string;
+  entries: number; waiting: number; failing: number; refused: number; skipped: number; troubles?: { entry: string; problem: string; refused: boolean }[];
 }
 interface Rung { number: number; at: string; mme: string; from: string; message: string; hex?: string; decoded?: { ies?: { name?: string; value: unknown }[] } }
 

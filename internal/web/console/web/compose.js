@@ -2,18 +2,22 @@
 
 import { confirmThen } from './confirm.js';
 import { byId, el, field, fill } from './dom.js';
-import { groundReport } from './ground.js';
+import { describeGeofence, groundReport } from './ground.js';
+import { effectOnPhones, isETWS } from './kinds.js';
 import { previewLayer } from './layer.js';
 import { call, coalesced, explain } from './rest.js';
 import { shapesOf, targetOf } from './shapes.js';
 import { resetShapes } from './sketch.js';
 import { changed, liveLayers, state, update } from './state.js';
+import { quotes, resetTranslations, typedTranslations } from './texts.js';
 import { describeCover, describeTarget, openWarning } from './warnings.js';
 import { capitalised, count, figure, some, span, title } from './words.js';
 
 /** @import {Layer} from './layer.js' */
 
 const mostAreas = 60, typingPauseMS = 300;
+/** The choice of type that asks for an identifier in its place. */
+const byIdentifier = 'identifier';
 const form = /** @type {HTMLFormElement} */ (byId('compose'));
 
 /** @param {Warning} [replacing] */
@@ -33,9 +37,13 @@ export function openForm(replacing) {
     state.preview = null;
     form.reset();
     resetShapes(shapesOf(replacing?.target ?? {}));
+    resetTranslations(replacing?.translations ?? []);
     if (replacing) {
-      const { type, text, cover, strategy, timeout_s: timeout, repetition_s: repetition, target } = replacing;
-      const values = { type, text, cover, strategy, timeout, repetition, cells: target.cells?.join(', '), tais: target.tais?.join(', ') };
+      const { type, identifier, text, language, cover, strategy, timeout_s: timeout, repetition_s: repetition, target } = replacing;
+      const values = {
+        type: identifier ? byIdentifier : type, identifier, text, language, cover, strategy, timeout, repetition,
+        cells: target.cells?.join(', '), tais: target.tais?.join(', '),
+      };
       for (const [id, value] of Object.entries(values)) field(id).value = String(value ?? '');
     }
     const { cells, tais, eais } = replacing?.target ?? {};
@@ -48,7 +56,15 @@ export function openForm(replacing) {
   refreshPreview();
 }
 
-/** What the form asks for, or null while it lacks a type or a target, or a typed shape is unreadable. @returns {WarningRequest | null} */
+const needsText = () => !['', byIdentifier].includes(field('type').value) && !isETWS(field('type').value);
+
+/** Names what the type calls for and the form lacks, if anything. */
+function lacking() {
+  if (field('type').value === byIdentifier && !field('identifier').value) return 'Give the identifier.';
+  return needsText() && !field('text').value ? 'This type needs a text.' : '';
+}
+
+/** What the form asks for, or null while it lacks a part, or a typed shape is unreadable. @returns {WarningRequest | null} */
 function request() {
   const list = (/** @type {string} */ id) => field(id).value.split(/[\s,、]+/).filter(Boolean);
   const number = (/** @type {string} */ id) => field(id).value ? Number(field(id).value) : undefined;
@@ -56,9 +72,12 @@ function request() {
     areas: [...draft.areas], cells: list('cells'), tais: list('tais'), eais: field('kept').checked && draft.replacing?.target.eais || [],
     ...targetOf([...state.shapes, ...state.typed.shapes]),
   };
-  if (!field('type').value || state.typed.problem || Object.values(target).every(part => Array.isArray(part) && !part.length)) return null;
+  const type = field('type').value, translations = typedTranslations();
+  if (!type || lacking() || state.typed.problem || Object.values(target).every(part => Array.isArray(part) && !part.length)) return null;
   return {
-    type: field('type').value, text: field('text').value || undefined, target, cover: field('cover').value || undefined,
+    ...type === byIdentifier ? { identifier: number('identifier') } : { type },
+    text: field('text').value || undefined, language: field('language').value.trim() || undefined,
+    translations: translations.length ? translations : undefined, target, cover: field('cover').value || undefined,
     strategy: field('strategy').value, timeout_s: number('timeout'), repetition_s: number('repetition'),
   };
 }
@@ -92,7 +111,7 @@ form.onsubmit = async (/** @type {Event} */ event) => {
   if (!unfinished) update({ sketch: null });
   const asked = draft, checked = !unfinished && await dryRun();
   if (checked) review(asked, checked.body, checked.layer);
-  else if (!unfinished && !request()) draft.problem = 'Choose at least one area, shape, cell or tracking area.';
+  else if (!unfinished && !request()) Object.assign(draft, { checked: 'null', problem: lacking() || 'Choose at least one area, shape, cell or tracking area.' });
   changed();
   // The reason may be below the fold.
   if (!checked) queueMicrotask(() => byId('preview').scrollIntoView({ block: 'nearest' }));
@@ -112,14 +131,14 @@ function closeForm() {
 function review({ replacing, keys }, body, layer) {
   const content = JSON.stringify(body), key = keys.get(content) ?? crypto.getRandomValues(new Uint32Array(4)).join('-');
   keys.set(content, key);
-  const type = capitalised(body.type).toLowerCase();
+  const { warning } = layer, kind = `${capitalised(warning.type).toLowerCase()} warning${body.identifier ? ` with the identifier ${body.identifier}` : ''}`;
   confirmThen({
-    heading: replacing ? `Replace warning ${replacing.id} with this ${type} warning?` : `Send this live ${type} warning?`,
+    heading: replacing ? `Replace warning ${replacing.id} with this ${kind}?` : `Send this live ${kind}?`,
     body: [el('div.stack', {},
-      el('p.quote', {}, body.text ?? '(No text: phones show only the type.)'),
-      el('p', {}, 'To ', el('b', {}, describeTarget(body.target)), `${describeCover(body)}, for ${span(layer.warning.timeout_s)}.`),
+      quotes(warning),
+      el('p', {}, 'To ', el('b', {}, describeTarget(body.target)), `${describeCover(body)}, for ${span(warning.timeout_s)}.`),
       forecast(layer, false),
-      el('p', {}, body.type === 'test' ? 'Cells broadcast it, and phones discard it.' : `Phones there will sound an alarm${replacing ? ' again' : ''}. That cannot be taken back.`))],
+      el('p', {}, effectOnPhones(warning.type, Boolean(replacing))))],
     verb: replacing ? 'Replace now' : 'Send now',
     ifUnanswered: replacing ? 'It may have been replaced. Look at the warning first: a second replacement alerts phones again.'
       : 'The warning may have gone out. Sending it again from here is safe: it cannot go out twice.',
@@ -138,11 +157,18 @@ function review({ replacing, keys }, body, layer) {
 function forecast(layer, linked) {
   const { tally, warning } = layer, relayOnly = tally.relayOnly - warning.unreachable;
   const shared = liveLayers().filter(other => other.warning.id !== draft.replacing?.id && other.zones.some((_, cell) => other.inDestination(cell) && layer.inDestination(cell)));
+  const rivals = shared.filter(other => isETWS(warning.type) && isETWS(other.warning.type)), beside = shared.filter(other => !rivals.includes(other));
+  const named = (/** @type {Layer[]} */ others) => some(others.map(other => title(other.warning).toLowerCase()), 3);
   return el('div.stack', {}, el('ul', {},
     el('li', {}, el('b', {}, `${count(tally.destination, 'cell')}, ${count(warning.pages, 'page')}`), tally.forwarding > 0 && `, and ${count(tally.forwarding, 'forwarding cell')}`),
+    warning.translations ? el('li', {}, `${count(warning.translations.length, 'translation')}, each a further message with pages of its own`)
+      : typedTranslations().length > 0 && el('li', {}, 'ETWS has one message: the pages count the translations that are joined to its text'),
+    warning.geofence && el('li', {}, describeGeofence(warning)),
+    (warning.notes ?? []).map(note => el('li.wary', {}, note)),
     relayOnly > 0 && el('li.wary', {}, `${count(relayOnly, 'dead cell')}: ${state.network?.overlapping ? 'left to other cells, or to relay' : 'warned only by relay between phones'}`),
     warning.unreachable > 0 && el('li.problem', {}, `${count(warning.unreachable, 'dead cell')} beyond relay: nobody there will be warned`),
-    shared.length > 0 && el('li.wary', {}, `Shares cells with ${some(shared.map(other => title(other.warning).toLowerCase()), 3)}. A cell carries only the most urgent, or else the newest.`)),
+    beside.length > 0 && el('li', {}, `Goes out beside ${named(beside)}. Neither displaces the other.`),
+    rivals.length > 0 && el('li.wary', {}, `Shares cells with ${named(rivals)}. A cell carries only the most urgent, or else the newest.`)),
   groundReport(layer, linked));
 }
 
@@ -150,6 +176,8 @@ export function renderForm() {
   const { network, preview } = state;
   if (state.tab !== 'compose' || !network) return;
   fill(byId('compose-title'), draft.replacing ? `Replace ${title(draft.replacing).toLowerCase()}` : 'New warning');
+  byId('identifier-label').hidden = field('identifier').disabled = field('type').value !== byIdentifier;
+  field('text').placeholder = needsText() ? 'Required' : isETWS(field('type').value) ? 'Without a text, phones show only the type' : '';
   const search = field('area-search').value.trim().toLowerCase();
   const matching = network.areas.filter(area => `${area.name} ${area.code}`.toLowerCase().includes(search));
   // What is chosen stays in sight, even an area that the topology has lost.
@@ -164,5 +192,5 @@ export function renderForm() {
   const problem = state.typed.problem || current && draft.problem;
   fill(byId('preview'), state.sketch?.points.length ? el('p.wary', {}, 'Finish or cancel the shape on the map.') : problem ? el('p.problem', {}, problem)
     : current && preview ? forecast(preview, true)
-      : el('p.soft', {}, !body ? 'Choose a type, and an area or a shape, to see the cells on the map.' : current ? 'Review it to plan it again.' : 'Planning…'));
+      : el('p.soft', {}, !body ? lacking() || 'Choose a type, and an area or a shape, to see the cells on the map.' : current ? 'Review it to plan it again.' : 'Planning…'));
 }

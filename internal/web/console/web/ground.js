@@ -4,7 +4,7 @@ import { el, table } from './dom.js';
 import { isLive } from './layer.js';
 import { map, swatch } from './scene.js';
 import { state } from './state.js';
-import { count, figure, percent, surface } from './words.js';
+import { count, figure, length, percent, surface } from './words.js';
 
 /** @import {Layer} from './layer.js' */
 
@@ -32,9 +32,13 @@ function standing(layer) {
   return ['soft', `Estimated from coverage. ${live === 1 ? 'The one live cell has' : `All ${figure(live)} live cells have`} confirmed.`];
 }
 
+/** @param {Warning} warning */
+export const describeGeofence = ({ geofence }) => geofence &&
+  `Geofenced by ${count(geofence.shapes, 'shape')} of ${count(geofence.points, 'point')}, up to ${length(Math.ceil(geofence.slack_m))} beyond the target. Older phones alert wherever a cell broadcasts it.`;
+
 /** @param {Layer} layer @param {boolean} linked Whether a name leads to its place on the map. */
 export function groundReport(layer, linked) {
-  const { ground } = layer.plan, { network } = state;
+  const { ground } = layer.plan, { geofence } = layer.warning, { network } = state;
   if (!ground || !network) return null;
   const [tone, caveat] = standing(layer), confirmed = isLive(layer.warning) && layer !== state.earlier && layer.tally.broadcasting > 0 && tone !== 'problem';
   /** @param {string} mark @param {string} tone @param {string} name @param {number} share */
@@ -53,7 +57,7 @@ export function groundReport(layer, linked) {
       row('r', 'wary', 'Left to relay', ground.by_relay, 'Today’s phones do not relay'),
       row('x', lost(ground) ? 'bad' : '', 'Out of reach', ground.out_of_reach, 'Nobody is warned'),
       ground.uncovered > 0 && row('n', '', 'of which never covered', ground.uncovered),
-      row('a', '', 'Also alarmed, outside it', ground.alarmed_outside))),
+      row('a', '', 'Also alarmed, outside it', ground.alarmed_outside, geofence && 'Phones that geofence stay quiet'))),
     ground.areas && el('div.worst', { tabindex: ground.areas.length > 5 && 0 }, table(['Not warned by a cell in', 'Left to relay', 'Out of reach'], ground.areas.map(loss => el('tr', { 'data-key': loss.area },
       el('td', {}, place(loss.area)),
       el(loss.by_relay_km2 ? 'td.wary' : 'td.soft', {}, surface(loss.by_relay_km2)),

@@ -9,20 +9,21 @@ const timeFormat = new Intl.DateTimeFormat('en-GB', { hour: '2-digit', minute: '
 /** @type {Set<string>} */
 const opened = new Set();
 
-/** Identifiers from here on are the operator's, and so those of companions. */
+/** Identifiers from here on are the operator's, and so those of companions, unless the warning itself has one. */
 const firstOperatorID = 0xa000;
 
-/** @param {Rung} rung */
-const isCompanion = rung => rung.decoded?.ies?.some(ie => ie.name === 'Message-Identifier' && Number(ie.value) >= firstOperatorID);
+/** @param {Rung} rung @param {Warning} warning */
+const isCompanion = (rung, warning) => rung.decoded?.ies?.some(({ name, value }) => name === 'Message-Identifier' && Number(value) >= firstOperatorID &&
+  ![warning, ...warning.older_versions ?? []].some(own => own.message_id === Number(value)));
 
-/** @param {string} warning @param {Rung[] | null} rungs */
+/** @param {Warning} warning @param {Rung[] | null} rungs */
 export function ladder(warning, rungs) {
   if (!rungs?.length) return el('p.soft', {}, rungs ? 'None is held. The CBC keeps messages in memory, for its last 100 warnings.' : 'Loading…');
   const pool = new Set(rungs.map(rung => rung.mme)).size > 1;
   return el('div.ladder', {},
     el('div.row.apart.ends', {}, el('span', {}, 'CBC'), el('span', {}, pool ? 'MMEs' : `MME ${rungs[0].mme}`)),
     rungs.flatMap((rung, i) => {
-      const key = `${warning}/${rung.number}`, open = opened.has(key), skipped = rung.number - (rungs[i - 1]?.number ?? 0) - 1;
+      const key = `${warning.id}/${rung.number}`, open = opened.has(key), skipped = rung.number - (rungs[i - 1]?.number ?? 0) - 1;
       const toggle = (/** @type {Event} */ event) => {
         event.preventDefault();
         if (!opened.delete(key)) opened.add(key);
@@ -33,7 +34,7 @@ export function ladder(warning, rungs) {
         el('details', { 'data-key': key, open },
           el('summary', { onclick: toggle, 'aria-label': `${rung.message}, ${rung.from === 'cbc' ? 'to' : 'from'} the MME ${rung.mme}` },
             el('span.soft', {}, timeFormat.format(new Date(rung.at))),
-            el(`span.arrow.${rung.from}`, {}, rung.message || '(does not decode)', isCompanion(rung) && ' · zones', pool && ` · ${rung.mme}`)),
+            el(`span.arrow.${rung.from}`, {}, rung.message || '(does not decode)', isCompanion(rung, warning) && ' · zones', pool && ` · ${rung.mme}`)),
           open && [rung.decoded && el('pre', { tabindex: 0 }, JSON.stringify(rung.decoded, null, 2)), rung.hex && el('pre', { tabindex: 0 }, rung.hex)]),
       ];
     }));

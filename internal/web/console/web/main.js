@@ -3,6 +3,7 @@
 import { renderForm } from './compose.js';
 import { byId } from './dom.js';
 import { renderFaults } from './faults.js';
+import { renderFeeds } from './feeds.js';
 import { renderOverview } from './overview.js';
 import { renderMap, selectENB } from './scene.js';
 import { cancelSketch, renderShapes, undo } from './sketch.js';
@@ -10,7 +11,7 @@ import { activeSketch, changed, state, update, watch } from './state.js';
 import { startSync } from './sync.js';
 import { renderWarnings } from './warnings.js';
 
-watch(renderOverview, renderMap, renderFaults, renderWarnings, renderForm, renderShapes);
+watch(renderOverview, renderMap, renderFaults, renderWarnings, renderFeeds, renderForm, renderShapes);
 startSync();
 changed();
 setInterval(changed, 1000); // ages and countdowns

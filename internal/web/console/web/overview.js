@@ -2,6 +2,7 @@
 
 import { openForm } from './compose.js';
 import { byId, el, fill } from './dom.js';
+import { feedAlarms, feedSummary } from './feeds.js';
 import { groundShortfalls, lost } from './ground.js';
 import { isLive } from './layer.js';
 import { call, explain, now } from './rest.js';
@@ -14,7 +15,7 @@ const noMME = () => state.mmes !== null && !state.mmes.some(link => link.connect
 export function renderOverview() {
   const stale = state.connection === 'lost' || state.failures.size > 0;
   document.body.classList.toggle('stale', stale);
-  document.title = `${stale ? 'OUT OF DATE · ' : noMME() ? 'NO MME · ' : state.outage?.enbs ? `${figure(state.outage.enbs)} dead · ` : ''}etwsd ${state.node}`;
+  document.title = `${stale ? 'OUT OF DATE · ' : noMME() ? 'NO MME · ' : feedAlarms().length ? 'FEED DOWN · ' : state.outage?.enbs ? `${figure(state.outage.enbs)} dead · ` : ''}etwsd ${state.node}`;
   renderHeader();
   fill(byId('alarms'), alarms().map(text => el('p.alarm', {}, text)));
   fill(byId('notice'), state.notice && el('div.row.apart', {}, state.notice, el('button.link', { onclick: () => update({ notice: '' }) }, 'Dismiss')));
@@ -23,6 +24,7 @@ export function renderOverview() {
   const tabs = /** @type {const} */ ([
     ['faults', state.outage ? `Faults (${figure(state.outage.enbs)})` : 'Faults', true],
     ['warnings', `Warnings (${sortedWarnings().filter(isLive).length} live)`, state.node === 'CBC'],
+    ['feeds', 'Feeds', state.feeds.length > 0],
     ['compose', 'Draft', state.composing],
   ]);
   fill(byId('tabs'), tabs.map(([tab, label, offered]) =>
@@ -37,6 +39,7 @@ function renderHeader() {
     el(connection === 'live' ? 'span.good' : 'span.bad', { id: 'connection' }, { live: '● Live', lost: '✕ Not connected', connecting: '○ Connecting' }[connection]),
     mmes && connection === 'live' && el(up && up === mmes.length ? 'span.good' : 'span.bad',
       { id: 'links', title: mmes.map(link => `${link.mme}: ${link.connected ? 'up' : 'down'}`).join('\n') }, `${up} of ${count(mmes.length, 'MME')} up`),
+    connection === 'live' && feedSummary(),
     state.enbLinks && connection === 'live' && linkedENBs([...state.enbLinks.values()]),
     demo && el('a', { href: demo.mme, target: '_blank', rel: 'noreferrer' }, 'MME’s console'),
     node === 'CBC' && el('div.row', {},
@@ -57,6 +60,7 @@ function alarms() {
   return [
     ...[...state.failures].slice(0, 1).map(([part, why]) => `Out of date: cannot fetch ${part}. ${why} Trying again…`),
     ...noMME() ? ['No MME link is up. No warning and no kill can go out, and the fault list is not being updated.'] : [],
+    ...feedAlarms(),
   ];
 }
 

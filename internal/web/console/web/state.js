@@ -17,10 +17,11 @@ export const state = {
   failures: new Map(),
   notice: '',
   probing: false,
-  tab: /** @type {'faults' | 'warnings' | 'compose'} */ ('faults'),
+  tab: /** @type {'faults' | 'warnings' | 'feeds' | 'compose'} */ ('faults'),
 
   network: /** @type {Network | null} */ (null),
   mmes: /** @type {MMELink[] | null} */ (null),
+  feeds: /** @type {Feed[]} */ ([]),
   outage: /** @type {(MapFaults & {enbs: number, deadCells: number, areas: ReturnType<Network['countByArea']>, oldest?: Fault, newest?: Fault}) | null} */ (null),
   query: { q: '', area: '', reason: '', sort: '-since', offset: 0 },
   page: /** @type {{total: number, faults: Fault[]} | null} */ (null),

@@ -43,6 +43,8 @@ const refreshAll = refresher('the network', async () => {
     outage: null, warnings: null, layers: new Map(), earlier: null, preview: null, enbLinks: null, phones: null, shaded: null,
   });
   refreshFaults();
+  if ('/v1/feeds' in paths) refreshFeeds();
+  else showFeeds([]);
   if (state.node === 'CBC') {
     refreshMMEs();
     refreshWarningList();
@@ -104,6 +106,13 @@ function refreshFaults() {
 }
 
 const refreshMMEs = refresher('the MME links', async () => { state.mmes = (await call('v1/mmes')).mmes; });
+
+/** @param {Feed[]} feeds */
+function showFeeds(feeds) {
+  update({ feeds, tab: state.tab === 'feeds' && !feeds.length ? 'faults' : state.tab });
+}
+
+const refreshFeeds = refresher('the feeds', async () => showFeeds((await call('v1/feeds')).feeds));
 
 let oldestListed = '';
 
@@ -201,6 +210,7 @@ export function startSync() {
     },
     warning: ({ id }) => refreshWarning(id),
     mme: refreshMMEs,
+    feed: refreshFeeds,
     enb: link => heardOfENBs.set(link.enb, link),
   }, connected => {
     const connection = connected ? 'live' : 'lost';

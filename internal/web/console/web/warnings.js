@@ -3,14 +3,15 @@
 import { openForm } from './compose.js';
 import { confirmThen } from './confirm.js';
 import { byId, chip, el, fill, pager, table } from './dom.js';
-import { groundReport } from './ground.js';
+import { describeGeofence, groundReport } from './ground.js';
 import { ladder } from './ladder.js';
 import { isLive, Zone } from './layer.js';
 import { call } from './rest.js';
 import { enbLink } from './scene.js';
 import { changed, sortedWarnings, state, update } from './state.js';
 import { refreshWarning, refreshWarningList, showRevision } from './sync.js';
-import { capitalised, clock, count, figure, phrase, some, title } from './words.js';
+import { quotes } from './texts.js';
+import { capitalised, clock, count, figure, phrase, serialNumber, some, title } from './words.js';
 
 /** @import {Layer} from './layer.js' */
 
@@ -22,6 +23,7 @@ export function openWarning(id) {
   Object.assign(view, { cellState: '', offset: 0 });
   update({ tab: 'warnings', openWarning: id, earlier: null, messages: null, selectedENB: '' });
   if (id) refreshWarning(id);
+  byId('panels').scrollTop = 0; // the form may have left its text out of sight
   setTimeout(() => byId('warnings').focus({ preventScroll: true })); // after a dialog has closed
 }
 
@@ -88,17 +90,18 @@ function list() {
 function detail(layer) {
   const { warning, tally } = layer, live = isLive(warning), unstopped = warning.counts.stop_unconfirmed;
   /** @type {Record<string, (layer: Layer) => import('./dom.js').Child[]>} */
-  const parts = { Cells: cells, Plans: plans, Messages: () => [ladder(warning.id, state.messages)] };
+  const parts = { Cells: cells, Plans: plans, Messages: () => [ladder(warning, state.messages)] };
   return el('div.stack', { 'data-key': warning.id },
     el('div.row.apart', {}, el('button.link', { id: 'all-warnings', onclick: () => openWarning('') }, '‹ All warnings'),
       live && el('div.row', {},
         el('button', { id: 'replace', onclick: () => openForm(warning) }, 'Replace…'),
         el('button.danger', { id: 'kill', onclick: () => kill(warning) }, 'Kill…'))),
     el('div.row', { id: 'warning-title' }, el('h2', {}, title(warning)), stateTag(warning)),
-    el('p.quote', { id: 'warning-text' }, warning.text ?? '(No text: phones show only the type.)'),
+    quotes(warning, 'warning-text'),
     el('p', {}, `To ${describeTarget(warning.target)}${describeCover(warning)}`),
+    warning.geofence && el('p', { id: 'geofence' }, describeGeofence(warning)),
     el('p', {}, el('small', {}, `Posted ${clock(warning.updated)} · ${warning.ended ? `ended ${clock(warning.ended)}` : `expires ${clock(warning.expires)}`} · `,
-      `${count(warning.pages, 'page')} · ${warning.strategy} · identifier ${warning.message_id}, serial 0x${(warning.serial ?? 0).toString(16).padStart(4, '0')}`)),
+      `${count(warning.pages, 'page')} · ${warning.strategy} · identifier ${warning.message_id}, serial ${serialNumber(warning.serial ?? 0)}`)),
     el('div', { id: 'ground' }, groundReport(layer, true)),
     live && el('div', { id: 'progress' },
       el('b', {}, `${figure(tally.broadcasting)} of ${count(tally.destination, 'destination cell')} broadcasting`),
@@ -106,7 +109,7 @@ function detail(layer) {
       shortfalls(layer).map(({ tone, brief, why }) => el('p', {}, el(`b.${tone}`, {}, `${brief}. `), why)),
       tally.forwarding > 0 && el('p', {}, el('b', {}, `${count(tally.forwarding, 'forwarding cell')}. `), 'Phones there relay, and do not alert.')),
     (warning.older_versions ?? []).map(({ serial, cells }) =>
-      el('p.bad.older', {}, `${count(cells, 'cell')} may still broadcast the older version with serial 0x${serial.toString(16).padStart(4, '0')}.`)),
+      el('p.bad.older', {}, `${count(cells, 'cell')} may still broadcast the older version with serial ${serialNumber(serial)}.`)),
     unstopped > 0 && el('p.wary', {}, `${count(unstopped, 'cell')} did not confirm a stop, and may still be on air. The CBC keeps asking.`),
     table(['MME', 'Its answer', 'Destination cells'], (warning.mmes ?? []).map(mme => el('tr', {},
       el('td', {}, mme.mme, !mme.connected && el('small.bad', {}, 'Link down')),

@@ -49,6 +49,9 @@ export const surface = km2 => `${km2 > 0 && km2 < 0.01 ? '<0.01' : km2.toLocaleS
 /** @param {number} metres */
 export const length = metres => metres < 1000 ? `${figure(metres)} m` : `${figure(Math.round(metres / 10) / 100)} km`;
 
+/** @param {number} serial */
+export const serialNumber = serial => `0x${serial.toString(16).padStart(4, '0')}`;
+
 /** @param {number} seconds */
 export function span(seconds) {
   const s = Math.max(0, Math.floor(seconds)), minutes = Math.floor(s / 60), hours = Math.floor(s / 3600);
