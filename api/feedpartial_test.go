@@ -115,3 +115,18 @@ func TestALimitedTokenCannotMoveAWarningOutOfItsAreas(t *testing.T) {
 		r.expectAlerting(alerting{pws.Tsunami: inHokuto})
 	})
 }
+
+func TestARepeatedUpdateThatCarriesAWarningOnStartsNone(t *testing.T) {
+	for name, block := range map[string]string{
+		"a minor change": info("Tsunami", hokutoCode+hakodateCode, parameter("profile:CAP-CP:0.4:MinorChange", "text")),
+		"less ground":    tsunamiInfo(hokutoCode),
+		"a flag":         quietInfo(hokutoCode + hakodateCode),
+	} {
+		withNodes(t, true, func(r *rig) {
+			r.post(201, "", alert("a", "Alert", "", tsunamiInfo(hokutoCode+hakodateCode)))
+			r.post(200, "", alert("b", "Update", "a", block))
+			r.post(200, "", alert("b", "Update", "a", block))
+			nt.Equal(t, name, count(r.get("/v1/warnings")["warnings"]) == 1 && r.get("/v1/warnings/1")["state"] == "active", true)
+		})
+	}
+}

@@ -117,7 +117,7 @@ func cellColumns(network *topology.Network) mapCells {
 	if network == nil {
 		return columns
 	}
-	columns.ENBs, columns.Areas = network.ENBs(), append(columns.Areas, network.Areas()...)
+	columns.ENBs, columns.Areas = append(columns.ENBs, network.ENBs()...), append(columns.Areas, network.Areas()...)
 	enbs, areas := placesOf(columns.ENBs), placesOf(columns.Areas)
 	areas[""] = -1
 	toTheMetre := func(degrees float64) float64 { return math.Round(degrees*1e5) / 1e5 }

@@ -86,7 +86,7 @@ func NewCBC(config CBCConfig) http.Handler {
 
 func sites(network *topology.Network, faults []faultlist.Fault) []site {
 	list := faultlist.New(faults)
-	var sites []site
+	sites := []site{}
 	for _, id := range network.ENBs() {
 		fault, _ := list.Get(id)
 		sites = append(sites, site{ID: id, Cells: network.CellsOfENB(id), Fault: fault.Reason})

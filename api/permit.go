@@ -45,6 +45,9 @@ func (p permit) target(target topology.Target, cover topology.Cover) error {
 	if !p.limited() {
 		return nil
 	}
+	if target.All {
+		return p.deny("all is the whole network")
+	}
 	network := p.config.CBC.Topology()
 	areas := target.Areas
 	if cover, _ = topology.ParseCover(string(cover)); cover != topology.CoverTouch {

@@ -38,6 +38,7 @@ type warningRequest struct {
 
 // targetRequest selects the union of its lists.
 type targetRequest struct {
+	All   bool     `json:"all,omitempty" doc:"Every cell of the network"`
 	Areas []string `json:"areas,omitempty" doc:"Area codes, with their leading zeros"`
 	Cells []string `json:"cells,omitempty" doc:"MCC-MNC-ECI"`
 	TAIs  []string `json:"tais,omitempty" doc:"MCC-MNC-TAC"`
@@ -176,7 +177,7 @@ func (r warningRequest) parse() (request cbc.Request, err error) {
 }
 
 func (r targetRequest) parse() (target topology.Target, err error) {
-	target.Circles = r.Circles
+	target.All, target.Circles = r.All, r.Circles
 	if r.Geometry != nil {
 		if target.Geometry, err = json.Marshal(r.Geometry); err != nil {
 			return target, invalid("target.geometry", err.Error())

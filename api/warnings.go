@@ -198,6 +198,8 @@ func whyWaiting(warning cbc.Warning) string {
 		return "Other warnings hold all of its cells. It goes out when they end, unless it has expired by then."
 	case warning.State == cbc.Displaced:
 		return "Other warnings hold all of its cells. It goes out after their first turns, unless its time is up by then."
+	case live && warning.Destination == 0:
+		return "The network has no cell of its target yet. It goes out when one is known."
 	case len(down) == len(warning.MMEs):
 		return "No MME link is up. It is sent when one comes up."
 	case len(unserved) == len(warning.MMEs):

@@ -31,6 +31,8 @@ type Config struct {
 	// cells. Without it the MME knows only the eNBs that have set up.
 	Topology *topology.Network
 	Identity Identity
+	// AnyPLMN takes eNBs of networks that the topology lacks, unless Identity lists some.
+	AnyPLMN bool
 	// Store keeps the fault list and its history.
 	Store *store.Store
 	// ConfirmTimeout is how long an eNB has to answer; 0 means 2 s.
@@ -51,6 +53,7 @@ type MME struct {
 	store          *store.Store
 	confirmTimeout time.Duration
 	standardOnly   bool
+	anyPLMN        bool
 	log            *slog.Logger
 	unsaved        link.Signal
 	resumed        link.Signal
@@ -97,6 +100,7 @@ func New(config Config) (*MME, error) {
 		store:          config.Store,
 		confirmTimeout: cmp.Or(config.ConfirmTimeout, defaultConfirmTimeout),
 		standardOnly:   config.StandardOnly,
+		anyPLMN:        config.AnyPLMN,
 		log:            cmp.Or(config.Log, slog.Default()),
 		unsaved:        link.NewSignal(),
 		resumed:        link.NewSignal(),

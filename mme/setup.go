@@ -55,7 +55,7 @@ func (m *MME) serves(plmn pws.PLMN) bool {
 	if len(m.identity.PLMNs) > 0 {
 		return slices.Contains(m.identity.PLMNs, plmn)
 	}
-	return m.network == nil || m.surveyedPLMNs[plmn]
+	return m.network == nil || m.anyPLMN || m.surveyedPLMNs[plmn]
 }
 
 // servedTAIs is those of an eNB's tracking areas that belong to our networks.

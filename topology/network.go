@@ -62,11 +62,30 @@ type holder = terrain.Holder
 // New checks the cells and builds a network from a copy of them.
 func New(cells []Cell) (*Network, error) { return build(slices.Clone(cells), nil) }
 
-// build keeps the slice that it is given.
+// Empty is a network with no cell, for one whose cells are yet to be learnt.
+func Empty() *Network {
+	n, _ := assemble(nil, nil) // there is nothing to be wrong
+	return n
+}
+
+// With is the network with further cells, which keep their areas.
+func (n *Network) With(cells []Cell) (*Network, error) {
+	larger, err := assemble(slices.Concat(n.cells, cells), terrain.Of(n).Boundaries)
+	if err == nil {
+		larger.notes, larger.drawn = n.notes, n.drawn
+	}
+	return larger, err
+}
+
 func build(cells []Cell, ground *terrain.Boundaries) (*Network, error) {
 	if len(cells) == 0 {
 		return nil, errors.New("a network needs at least one cell")
 	}
+	return assemble(cells, ground)
+}
+
+// assemble keeps the slice that it is given.
+func assemble(cells []Cell, ground *terrain.Boundaries) (*Network, error) {
 	if len(cells) > maxCells {
 		return nil, fmt.Errorf("the network has %d cells, and the limit is %d; give each CBC and MME a part of it", len(cells), maxCells)
 	}

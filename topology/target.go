@@ -15,6 +15,8 @@ import (
 
 // Target says where a warning applies: the union of everything that it lists.
 type Target struct {
+	// All is every cell of the network, also those that it gains later.
+	All   bool         `json:"all,omitempty"`
 	Areas []string     `json:"areas,omitempty"`
 	Cells []pws.CellID `json:"cells,omitempty"`
 	TAIs  []pws.TAI    `json:"tais,omitempty"`
@@ -66,7 +68,7 @@ func (e *TargetError) Error() string {
 
 // Select lists a target's cells, sorted and each once: those that it names, those
 // of its areas, and those whose coverage meets its shapes or an area that has no
-// cell. A target without cells, or any code that the network lacks, is a
+// cell. A target without cells, unless it is All, or any code that the network lacks, is a
 // *TargetError: skipping one would leave people unwarned.
 func (n *Network) Select(target Target) ([]pws.CellID, error) {
 	for i, id := range target.Cells {
@@ -93,10 +95,10 @@ func (n *Network) Select(target Target) ([]pws.CellID, error) {
 		field = "circles"
 	}
 	switch {
-	case err != nil || len(cells) > 0:
+	case err != nil || len(cells) > 0 || target.All:
 		return cells, err
 	case target.Geometry == nil && len(target.Circles) == 0:
-		return nil, &TargetError{Message: "the target is empty: give areas, cells, tais, eais, geometry or circles; the network's areas are " + listSome(n.areas)}
+		return nil, &TargetError{Message: "the target is empty: give areas, cells, tais, eais, geometry, circles or all; the network's areas are " + listSome(n.areas)}
 	case n.LooksSwapped(target):
 		return nil, &TargetError{field, "the shape meets no cell, but would with latitude and longitude swapped; " + earth.GeoJSONOrder}
 	default:
@@ -110,6 +112,9 @@ func (n *Network) Cover(target Target) ([]pws.CellID, error) {
 	shapes, err := target.shapes()
 	if err != nil {
 		return nil, err
+	}
+	if target.All {
+		return terrain.Of(n).IDsWhere(func(int32) bool { return true }), nil
 	}
 	cells := slices.Concat(
 		slices.DeleteFunc(slices.Clone(target.Cells), func(id pws.CellID) bool { _, found := n.Index(id); return !found }),
@@ -159,6 +164,9 @@ func (n *Network) explainUnknownCell(id pws.CellID) string {
 		if enb := (pws.ENBID{PLMN: id.PLMN, ID: number}); n.byENB[enb] != nil {
 			return fmt.Sprintf("%s; eNB %s has the cells %s", message, enb, listSome(n.byENB[enb]))
 		}
+	}
+	if len(n.cells) == 0 {
+		return message + ", which has no cell yet"
 	}
 	return fmt.Sprintf("%s, whose cells are written like %s", message, n.cells[0].ID)
 }

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/alecthomas/kong"
+
 	"etwsd/cbc"
 	"etwsd/internal/delivery/companion"
 	"etwsd/internal/feeds/intake"
@@ -34,7 +36,7 @@ type cbcCommand struct {
 	AlertUpgrades       bool            `help:"Alert again when a region's tsunami warning rises to a major one."`
 	Profile             string          `enum:"etws,wea,eu-alert" default:"etws" help:"What a CAP alert becomes: etws, wea or eu-alert."`
 	EarlyWarningTimeout positive        `default:"2m" help:"The life of an earthquake early warning."`
-	Languages           []string        `name:"language" default:"ja,en" help:"The languages to take from a CAP alert, best first."`
+	Languages           []string        `name:"language" default:"ja,en" help:"The languages to take from a CAP alert, best first. Unless it is given, wea takes en,es, and eu-alert the issuer's order."`
 	ProbeEvery          positive        `placeholder:"DURATION" help:"Probe the whole network this often, to find dead eNBs before a warning does."`
 	KeepWarnings        uint            `default:"1000" help:"How many of the latest warnings stay in the store, with their plans and reports; 0 keeps all."`
 	AllowSBc            []addressRange  `name:"allow-sbc" env:"ETWSD_CBC_ALLOW_SBC" placeholder:"CIDR" help:"On --sbc, take MMEs only from these addresses."`
@@ -55,7 +57,10 @@ func (c *cbcCommand) Validate() error {
 	return c.Poll.check()
 }
 
-func (c *cbcCommand) Run(ctx context.Context, console console) error {
+func (c *cbcCommand) Run(ctx context.Context, console console, line *kong.Context) error {
+	if !isGiven(line, "language") {
+		c.Languages = nil // the profile's
+	}
 	reload, stop := hangUps()
 	defer stop()
 	log := c.Node.logger(console)

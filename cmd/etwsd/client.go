@@ -173,12 +173,4 @@ func countsText(counts map[cbc.CellState]int) string {
 	return strings.Join(parts, ", ")
 }
 
-// firstFew keeps a long list to one line.
-func firstFew[T any](values []T) string {
-	const shown = 6
-	text := strings.Trim(fmt.Sprint(values[:min(len(values), shown)]), "[]")
-	if len(values) > shown {
-		text += fmt.Sprintf(" and %d more", len(values)-shown)
-	}
-	return text
-}
+func firstFew[T any](values []T) string { return terminal.Some(values, 6) }

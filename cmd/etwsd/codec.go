@@ -1,14 +1,17 @@
 package main
 
 import (
+	"bufio"
 	"bytes"
 	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"strings"
 
+	"etwsd/internal/sctp/pcap"
 	"etwsd/s1ap"
 	"etwsd/sbcap"
 )
@@ -30,27 +33,66 @@ func readInput(console console) ([]byte, error) {
 		return nil, err
 	}
 	if input = bytes.TrimPrefix(input, []byte("\ufeff")); len(bytes.TrimSpace(input)) == 0 {
-		return nil, errors.New("standard input is empty")
+		return nil, errors.New("the input is empty")
 	}
 	return input, nil
 }
 
 type decodeCommand struct {
-	Flag protocolFlag `embed:""`
+	File     string  `arg:"" optional:"" help:"A pcap or pcapng capture, or PDUs in hex. By default standard input."`
+	Protocol *string `enum:"sbcap,s1ap" help:"sbcap or s1ap. Hex needs it; a capture only where it does not tell."`
+	JSON     bool    `name:"json" xor:"form" env:"ETWSD_DECODE_JSON" help:"Print a capture's stories as JSON, with every eNB and cell."`
+	PDUs     bool    `name:"pdus" xor:"form" help:"Print each PDU of a capture as a line of JSON."`
 }
 
 func (c *decodeCommand) Help() string {
-	return `Give one PDU, over as many lines as you like, or one PDU per line. Spaces, colons and 0x are skipped.
+	return `Of a capture it prints each warning's story: who asked, who confirmed, and who never did.
 
-Example: echo 002b000f000002006f00021100007000027000 | etwsd decode --protocol s1ap`
+Hex is turned into JSON. Give one PDU, over as many lines as you like, or one PDU per line. Spaces, colons and 0x are skipped.
+
+Examples:
+  etwsd decode mme.pcap
+  echo 002b000f000002006f00021100007000027000 | etwsd decode --protocol s1ap`
 }
 
-func (c *decodeCommand) Run(console console) error {
+func (c *decodeCommand) protocol() string {
+	if c.Protocol == nil {
+		return ""
+	}
+	return *c.Protocol
+}
+
+func (c *decodeCommand) Run(console console) (err error) {
+	name := "standard input"
+	if c.File != "" && c.File != "-" {
+		file, err := os.Open(c.File)
+		if err != nil {
+			return err
+		}
+		defer func() { _ = file.Close() }() // nothing was written
+		name, console.in = c.File, file
+	}
+	input := bufio.NewReader(console.in)
+	switch start, _ := input.Peek(4); {
+	case pcap.IsCapture(start):
+		if err = c.tell(input, console.out); err != nil {
+			return fmt.Errorf("%s: %w", name, err)
+		}
+		return nil
+	case c.Protocol == nil:
+		return exitError{fmt.Errorf("%s is not a pcap or pcapng capture; for PDUs in hex, give --protocol", name), usageStatus}
+	default:
+		console.in = input
+		return c.decodeHex(console)
+	}
+}
+
+func (c *decodeCommand) decodeHex(console console) error {
 	input, err := readInput(console)
 	if err != nil {
 		return err
 	}
-	toJSON, _ := c.Flag.codec()
+	toJSON, _ := protocolFlag{c.protocol()}.codec()
 	decode := func(text string) error {
 		pdu, err := parseHex(text)
 		if err != nil {

@@ -21,12 +21,13 @@ const usageStatus = 2
 
 type commandLine struct {
 	Demo   demoCommand   `cmd:"" help:"Show the whole story on loopback, with no set-up."`
+	Lab    labCommand    `cmd:"" help:"Run a CBC and an MME for the eNB on your desk, with no file."`
 	CBC    cbcCommand    `cmd:"" name:"cbc" help:"Run a Cell Broadcast Centre: warnings in over HTTP, out over SBc-AP."`
 	MME    mmeCommand    `cmd:"" name:"mme" help:"Run an MME: SBc-AP in, S1-AP out, and the fault list."`
 	ENB    enbCommand    `cmd:"" name:"enb" help:"Run one emulated eNB for each eNB of a topology, and print what they broadcast."`
 	Check  checkCommand  `cmd:"" help:"Grade someone else's node."`
 	Plan   planCommand   `cmd:"" help:"Plan a warning around dead eNBs, offline."`
-	Decode decodeCommand `cmd:"" help:"Turn PDUs in hex on standard input into JSON."`
+	Decode decodeCommand `cmd:"" help:"Tell each warning's story from a capture, or turn PDUs in hex into JSON."`
 	Encode encodeCommand `cmd:"" help:"Turn that JSON back into hex."`
 
 	Simulate simulateCommand `cmd:"" help:"Simulate the phones: who is alerted, how soon, and who wrongly."`

@@ -95,7 +95,7 @@ func (c *sendCommand) Validate() error {
 	case c.File == "" && c.Type == nil && c.Identifier == 0:
 		return errors.New("give --type and a target such as --area, or a file; - is standard input")
 	case c.File == "" && !c.Target.given():
-		return errors.New("give a target with --area, --cell, --tai, --eai, --circle or --geometry")
+		return errors.New("give a target with --area, --cell, --tai, --eai, --circle, --geometry or --all")
 	case strings.ContainsRune(c.Text, utf8.RuneError): // what kong makes of other encodings
 		return errors.New("--text is not UTF-8, so phones would show it garbled; convert it, or send a file")
 	case c.Replace != "" && c.Key != "":

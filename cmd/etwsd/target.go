@@ -14,6 +14,7 @@ import (
 
 // targetFlags selects the union of its parts.
 type targetFlags struct {
+	All      bool         `env:"-" help:"Every cell of the network."`
 	Areas    []string     `name:"area" placeholder:"CODE" help:"These areas, with their leading zeros."`
 	Cells    []pws.CellID `name:"cell" placeholder:"MCC-MNC-ECI" help:"These cells."`
 	TAIs     []pws.TAI    `name:"tai" placeholder:"MCC-MNC-TAC" help:"These tracking areas."`
@@ -23,11 +24,11 @@ type targetFlags struct {
 }
 
 func (f targetFlags) given() bool {
-	return len(f.Areas)+len(f.Cells)+len(f.TAIs)+len(f.EAIs)+len(f.Circles)+len(f.Geometry) > 0
+	return f.All || len(f.Areas)+len(f.Cells)+len(f.TAIs)+len(f.EAIs)+len(f.Circles)+len(f.Geometry) > 0
 }
 
 func (f targetFlags) read() (target topology.Target, err error) {
-	target = topology.Target{Areas: f.Areas, Cells: f.Cells, TAIs: f.TAIs, EAIs: f.EAIs}
+	target = topology.Target{All: f.All, Areas: f.Areas, Cells: f.Cells, TAIs: f.TAIs, EAIs: f.EAIs}
 	for _, next := range f.Circles {
 		target.Circles = append(target.Circles, topology.Circle(next))
 	}

@@ -33,6 +33,13 @@ func needsOwnVariable(command *kong.Node, flag *kong.Flag) bool {
 	return command.Group != nil && command.Group.Key == clientGroup
 }
 
+// isGiven reports whether a flag was set, itself or by its variable.
+func isGiven(line *kong.Context, name string) bool {
+	isSet := func(variable string) bool { return os.Getenv(variable) != "" }
+	return slices.ContainsFunc(line.Path, func(step *kong.Path) bool { return step.Flag != nil && step.Flag.Name == name }) ||
+		slices.ContainsFunc(line.Flags(), func(flag *kong.Flag) bool { return flag.Name == name && slices.ContainsFunc(flag.Envs, isSet) })
+}
+
 // dryRunFlag has a variable for each command, so that rehearsing one does not
 // silence another.
 type dryRunFlag struct {

@@ -138,6 +138,9 @@ func roughly(value float64) string {
 }
 
 func targetText(target topology.Target) string {
+	if target.All {
+		return "the whole network"
+	}
 	var parts []string
 	for _, part := range [][2]string{
 		{"areas", firstFew(target.Areas)}, {"cells", firstFew(target.Cells)}, {"tracking areas", firstFew(target.TAIs)},

@@ -38,7 +38,7 @@ func (t *Target) Coordinates(id pws.MessageID) (octets []byte, slackM float64, e
 func (t *Target) geofence() (fence pws.Geofence, slackM float64) {
 	t.once.Do(t.lay)
 	bound := t.drawn.Bound
-	if t.drawn.Region == nil || len(t.claims) > 0 || bound.Right()-bound.Left() > widestFenceDegrees {
+	if t.drawn.Region == nil || len(t.claims) > 0 || t.spec.All || bound.Right()-bound.Left() > widestFenceDegrees {
 		return fence, 0
 	}
 	if len(t.spec.Areas) == 0 && t.spec.Geometry == nil && len(t.spec.Circles) <= pws.MaxShapes {

@@ -53,7 +53,7 @@ func Select(network *topology.Network, spec topology.Target, cover topology.Cove
 		return nil, err
 	}
 	t := newTarget(network, spec, cover, selected)
-	if cover == topology.CoverCentre && len(t.Choose(nil)) == 0 {
+	if cover == topology.CoverCentre && t.chooses && len(t.Choose(nil)) == 0 {
 		return nil, &topology.TargetError{Message: "no cell stands in the target, so the cover centre would warn nobody; served takes the cells that reach into it"}
 	}
 	return t, nil
@@ -67,7 +67,7 @@ func Lay(network *topology.Network, spec topology.Target, cover topology.Cover) 
 
 func newTarget(network *topology.Network, spec topology.Target, cover topology.Cover, selected []pws.CellID) *Target {
 	t := &Target{network: network, land: terrain.Of(network), spec: spec, cover: cover, selected: selected}
-	t.chooses = cover != "" || slices.ContainsFunc(spec.Areas, t.land.Boundaries.Has)
+	t.chooses = !spec.All && (cover != "" || slices.ContainsFunc(spec.Areas, t.land.Boundaries.Has))
 	return t
 }
 
@@ -82,7 +82,7 @@ func (t *Target) Land() earth.Land {
 
 func (t *Target) lay() {
 	var areas earth.Patchwork
-	named, bounded := topology.Target{Cells: t.spec.Cells, TAIs: t.spec.TAIs, EAIs: t.spec.EAIs}, []pws.CellID(nil)
+	named, bounded := topology.Target{All: t.spec.All, Cells: t.spec.Cells, TAIs: t.spec.TAIs, EAIs: t.spec.EAIs}, []pws.CellID(nil)
 	for _, area := range slices.Compact(slices.Sorted(slices.Values(t.spec.Areas))) {
 		if shapes := t.land.Boundaries.Of(area); shapes != nil {
 			areas.Shapes, bounded = append(areas.Shapes, shapes...), append(bounded, t.network.CellsInArea(area)...)

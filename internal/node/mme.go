@@ -30,11 +30,14 @@ type MMEOptions struct {
 	// LoadTopology, unless nil, is called on each signal from Reload, and by the REST route.
 	LoadTopology func() (*topology.Network, error)
 	Reload       <-chan os.Signal
+	// TapS1, unless nil, wraps each eNB's association.
+	TapS1 func(link.Conn) link.Conn
 }
 
 // MME is a running MME.
 type MME struct {
 	*Node
+	Core *mme.MME
 	// S1 and SBc are the addresses that it listens on.
 	S1, SBc string
 	// Wire is how a peer reaches it.
@@ -77,7 +80,12 @@ func StartMME(ctx context.Context, options MMEOptions) (_ *MME, err error) {
 		return nil, err
 	}
 	n.running.Go(func() { core.Run(n.ctx) })
-	n.accept(s1, door{options.AllowS1, maxENBLinks}, core.ServeENB)
+	n.accept(s1, door{options.AllowS1, maxENBLinks}, func(ctx context.Context, conn link.Conn) {
+		if options.TapS1 != nil {
+			conn = options.TapS1(conn)
+		}
+		core.ServeENB(ctx, conn)
+	})
 	n.accept(sbc, door{options.AllowSBc, maxSBcLinks}, core.ServeCBC)
 	for _, address := range options.CBCs {
 		n.running.Go(func() {
@@ -87,7 +95,7 @@ func StartMME(ctx context.Context, options MMEOptions) (_ *MME, err error) {
 		})
 	}
 
-	started := &MME{Node: n, S1: s1.Addr(), SBc: sbc.Addr(), Wire: Wire{Transport: stack.Kind()}}
+	started := &MME{Node: n, Core: core, S1: s1.Addr(), SBc: sbc.Addr(), Wire: Wire{Transport: stack.Kind()}}
 	attributes := []any{"s1", started.S1, "sbc", started.SBc, "http", n.URL, "transport", stack.Kind()}
 	if stack.Kind() == transport.UDP {
 		started.Wire.UDPPort = stack.UDPPort()

@@ -77,6 +77,9 @@ func (n *Node) Wait() error {
 	return err
 }
 
+// Stopping is closed when the node begins to end.
+func (n *Node) Stopping() <-chan struct{} { return n.stopping.Done() }
+
 // Stop ends the node and waits for it.
 func (n *Node) Stop() error {
 	n.stop(errStopped)

@@ -122,7 +122,7 @@ func (d *Desk) judgeAlert(m message, book *ledger) (verdict, error) {
 			v.Notes = append(v.Notes, "The alert is late, and goes out only where later messages keep it in force.")
 		}
 	}
-	if len(kept) > 0 {
+	if v.carried = len(kept) > 0; v.carried {
 		v.Notes = append(v.Notes, stayNote(kept))
 	}
 	if m.follows() && len(estates) == 0 && !late {

@@ -138,6 +138,7 @@ type verdict struct {
 	create   []cbc.Request
 	lift     map[string][]string
 	retarget map[string]topology.Target
+	carried  bool
 	// record, if set, writes the input's state once the new warnings have ids.
 	record func(created []string)
 }
@@ -230,7 +231,7 @@ func (d *Desk) decide(in input, post Post) (verdict, error) {
 		if v.Warnings = reversed(created); v.record != nil {
 			v.record(created)
 		}
-		book.putReceipts(receipts, receipt{Digest: in.digest, Warnings: v.Warnings, Stopped: v.Stopped, Narrowed: v.Narrowed, Regions: v.Regions})
+		book.putReceipts(receipts, receipt{Digest: in.digest, Warnings: v.Warnings, Stopped: v.Stopped, Narrowed: v.Narrowed, Regions: v.Regions, Carried: v.carried})
 	})
 	if err != nil {
 		return verdict{}, err

@@ -79,9 +79,13 @@ type receipt struct {
 	Stopped  []string `json:"stopped,omitempty"`
 	Narrowed []string `json:"narrowed,omitempty"`
 	Regions  []string `json:"regions,omitempty"`
+	// Carried is set for an update that took over live warnings.
+	Carried bool `json:"carried,omitempty"`
 }
 
-func (r receipt) hadEffect() bool { return len(r.Warnings)+len(r.Stopped)+len(r.Narrowed) > 0 }
+func (r receipt) hadEffect() bool {
+	return len(r.Warnings)+len(r.Stopped)+len(r.Narrowed) > 0 || r.Carried
+}
 
 func (r receipt) duplicate() Result {
 	return Result{

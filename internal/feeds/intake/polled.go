@@ -209,12 +209,6 @@ func (d *Desk) takeStory(s *story, maxAge time.Duration, behind bool, now time.T
 }
 
 func (s *story) judgeUnder(config Config, maxAge time.Duration, book *ledger) (verdict, error) {
-	// An update that only took over warnings has no receipt, and would now look new.
-	if s.alert != nil && !s.drill {
-		if own, _ := read[alertState](book, alertKey(s.alert.ID)); len(own.Warnings) > 0 {
-			return verdict{Result: receipt{}.duplicate()}, nil
-		}
-	}
 	limit := s.ageLimit(config.Policy.MaxAge, maxAge, book.now)
 	// A feed shows only its latest entries, so a region's first warning may be gone from it.
 	config.Policy.DeliverMissed, config.Policy.MaxAge = true, limit

@@ -11,8 +11,8 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"etwsd/cbc"
-	"etwsd/internal/lab/enb"
 	"etwsd/internal/lab/scenario"
+	"etwsd/internal/lab/workbench"
 	"etwsd/internal/phones/sim"
 	"etwsd/internal/web/httpapi"
 	"etwsd/topology"
@@ -35,12 +35,6 @@ func loadNetwork(dir string) (*topology.Network, error) {
 	return network.WithoutGround(), nil // the story is the papers', which plan by cells
 }
 
-type aboutOutput struct {
-	Body struct {
-		MME string `json:"mme" doc:"The URL of the MME's routes"`
-	}
-}
-
 type phonesInput struct {
 	Warning string `query:"warning" required:"true" doc:"The warning's id"`
 }
@@ -57,15 +51,9 @@ type shownPhone struct {
 	Outcome string  `json:"outcome" enum:"by_cell,by_relay,missed,false_alarm,relayed,quiet"`
 }
 
-// addRoutes gives the demo's CBC what no real one has: the eNBs' switches, and the phones.
-func (s *stage) addRoutes(router *httpapi.Router, centre *cbc.CBC) {
-	enb.RegisterRoutes(router.API, s.enbs.Emulator, s.network)
-	huma.Register(router.API, huma.Operation{OperationID: "demo", Method: http.MethodGet, Path: "/v1/demo", Summary: "Tell where the demo's MME is"},
-		func(context.Context, *struct{}) (*aboutOutput, error) {
-			var about aboutOutput
-			about.Body.MME = s.mme.URL
-			return &about, nil
-		})
+// addRoutes adds the phones to the workbench's routes.
+func (s *stage) addRoutes(router *httpapi.Router, centre *cbc.CBC, bench *workbench.Workbench) {
+	huma.Register(router.API, huma.Operation{OperationID: "demo", Method: http.MethodGet, Path: "/v1/demo", Summary: "Tell where the demo's MME is"}, bench.About)
 	huma.Register(router.API, huma.Operation{OperationID: "demo-phones", Method: http.MethodGet, Path: "/v1/demo/phones", Summary: "Simulate the phones under a warning's current plan"},
 		func(ctx context.Context, in *phonesInput) (*phonesOutput, error) {
 			return s.phones(ctx, centre, in.Warning)

@@ -4,11 +4,11 @@
 package demo
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
 	"log/slog"
-	"net"
 	"os"
 	"strconv"
 	"strings"
@@ -16,16 +16,11 @@ import (
 	"etwsd/cbc"
 	"etwsd/internal/lab/enb"
 	"etwsd/internal/lab/scenario"
+	"etwsd/internal/lab/workbench"
 	"etwsd/internal/node"
 	"etwsd/internal/sctp/transport"
-	"etwsd/mme"
 	"etwsd/pws"
 	"etwsd/topology"
-)
-
-const (
-	usualHTTP = "127.0.0.1:8080"
-	freePort  = "127.0.0.1:0"
 )
 
 // Outage is the eNBs that the earthquake takes out, on both sides of the city
@@ -48,11 +43,9 @@ type Options struct {
 
 // stage is the running nodes.
 type stage struct {
+	*workbench.Workbench
 	network *topology.Network
 	silent  []pws.ENBID
-	mme     *node.MME
-	cbc     *node.Node
-	enbs    *node.ENBs
 }
 
 // Run returns nil only if every step of the story happened.
@@ -61,21 +54,20 @@ func Run(ctx context.Context, options Options) (err error) {
 	if err != nil {
 		return err
 	}
+	defer func() { err = errors.Join(err, os.RemoveAll(data)) }()
 	var s stage
-	defer func() { err = errors.Join(err, s.stop(), os.RemoveAll(data)) }()
 	if err := s.start(ctx, options, data); err != nil {
 		return err
 	}
 	teller := story{stage: s, out: options.Out}
 	if !options.Once {
-		teller.say("The console is at %s/\n", s.cbc.URL)
+		teller.say("The console is at %s/\n", s.CBC.URL)
 	}
 	if err := teller.tell(ctx); err != nil || options.Once {
-		return err
+		return errors.Join(err, s.Stop())
 	}
 	teller.invite()
-	<-ctx.Done()
-	return nil
+	return s.Wait(ctx)
 }
 
 func (s *stage) start(ctx context.Context, options Options, data string) (err error) {
@@ -93,53 +85,15 @@ func (s *stage) start(ctx context.Context, options Options, data string) (err er
 		}
 		s.silent = append(s.silent, id)
 	}
-
-	// Both interfaces pass through the MME, so its capture has every PDU once.
-	mmeOptions := node.MMEOptions{
-		Config: mme.Config{Topology: s.network, Log: options.Log.With("node", "mme")},
-		Wire:   node.Wire{Transport: options.Transport, Pcap: options.Pcap}, HTTP: freePort, Data: data,
+	if options.Once {
+		options.HTTP = cmp.Or(options.HTTP, workbench.FreePort)
 	}
-	if s.mme, err = node.StartMME(ctx, mmeOptions); err != nil {
-		mmeOptions.S1, mmeOptions.SBc = freePort, freePort // the standard ports may be taken
-		if s.mme, err = node.StartMME(ctx, mmeOptions); err != nil {
-			return err
-		}
-	}
-	s.enbs, err = node.StartENBs(ctx, enb.Config{
-		Topology: s.network, MMEs: []string{s.mme.S1}, Silent: s.silent, AirPcap: options.AirPcap, Log: options.Log.With("node", "enb"),
-	}, s.mme.Wire)
-	if err != nil {
-		return err
-	}
-	s.cbc, err = node.StartCBC(ctx, node.CBCOptions{
-		Config: cbc.Config{Topology: s.network, MMEs: []string{s.mme.SBc}, Log: options.Log.With("node", "cbc")},
-		Wire:   s.mme.Wire, Regions: regions, HTTP: httpAddress(options), Access: node.Access{Open: options.Open}, Data: data, MoreRoutes: s.addRoutes,
+	s.Workbench, err = workbench.Start(ctx, workbench.Options{
+		CBC: node.CBCOptions{
+			Config: cbc.Config{Topology: s.network}, Regions: regions, HTTP: options.HTTP, Access: node.Access{Open: options.Open}, Data: data,
+		},
+		MoreRoutes: s.addRoutes,
+		Wire:       node.Wire{Transport: options.Transport, Pcap: options.Pcap}, ENBs: &enb.Config{Silent: s.silent, AirPcap: options.AirPcap}, Log: options.Log,
 	})
-	return err
-}
-
-func httpAddress(options Options) string {
-	if options.HTTP != "" {
-		return options.HTTP
-	}
-	if !options.Once {
-		if trial, err := net.Listen("tcp", usualHTTP); err == nil && trial.Close() == nil {
-			return usualHTTP
-		}
-	}
-	return freePort
-}
-
-// stop ends the MME before the eNBs, whose going it would list as faults.
-func (s *stage) stop() (err error) {
-	if s.cbc != nil {
-		err = s.cbc.Stop()
-	}
-	if s.mme != nil {
-		err = errors.Join(err, s.mme.Stop())
-	}
-	if s.enbs != nil {
-		err = errors.Join(err, s.enbs.Stop())
-	}
 	return err
 }

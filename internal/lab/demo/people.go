@@ -24,7 +24,7 @@ func (s *stage) simulate(ctx context.Context, warning cbc.Warning, plan cbc.Plan
 
 // showPeople simulates the phones under the CBC's own plan and fault list.
 func (s story) showPeople(ctx context.Context, warning cbc.Warning, plan cbc.Plan) error {
-	faults, err := s.faults(ctx, "CBC", s.cbc.URL)
+	faults, err := s.faults(ctx, "CBC", s.CBC.URL)
 	if err != nil {
 		return err
 	}

@@ -47,17 +47,17 @@ func (s story) connect(ctx context.Context) error {
 		ENBs []mme.ENB
 		MMEs []cbc.MME
 	}
-	atMME, err := await(ctx, "the eNBs to set up", s.mme.URL+"/v1/enbs", func(l links) bool {
+	atMME, err := await(ctx, "the eNBs to set up", s.MME.URL+"/v1/enbs", func(l links) bool {
 		return !slices.ContainsFunc(l.ENBs, func(e mme.ENB) bool { return !e.Connected })
 	})
 	if err != nil {
 		return err
 	}
-	if _, err := await(ctx, "the CBC to connect", s.cbc.URL+"/v1/mmes", func(l links) bool { return l.MMEs[0].Connected }); err != nil {
+	if _, err := await(ctx, "the CBC to connect", s.CBC.URL+"/v1/mmes", func(l links) bool { return l.MMEs[0].Connected }); err != nil {
 		return err
 	}
 	over := "kernel SCTP"
-	if s.mme.Wire.Transport == transport.UDP {
+	if s.MME.Wire.Transport == transport.UDP {
 		over = "SCTP in UDP"
 	}
 	s.say("1. A CBC, an MME and %d eNBs are up on loopback, over %s.", len(atMME.ENBs), over)
@@ -67,7 +67,7 @@ func (s story) connect(ctx context.Context) error {
 // post sends a warning and waits until its plan has settled.
 func (s story) post(ctx context.Context, body string) (cbc.Warning, error) {
 	s.say("   POST /v1/warnings %s", body)
-	warning, err := call[cbc.Warning](ctx, http.MethodPost, s.cbc.URL+"/v1/warnings", body, http.StatusCreated)
+	warning, err := call[cbc.Warning](ctx, http.MethodPost, s.CBC.URL+"/v1/warnings", body, http.StatusCreated)
 	if err != nil {
 		return warning, err
 	}
@@ -76,7 +76,7 @@ func (s story) post(ctx context.Context, body string) (cbc.Warning, error) {
 }
 
 func (s story) settled(ctx context.Context, id string) (cbc.Warning, error) {
-	return await(ctx, "warning "+id+" to settle", s.cbc.URL+"/v1/warnings/"+id, func(w cbc.Warning) bool { return w.Settled })
+	return await(ctx, "warning "+id+" to settle", s.CBC.URL+"/v1/warnings/"+id, func(w cbc.Warning) bool { return w.Settled })
 }
 
 func (s story) revealOutage(ctx context.Context) error {
@@ -86,7 +86,7 @@ func (s story) revealOutage(ctx context.Context) error {
 		return err
 	}
 	s.say("   %d cells broadcast it, and %d never confirm. The MME's fault list:\n", warning.Counts[cbc.CellBroadcasting], warning.Counts[cbc.CellFailed])
-	faults, err := s.faults(ctx, "MME", s.mme.URL)
+	faults, err := s.faults(ctx, "MME", s.MME.URL)
 	if err != nil {
 		return err
 	}
@@ -94,7 +94,7 @@ func (s story) revealOutage(ctx context.Context) error {
 	for _, fault := range faults {
 		s.say("   %-10v  %-12v  %-10s  %s", fault.ENB, fault.Cells[0], fault.Reason, fault.Since.Format(time.RFC3339))
 	}
-	if faults, err = s.faults(ctx, "CBC", s.cbc.URL); err != nil {
+	if faults, err = s.faults(ctx, "CBC", s.CBC.URL); err != nil {
 		return err
 	}
 	s.say("\n   The CBC has learnt of all %d over SBc-AP. The shaking ends.", len(faults))
@@ -116,7 +116,7 @@ func (s story) warnHokuto(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	plan, err := get[cbc.Plan](ctx, s.cbc.URL+"/v1/warnings/"+warning.ID+"/plan")
+	plan, err := get[cbc.Plan](ctx, s.CBC.URL+"/v1/warnings/"+warning.ID+"/plan")
 	if err != nil {
 		return err
 	}
@@ -136,7 +136,7 @@ func (s story) warnHokuto(ctx context.Context) error {
 // checkAir compares what the cells broadcast with the plan.
 func (s story) checkAir(warning cbc.Warning, plan cbc.Plan) error {
 	var alerting, sendingZones []pws.CellID
-	for _, broadcast := range s.enbs.OnAir() {
+	for _, broadcast := range s.ENBs.OnAir() {
 		switch {
 		case broadcast.MessageID == warning.MessageID && broadcast.Serial == warning.Serial:
 			alerting = append(alerting, broadcast.Cell)
@@ -175,10 +175,10 @@ func (s story) rim(plan cbc.Plan) []pws.CellID {
 }
 
 func (s story) kill(ctx context.Context, id string) error {
-	if _, err := call[cbc.Warning](ctx, http.MethodDelete, s.cbc.URL+"/v1/warnings/"+id, "", http.StatusOK); err != nil {
+	if _, err := call[cbc.Warning](ctx, http.MethodDelete, s.CBC.URL+"/v1/warnings/"+id, "", http.StatusOK); err != nil {
 		return err
 	}
-	warning, err := await(ctx, "the cells to stop", s.cbc.URL+"/v1/warnings/"+id, func(w cbc.Warning) bool {
+	warning, err := await(ctx, "the cells to stop", s.CBC.URL+"/v1/warnings/"+id, func(w cbc.Warning) bool {
 		return !slices.ContainsFunc(w.Cells, func(status cbc.CellStatus) bool {
 			cell, _ := s.network.Cell(status.Cell)
 			return status.State != cbc.CellStopped && !slices.Contains(s.silent, cell.ENB)
@@ -187,7 +187,7 @@ func (s story) kill(ctx context.Context, id string) error {
 	if err != nil {
 		return err
 	}
-	if onAir := s.enbs.OnAir(); len(onAir) > 0 {
+	if onAir := s.ENBs.OnAir(); len(onAir) > 0 {
 		return fmt.Errorf("cell %v still broadcasts after the kill", onAir[0].Cell)
 	}
 	s.say("   DELETE /v1/warnings/%s: %s. %d cells confirm the stop, and nothing is on the air.", id, warning.State, warning.Counts[cbc.CellStopped])
@@ -195,9 +195,9 @@ func (s story) kill(ctx context.Context, id string) error {
 }
 
 func (s story) invite() {
-	s.say("\nThe nodes stay up until Ctrl-C. Open %s/ to fail eNBs and send warnings, or try:\n", s.cbc.URL)
-	s.say("  curl %s/v1/warnings -d '%s'", s.cbc.URL, tsunami)
-	s.say("  curl %s/v1/warnings", s.cbc.URL)
-	s.say("  curl %s/v1/faults    # the CBC's view", s.cbc.URL)
-	s.say("  curl %s/v1/faults    # the MME's, with reasons", s.mme.URL)
+	s.say("\nThe nodes stay up until Ctrl-C. Open %s/ to fail eNBs and send warnings, or try:\n", s.CBC.URL)
+	s.say("  curl %s/v1/warnings -d '%s'", s.CBC.URL, tsunami)
+	s.say("  curl %s/v1/warnings", s.CBC.URL)
+	s.say("  curl %s/v1/faults    # the CBC's view", s.CBC.URL)
+	s.say("  curl %s/v1/faults    # the MME's, with reasons", s.MME.URL)
 }

@@ -30,6 +30,15 @@ func Text(text string) string {
 	return safe.String()
 }
 
+// Some keeps a long list to one line.
+func Some[T any](values []T, shown int) string {
+	text := strings.Trim(fmt.Sprint(values[:min(len(values), shown)]), "[]")
+	if len(values) > shown {
+		text += fmt.Sprintf(" and %d more", len(values)-shown)
+	}
+	return text
+}
+
 // Lines is Text for a message whose line breaks are our own.
 func Lines(text string) string {
 	lines := strings.Split(text, "\n")

@@ -5,7 +5,7 @@ interface FaultEvent extends Fault { at: string; cleared: boolean }
 interface MMELink { mme: string; connected: boolean; since?: string }
 interface ENBLink { enb: string; name?: string; connected: boolean; peer?: string }
 interface Circle { lat: number; lon: number; radius_m: number }
-interface Target { areas?: string[]; cells?: string[]; tais?: string[]; eais?: number[]; geometry?: object; circles?: Circle[] }
+interface Target { all?: boolean; areas?: string[]; cells?: string[]; tais?: string[]; eais?: number[]; geometry?: object; circles?: Circle[] }
 
 interface Ground {
   km2: number; by_cell: number; by_relay: number; out_of_reach: number; uncovered: number; alarmed_outside: number;

@@ -46,7 +46,8 @@ export function openForm(replacing) {
       };
       for (const [id, value] of Object.entries(values)) field(id).value = String(value ?? '');
     }
-    const { cells, tais, eais } = replacing?.target ?? {};
+    const { all, cells, tais, eais } = replacing?.target ?? {};
+    field('all').checked = Boolean(all);
     field('kept').checked = Boolean(eais);
     byId('kept-label').hidden = !field('kept').checked;
     byId('more').toggleAttribute('open', Boolean(field('kept').checked || cells || tais || !state.network?.areas.length));
@@ -68,7 +69,7 @@ function lacking() {
 function request() {
   const list = (/** @type {string} */ id) => field(id).value.split(/[\s,、]+/).filter(Boolean);
   const number = (/** @type {string} */ id) => field(id).value ? Number(field(id).value) : undefined;
-  const target = {
+  const target = field('all').checked ? { all: true } : {
     areas: [...draft.areas], cells: list('cells'), tais: list('tais'), eais: field('kept').checked && draft.replacing?.target.eais || [],
     ...targetOf([...state.shapes, ...state.typed.shapes]),
   };

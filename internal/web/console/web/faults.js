@@ -96,7 +96,7 @@ function renderENB() {
   const off = state.switchedOff.has(enb);
   fill(card, el('div.stack', { 'data-key': enb },
     el('div.row.apart', {}, el('h2', {}, `eNB ${enb}`), el('div.row', {},
-      state.demo && history && el(off ? 'button.primary' : 'button.danger', { id: 'switch', onclick: () => switchENB(enb, !off) }, off ? 'Restore' : 'Fail'),
+      state.switchable.has(enb) && history && el(off ? 'button.primary' : 'button.danger', { id: 'switch', onclick: () => switchENB(enb, !off) }, off ? 'Restore' : 'Fail'),
       el('button', { id: 'close-enb', onclick: () => selectENB('') }, 'Close'))),
     el('p.soft', {}, areaNames(cells), link?.name && [' · named ', el('bdi', { id: 'enb-name' }, link.name)], link && (link.connected ? ` · linked from ${link.peer}` : ' · no link')),
     fault ? el('p', {}, el('b.bad', {}, `${reasonName(fault.reason)}, since ${clock(fault.since)} (${ago(fault.since)}). `), reasonMeaning(fault.reason))

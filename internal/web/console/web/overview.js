@@ -33,15 +33,15 @@ export function renderOverview() {
 }
 
 function renderHeader() {
-  const { connection, mmes, demo, node } = state, up = mmes?.filter(link => link.connected).length;
+  const { connection, mmes, demo, lab, node } = state, up = mmes?.filter(link => link.connected).length;
   fill(byId('header'),
-    el('h1', {}, el('img', { src: 'console/icon.svg', alt: '', width: 24, height: 24 }), 'etwsd', el('span', {}, demo ? 'CBC demo' : node)),
+    el('h1', {}, el('img', { src: 'console/icon.svg', alt: '', width: 24, height: 24 }), 'etwsd', el('span', {}, demo ? 'CBC demo' : lab ? 'CBC lab' : node)),
     el(connection === 'live' ? 'span.good' : 'span.bad', { id: 'connection' }, { live: '● Live', lost: '✕ Not connected', connecting: '○ Connecting' }[connection]),
     mmes && connection === 'live' && el(up && up === mmes.length ? 'span.good' : 'span.bad',
       { id: 'links', title: mmes.map(link => `${link.mme}: ${link.connected ? 'up' : 'down'}`).join('\n') }, `${up} of ${count(mmes.length, 'MME')} up`),
     connection === 'live' && feedSummary(),
     state.enbLinks && connection === 'live' && linkedENBs([...state.enbLinks.values()]),
-    demo && el('a', { href: demo.mme, target: '_blank', rel: 'noreferrer' }, 'MME’s console'),
+    lab && el('a', { href: lab.mme, target: '_blank', rel: 'noreferrer' }, 'MME’s console'),
     node === 'CBC' && el('div.row', {},
       el('button', { id: 'probe', disabled: state.probing, onclick: probe, title: 'Asks every cell to confirm a message that is no warning' }, state.probing ? 'Probing…' : 'Probe all cells'),
       el('button.primary', { id: 'new-warning', onclick: () => openForm() }, 'New warning')));

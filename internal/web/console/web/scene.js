@@ -60,7 +60,8 @@ export function renderMap() {
     layer && el('p', {}, caption(layer)),
     shaded && !shading && el('p', {}, 'Shading the ground…'),
     shading?.problem && el('p.problem', {}, `The ground is not shaded. ${shading.problem} Trying again…`),
-    !layer && state.demo && state.tab !== 'compose' && el('p', {}, 'Click an eNB to fail or restore it. Send a warning to see the plan and the phones.'),
+    !layer && state.emulates && state.tab !== 'compose' && el('p', {}, `Click an eNB to fail or restore it. Send a warning to see the plan${state.demo ? ' and the phones' : ''}.`),
+    state.network?.cellsOfENB.size === 0 && el('p', { id: 'no-cells' }, 'No eNB has connected yet.'),
     map.merged && el('p', {}, 'Each mark shows the worst of the cells under it.'),
   ]);
   byId('legend').hidden = !ready;

@@ -10,7 +10,7 @@ import { isLive } from './layer.js';
 
 export const state = {
   node: /** @type {'' | 'CBC' | 'MME'} */ (''),
-  demo: /** @type {{mme: string} | null} */ (null),
+  demo: false,
   connection: /** @type {'connecting' | 'live' | 'lost'} */ ('connecting'),
   heardAt: 0,
   /** Why parts of the state could not be fetched, by the part. @type {Map<string, string>} */
@@ -30,7 +30,12 @@ export const state = {
   history: /** @type {FaultEvent[] | null} */ (null),
   /** Only an MME knows these. */
   enbLinks: /** @type {Map<string, ENBLink> | null} */ (null),
-  /** The eNBs that the demo has been told to fail. @type {Set<string>} */
+  /** Where the MME of the same process is. */
+  lab: /** @type {{mme: string} | null} */ (null),
+  emulates: false,
+  /** The eNBs that can be failed and restored. @type {Set<string>} */
+  switchable: new Set(),
+  /** Those that have been told to fail. @type {Set<string>} */
   switchedOff: new Set(),
 
   warnings: /** @type {Map<string, Warning> | null} */ (null),

@@ -35,11 +35,11 @@ function networkFor(order) {
 
 const refreshAll = refresher('the network', async () => {
   const [{ paths }, cells, { boundaries }] = await Promise.all(['openapi.json', 'v1/map/cells', 'v1/map/boundaries'].map(path => call(path)));
-  const demo = '/v1/demo' in paths ? await call('v1/demo') : null;
+  const lab = '/v1/lab' in paths ? await call('v1/lab') : null;
   const network = new Network(cells, boundaries);
   if (!network.areaByCode.has(state.query.area)) state.query.area = '';
   update({
-    node: '/v1/warnings' in paths ? 'CBC' : 'MME', demo, network,
+    node: '/v1/warnings' in paths ? 'CBC' : 'MME', lab, demo: '/v1/demo' in paths, emulates: '/v1/emulator/enbs' in paths, network,
     outage: null, warnings: null, layers: new Map(), earlier: null, preview: null, enbLinks: null, phones: null, shaded: null,
   });
   refreshFaults();
@@ -80,9 +80,10 @@ export const refreshENB = refresher('the eNB', async () => {
   const enb = state.selectedENB;
   if (!enb) return;
   const { events } = await call(`v1/faults/history?limit=${historyLength}&enb=${encodeURIComponent(enb)}`);
-  if (state.demo) {
+  if (state.emulates) {
     /** @type {{enbs: {enb: string, faults: object}[]}} */
     const { enbs } = await call('v1/emulator/enbs');
+    state.switchable = new Set(enbs.map(({ enb }) => enb));
     state.switchedOff = new Set(enbs.filter(({ faults }) => Object.keys(faults).length).map(({ enb }) => enb));
   }
   if (enb === state.selectedENB) state.history = events;

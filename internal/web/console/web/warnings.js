@@ -34,7 +34,8 @@ function look(change) {
 }
 
 /** @param {Target} target */
-export function describeTarget({ areas = [], cells = [], tais = [], eais = [], geometry, circles = [] }) {
+export function describeTarget({ all, areas = [], cells = [], tais = [], eais = [], geometry, circles = [] }) {
+  if (all) return 'the whole network';
   return [
     some(areas.map(code => state.network?.describeArea(code) ?? code), 12),
     cells.length && `cells ${some(cells, 4)}`, tais.length && `tracking areas ${some(tais, 4)}`,
