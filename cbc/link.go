@@ -182,7 +182,7 @@ func (c *CBC) receive(l *mmeLink, pdu []byte) {
 		}
 		about := c.core.Receive(l.Link, verdict.Message, len(pdu), now)
 		c.trace(about, l, false, pdu) // before whatever it causes is sent
-		if c.answered != nil && slices.ContainsFunc(about, func(m *delivery.Message) bool { return m.Type != nil }) {
+		if c.answered != nil && slices.ContainsFunc(about, (*delivery.Message).IsWarning) {
 			close(c.answered)
 			c.answered = nil
 		}

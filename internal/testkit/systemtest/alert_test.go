@@ -1,6 +1,7 @@
 package systemtest
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"testing"
@@ -148,5 +149,17 @@ func TestOfOneDocumentsWarningsOnlyTheGravestHasACell(t *testing.T) {
 		nt.Must(t, err)
 		w.expectAfter(time.Second, ids[1], nt.Cells(1))
 		w.expectAfter(0, ids[0], nt.Cells(2, 3, 4, 5, 6))
+	})
+}
+
+func TestAnAlertIsAnsweredAsSoonAsItIsAccepted(t *testing.T) {
+	inTowns(t, nil, func(t *testing.T, w *world) {
+		began := time.Now()
+		id, err := w.cbc.Create(warn(pws.Extreme, "west"))
+		nt.Must(t, err)
+		ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+		defer cancel()
+		_, accepted, err := w.cbc.Await(ctx, id)
+		nt.Equal(t, "the answer, on the test's own clock", []any{accepted, err, time.Since(began) < moment}, []any{true, nil, true})
 	})
 }
