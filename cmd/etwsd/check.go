@@ -61,7 +61,10 @@ func (f checkFlags) progress(console console) func(check.Result) {
 // conclude prints the report, as far as the check came, and gives the command's outcome.
 func (f checkFlags) conclude(ctx context.Context, console console, report check.Report, err error) error {
 	if report.Results != nil {
-		err = errors.Join(err, f.print(report, console.out), ctx.Err())
+		err = errors.Join(err, f.print(report, console.out))
+		if ctx.Err() != nil {
+			err = errors.Join(err, errors.New("the check was interrupted"))
+		}
 	}
 	if report.Incomplete != "" {
 		err = errors.Join(err, errors.New(terminal.Text(report.Incomplete)))
@@ -95,10 +98,4 @@ func (f checkFlags) print(report check.Report, out io.Writer) error {
 		return fmt.Errorf("--junit: %w", err)
 	}
 	return nil
-}
-
-func printJSON(out io.Writer, value any) error {
-	encoder := json.NewEncoder(out)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(value)
 }

@@ -37,6 +37,8 @@ type cbcSession struct {
 
 	// halted, unless nil, is the outcome of all further cases.
 	halted error
+	// unattended is set once the operator has failed to act, and is asked for no more warnings.
+	unattended bool
 	// known is the messages that the CBC has written.
 	known map[key]bool
 	// live is the warning that is posted and not cancelled; first is the story's first.
@@ -89,7 +91,7 @@ func (s *cbcSession) connect(limit time.Duration) error {
 
 // prepare mends the link, so that a CBC that hangs up fails one case and not all.
 func (s *cbcSession) prepare() error {
-	if s.halted == nil && s.sbc.lost != nil {
+	if s.halted == nil && s.sbc.isLost() {
 		if s.halted = s.connect(reconnectTime); s.halted != nil {
 			s.halted = fmt.Errorf("%w, and then %w", s.sbc.lost, s.halted)
 			return s.halted
@@ -102,9 +104,7 @@ func (s *cbcSession) prepare() error {
 }
 
 func (s *cbcSession) cleanUp(outcome error) {
-	if is[blocked](outcome) {
-		s.halted = skipped("the CBC could not be made to send")
-	}
+	s.unattended = s.unattended || is[blocked](outcome)
 	s.heard, s.respond, s.refusesStops, s.beforeAnswer = nil, nil, false, nil
 }
 

@@ -56,6 +56,9 @@ func (s *cbcSession) operate(act func(context.Context, Order) (string, error), o
 
 // post has a new warning sent. With an error, the posting may still have its requests.
 func (s *cbcSession) post(text string) (*posting, error) {
+	if s.unattended {
+		return &posting{}, skipped("the CBC could not be made to send")
+	}
 	s.withdraw()
 	s.orders++
 	p := &posting{order: Order{Number: s.orders, Identifier: s.options.Hazard.MessageID(), Text: text, Cell: s.options.Cell, TAI: s.options.TAI}}
@@ -122,6 +125,8 @@ func (s *cbcSession) cancel() error {
 	})
 	if err == nil {
 		err = s.settle()
+	} else {
+		s.live = p // the command may have been cut short, so it is withdrawn later
 	}
 	if p.stops = s.stopsOf(p.key()); err == nil && len(p.stops) == 0 {
 		stop := heardOf[*sbcap.StopWarningRequest](&s.sbcSide)[0]
@@ -142,21 +147,14 @@ func (s *cbcSession) withdraw() {
 		_ = s.watch(s.timeout, never)
 		return
 	}
+	interrupt := s.interrupt
+	s.interrupt = nil // a warning that is left live is worse than a short wait
+	defer func() { s.interrupt = interrupt }()
 	running := startErrand(reconnectTime, s.options.Operator.Cancel, p.order)
 	defer running.end()
-	for err := errLinkLost; err != nil && !errors.Is(err, errNoAnswer) && !is[skipped](err); {
-		err = s.within(reconnectTime, running.done, never)
+	for waiting := true; waiting; {
+		err := s.within(reconnectTime, running.done, never)
+		waiting = err != nil && !errors.Is(err, errNoAnswer) // the CBC's flaws do not end it
 	}
 	_ = s.settle()
-}
-
-// restartAt tells of a restart, and gives the requests for the first warning that
-// follow, until one is enough.
-func (s *cbcSession) restartAt(where place, enough func(*writeRequest) bool) ([]*writeRequest, error) {
-	s.heard = nil
-	if err := s.say(where.restart()); err != nil {
-		return nil, err
-	}
-	err := s.watch(s.timeout, func() bool { return slices.ContainsFunc(s.writesOf(s.first.key()), enough) })
-	return s.writesOf(s.first.key()), err
 }

@@ -267,7 +267,7 @@ func TestAnOperatorThatDoesNothingIsNotTheCBCsFault(t *testing.T) {
 		"deadline exceeded":                {Cancel: nothing, Post: func(ctx context.Context, _ Order) (string, error) { <-ctx.Done(); return "", ctx.Err() }},
 	} {
 		report := cbcRig{adjust: func(options *CBCOptions, _ context.CancelFunc) { options.Operator = operator }}.grade(t)
-		if !strings.Contains(report.Incomplete, reason) || report.Failed > 0 || report.Passed != 1 {
+		if !strings.Contains(report.Incomplete, reason) || report.Failed > 0 || !slices.Contains(report.with(Pass), "unknown-procedure-reject") {
 			t.Errorf("for %q: %q, %s", reason, report.Incomplete, report.Summary())
 		}
 	}
@@ -278,6 +278,25 @@ func TestAnOperatorThatDoesNothingIsNotTheCBCsFault(t *testing.T) {
 }
 
 // The rig sees that nothing is left live.
+func TestAnInterruptionDoesNotCutACancelShort(t *testing.T) {
+	for _, number := range []int{1, 3, 4} {
+		report := cbcRig{adjust: func(options *CBCOptions, interrupt context.CancelFunc) {
+			cancel := options.Operator.Cancel
+			options.Operator.Cancel = func(ctx context.Context, order Order) (string, error) {
+				if order.Number == number {
+					interrupt()
+				}
+				if !link.Pause(ctx, time.Second) {
+					return "", ctx.Err()
+				}
+				return cancel(ctx, order)
+			}
+		}}.grade(t)
+		nt.Equal(t, "the last case", report.Results[len(cbcCases)-1].Detail, string(errInterrupted))
+	}
+}
+
+// So it does here.
 func TestAnInterruptedCheckHasItsWarningCancelled(t *testing.T) {
 	var interrupt context.CancelFunc
 	report := cbcRig{

@@ -60,7 +60,7 @@ func concurrent(s *enbSession) error {
 func (s *enbSession) offer(request *s1ap.WriteReplaceWarningRequest, what string) error {
 	err := s.start(request)
 	if errors.Is(err, errNoCell) && s.confirms {
-		err = unsupported("it names no cell for " + what + ", which is optional (TS 23.041 9.1.3.4.2)")
+		err = unsupported("it names no cell for " + what + ", which is optional (TS 23.041 9.1.3.4.2). If it takes only CMAS identifiers, see --live-identifier")
 	}
 	if is[unsupported](err) {
 		if err := s.onAir(request, false, "the refused message"); err != nil {

@@ -221,7 +221,7 @@ func (s *enbSession) cleanUp(outcome error) {
 	for _, written := range s.written {
 		request := &s1ap.KillRequest{MessageID: written.id, Serial: written.serial}
 		// Kill has cases of its own; here its outcome is not judged.
-		if answering && s.s1.lost == nil {
+		if answering && !s.s1.isLost() {
 			_, err := s.kill(request)
 			answering = !errors.Is(err, errNoAnswer)
 		} else {

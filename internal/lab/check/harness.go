@@ -140,7 +140,7 @@ func (h *harness) within(limit time.Duration, wake <-chan struct{}, done func() 
 func (h *harness) take(next arrival) error {
 	w := next.on
 	switch h.read++; {
-	case w.lost != nil: // we have given it up
+	case w.isLost(): // we have given it up
 		return nil
 	case next.lost != nil:
 		return w.giveUp(next.lost)
@@ -150,6 +150,8 @@ func (h *harness) take(next arrival) error {
 		return w.handle(next.pdu)
 	}
 }
+
+func (w *wire) isLost() bool { return w.lost != nil }
 
 func (w *wire) giveUp(cause error) error {
 	if w.lost = cause; w.name != "" {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"etwsd/pws"
 	"etwsd/s1ap"
@@ -55,15 +56,23 @@ func mmeSetup(s *mmeSession) error {
 	return s.settle() // an MME may answer before it has filed the eNB
 }
 
-func answerAtOnce(s *mmeSession) error {
-	request := s.warning(s.lone())
-	return inOrder(
-		func() error { return s.lone().behave(holdsBack) },
-		func() error { return s.accept(request) },
-		func() error { return s.lone().behave(answers) },
-		s.settle,
-		func() error { return s.lone().behave(holdsBack) },
-		func() error { return s.accept(stopOf(request)) })
+// A late Response may be that of an MME which waited for the eNB and gave up, or of a slow one.
+func answerAtOnce(s *mmeSession) (late error) {
+	write := s.warning(s.lone())
+	for _, request := range []sbcap.Message{write, stopOf(write)} {
+		began := time.Now()
+		s.lone().manner = holdsBack
+		if err := s.accept(request); err != nil {
+			return err
+		}
+		if took := time.Since(began); took > s.timeout/2 {
+			late = inadvisable(fmt.Sprintf("it took %v to answer the %s while the eNB was silent", took.Round(time.Millisecond), request.Name()))
+		}
+		if err := inOrder(func() error { return s.lone().behave(answers) }, s.settle); err != nil {
+			return err
+		}
+	}
+	return late
 }
 
 // All eNBs have a cell in the Warning Area List, which is not for the MME to go by

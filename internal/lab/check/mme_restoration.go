@@ -20,6 +20,7 @@ const (
 // An MME need not know either procedure, and then ignores it (TS 36.413 10.3.4.1).
 var restorationCases = []testCase[*mmeSession]{
 	{"restart", ts29168 + "4.3.3E.2", "a Restart Indication with the eNB's own id, cell, tracking area and emergency area", optional(restartIndication, restartOfOne)},
+	{"restart-two-areas", ts29168 + "4.3.3E.2", "a Restart Indication with both tracking areas and both emergency areas", given(restartIndication, restartInTwoAreas)},
 	{"failure", ts29168 + "4.3.3F.2", "a Failure Indication with the eNB's own id and cell", optional(failureIndication, failureOfOne)},
 	{"outages", ts29168 + "4.3.3E.2", "each of many failures and restarts of one eNB is passed on", given(restartIndication, given(failureIndication, manyOutages))},
 	{"failure-two-cells", ts29168 + "4.3.3F.2", "a Failure Indication with both cells", given(failureIndication, func(s *mmeSession) error { return s.fail(s.lone(), s.lone().bothCells()) })},
@@ -47,7 +48,10 @@ func passedOn[Indication sbcap.Message](s *mmeSession, e *site, sent s1ap.Messag
 }
 
 func (s *mmeSession) restart(e *site, cells []pws.CellID) error {
-	tais, eais := []pws.TAI{e.tai}, []pws.EAI{playedEAI}
+	return s.restartIn(e, cells, []pws.TAI{e.tai}, []pws.EAI{playedEAI})
+}
+
+func (s *mmeSession) restartIn(e *site, cells []pws.CellID, tais []pws.TAI, eais []pws.EAI) error {
 	return passedOn(s, e, &s1ap.PWSRestartIndication{ENB: e.id, Cells: cells, TAIs: tais, EAIs: eais}, &sbcap.PWSRestartIndication{ENB: e.id, Cells: cells, TAIs: tais, EAIs: eais})
 }
 
@@ -59,6 +63,11 @@ func restartOfOne(s *mmeSession) error {
 	err := s.restart(s.sites[0], []pws.CellID{s.sites[0].cell()})
 	s.restores = !is[absent](err)
 	return err
+}
+
+func restartInTwoAreas(s *mmeSession) error {
+	e := s.sites[0]
+	return s.restartIn(e, []pws.CellID{e.cell()}, s.options.TAIs[:], []pws.EAI{playedEAI, playedEAI - 1})
 }
 
 func failureOfOne(s *mmeSession) error { return s.fail(s.sites[1], []pws.CellID{s.sites[1].cell()}) }

@@ -77,7 +77,7 @@ func MME(ctx context.Context, options MMEOptions) (Report, error) {
 
 // connect makes the links that are not up.
 func (s *mmeSession) connect(limit time.Duration) error {
-	if s.sbc == nil || s.sbc.lost != nil {
+	if s.sbc == nil || s.sbc.isLost() {
 		conn, err := connectWithin(s.ctx, limit, s.options.SBc)
 		if err != nil {
 			return fmt.Errorf("no SBc-AP link within %v: %w", limit, err)
@@ -85,7 +85,7 @@ func (s *mmeSession) connect(limit time.Duration) error {
 		s.sbc = s.attach(conn, &wire{name: "CBC", toJSON: sbcap.ToJSON, handle: s.asCBC})
 	}
 	for _, e := range s.sites {
-		if e.s1 != nil && e.s1.lost == nil {
+		if e.s1 != nil && !e.s1.isLost() {
 			continue
 		}
 		conn, err := connectWithin(s.ctx, limit, s.options.S1)
@@ -179,11 +179,11 @@ func (s *mmeSession) cleanUp(outcome error) {
 	for _, e := range s.sites {
 		_ = e.behave(answers)
 	}
-	answering := !errors.Is(outcome, errNoAnswer) && s.sbc.lost == nil
+	answering := !errors.Is(outcome, errNoAnswer) && !s.sbc.isLost()
 	for _, request := range s.written {
 		if stop := stopOf(request); answering {
 			_, err := s.ask(stop)
-			answering = !errors.Is(err, errNoAnswer) && s.sbc.lost == nil
+			answering = !errors.Is(err, errNoAnswer) && !s.sbc.isLost()
 		} else {
 			_ = s.say(stop)
 		}

@@ -175,6 +175,7 @@ func mmeDefects() map[string]tamper {
 		"failure":           edit(func(f sbcFailure) { f.ENB.ID++ }),
 		"outages":           dropIf(func(f sbcFailure) bool { failures++; return failures > 10 && len(f.Cells) == 1 }),
 		"failure-two-cells": dropIf(func(f sbcFailure) bool { return len(f.Cells) > 1 }),
+		"restart-two-areas": edit(func(r sbcRestart) { r.TAIs = r.TAIs[:1] }),
 		"restart-two-cells": edit(func(r sbcRestart) { r.Cells = r.Cells[:1] }),
 
 		"indication":                edit(func(i scheduled) { i.Scheduled = nil }),
@@ -253,6 +254,27 @@ func TestWhatIsOnlyRecommendedIsWarnedOf(t *testing.T) {
 		dropIf(func(e sbcComplain) bool { return *e.Cause == sbcap.CauseTransferSyntaxError })))
 	defer report.log(t)
 	nt.Equal(t, "warned of, and failed", [][]string{report.with(Warn), report.with(Fail)}, [][]string{{"same-serial", "indication-silent-enb", "transfer-syntax"}, nil})
+}
+
+func TestALateResponseIsWarnedOf(t *testing.T) {
+	report := gradeMME(t, standard, nil, func(options *MMEOptions, _ context.CancelFunc) {
+		connect := options.SBc
+		options.SBc = func(ctx context.Context) (link.Conn, error) {
+			conn, err := connect(ctx)
+			return lateWithStops{conn}, err
+		}
+	})
+	report.expectOnly(t, Warn, "answer-at-once", true)
+}
+
+type lateWithStops struct{ link.Conn }
+
+func (l lateWithStops) Receive() ([]byte, error) {
+	octets, err := l.Conn.Receive()
+	if _, is := decodeSBc(octets).(sbcStopped); is {
+		time.Sleep(2 * time.Second)
+	}
+	return octets, err
 }
 
 func TestAnMMEOfAnotherNetworkIsNotGraded(t *testing.T) {
