@@ -1,10 +1,8 @@
 package bench
 
 import (
-	"context"
 	"encoding/binary"
 	"fmt"
-	"time"
 
 	"etwsd/internal/sctp/transport"
 )
@@ -34,31 +32,31 @@ func (e enbEnd) Receive() ([]byte, error) {
 	}
 }
 
-// timeBare copies a warning's exchanges: on each association, requests and
+// Bare is a fan-out on the bare transport, and the other requests meanwhile.
+type Bare struct {
+	FanOut
+	Background int64
+}
+
+// Bare copies the latest warning's exchanges: on each association, requests and
 // replies of the same number and sizes, back to back.
-func (s *stage) timeBare(ctx context.Context, warning exchanges, r *round) error {
-	requests := make([][]byte, len(warning))
-	for i, e := range warning {
-		requests[i] = make([]byte, max(e.request.size, bareHeader))
-		requests[i][0] = bareMark
-		binary.BigEndian.PutUint32(requests[i][1:], uint32(e.reply.size))
-	}
-	s.resetMeters()
-	began := time.Now()
-	for i, e := range warning {
-		if err := e.request.end.Send(requests[i]); err != nil {
+func (h *MMEHost) Bare(_ None, result *Bare) error {
+	var request []byte
+	for _, e := range h.warning {
+		request = binary.BigEndian.AppendUint32(append(request[:0], bareMark), uint32(e.reply.size))
+		request = append(request, make([]byte, max(e.request.size-bareHeader, 0))...)
+		if err := e.request.end.Send(request); err != nil {
 			return fmt.Errorf("send on the bare transport: %w", err)
 		}
 	}
-	if err := await(ctx, "the bare transport's replies", func() bool { return s.s1.recorded().answered(isBare, len(requests)) }); err != nil {
+	if err := await(h.ctx, "the bare transport's replies", func() bool { return h.s1.recorded().answered(isBare, len(h.warning)) }); err != nil {
 		return err
 	}
-	s1 := s.s1.recorded()
+	s1 := h.s1.recorded()
 	bare := s1.exchanges(isBare)
-	if bare.traffic() != warning.traffic() {
-		return fmt.Errorf("the bare transport carried %+v, and the warning %+v", bare.traffic(), warning.traffic())
+	if bare.traffic() != h.warning.traffic() {
+		return fmt.Errorf("the bare transport carried %+v, and the warning %+v", bare.traffic(), h.warning.traffic())
 	}
-	r.bare = bare.lastReply().Sub(began)
-	r.background.Bare = s1.until(bare.lastReply()).traffic(anything).Sent - bare.traffic().Sent
+	*result = Bare{FanOut{bare.lastReply(), bare.traffic()}, s1.until(bare.lastReply()).traffic(anything).Sent - bare.traffic().Sent}
 	return nil
 }

@@ -18,17 +18,19 @@ import (
 // Options is what to measure.
 type Options struct {
 	Shape Shape
-	// Dead is the share of the eNBs that have no link, as both nodes know from the start.
+	// MMEs share the tracking areas out among them.
+	MMEs int
+	// Dead is the share of the eNBs that have no link, as all nodes know from the start.
 	Dead      float64
 	Rounds    int
 	Transport transport.Kind
 	// UDPBuffer, unless 0, caps every UDP receive buffer, as net.core.rmem_max does.
 	UDPBuffer int
-	// Profiles, unless empty, is a directory for a CPU profile of each warning.
+	// Profiles, unless empty, is a directory for each node's CPU profile of each warning.
 	Profiles string
-	// ENBCommand starts a process that calls ServeENBs, and ENBLog takes its log.
-	ENBCommand []string
-	ENBLog     io.Writer
+	// Command starts a process that calls Serve, and CommandLog takes its log.
+	Command    []string
+	CommandLog io.Writer
 	Log        *slog.Logger
 }
 
@@ -59,6 +61,7 @@ type Background struct {
 // Result is what a run measured.
 type Result struct {
 	Shape
+	MMEs      int            `json:"mmes"`
 	DeadENBs  int            `json:"dead_enbs"`
 	Rounds    int            `json:"rounds"`
 	Transport transport.Kind `json:"transport"`
@@ -73,22 +76,31 @@ type Result struct {
 	Companions Companions `json:"companions,omitzero"`
 	// Background is the sum over all rounds.
 	Background Background `json:"background_requests"`
-	// FalseFaults counts the listings of live eNBs on either node's fault list.
+	// FalseFaults counts the listings of live eNBs on any node's fault list.
 	FalseFaults int `json:"false_faults"`
-	// BytesPerAssociation is all of the MME's live memory after the last round, per live eNB.
+	// BytesPerAssociation is all of the MMEs' live memory after the last round, per live eNB.
 	BytesPerAssociation int64 `json:"mme_bytes_per_association"`
-	// S1 and SBc are the last warning's own traffic, as the MME saw it.
+	// S1 and SBc are the last warning's own traffic, as the MMEs saw it.
 	S1  Traffic `json:"s1ap"`
 	SBc Traffic `json:"sbcap"`
-	// Kills is the S1-AP requests that it took to end that warning and its
+	// FirstSBc is the first warning's, before the CBC knew which MME serves what.
+	FirstSBc Traffic `json:"sbcap_first_warning"`
+	// StopSBc is all Stops and their answers while the last warning was ended.
+	StopSBc Traffic `json:"sbcap_stops"`
+	// TotalSBc is every PDU of the run.
+	TotalSBc Traffic `json:"sbcap_total"`
+	// Kills is the S1-AP requests that it took to end the last warning and its
 	// companions, without repeats.
 	Kills int64 `json:"kills"`
 }
 
-// Run starts a CBC, an MME and the eNBs on loopback, and measures them.
+// Run starts a CBC, the MMEs and the eNBs on loopback, and measures them.
 func Run(ctx context.Context, options Options) (result Result, err error) {
 	if options.Rounds < 1 || options.UDPBuffer < 0 {
 		return Result{}, errors.New("a run needs at least one round, and a UDP buffer that is not negative")
+	}
+	if options.MMEs < 1 || options.MMEs > maxMMEs {
+		return Result{}, fmt.Errorf("a run needs 1 to %d MMEs", maxMMEs)
 	}
 	if isShare := options.Dead >= 0 && options.Dead < 1; !isShare {
 		return Result{}, errors.New("the share of dead eNBs must be at least 0 and below 1")
@@ -96,24 +108,26 @@ func Run(ctx context.Context, options Options) (result Result, err error) {
 	defer transport.CapReceiveBuffers(options.UDPBuffer)()
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
-	memoryBefore := liveMemory()
 	s := &stage{Options: options, fail: fail}
-	defer func() { err = errors.Join(err, s.stop()) }()
+	defer func() { err = errors.Join(err, s.closers.close()) }()
 	if err := s.start(ctx); err != nil {
 		return Result{}, err
 	}
-	result = Result{Shape: options.Shape, DeadENBs: len(s.dead), Rounds: options.Rounds, Transport: s.wire.Transport}
+	result = Result{Shape: options.Shape, MMEs: options.MMEs, DeadENBs: len(s.dead), Rounds: options.Rounds, Transport: s.wire.Transport}
 	var answers, warnings, companions, bares []time.Duration
 	for number := range options.Rounds {
 		r, err := s.runRound(ctx, number+1)
 		if err != nil {
 			faults, _ := s.falseFaults(ctx) // what can still be read helps to explain err
-			return Result{}, fmt.Errorf("round %d, after %d false faults, with S1-AP at %+v: %w", number+1, faults, s.s1.recorded().traffic(anything), err)
+			return Result{}, fmt.Errorf("round %d, after %d false faults: %w", number+1, faults, err)
 		}
 		options.Log.Info("round", "number", number+1, "answer", r.answer, "last_confirm", r.warning.lastConfirm,
 			"companions", r.companions.lastConfirm, "bare", r.bare)
 		answers, warnings, bares = append(answers, r.answer), append(warnings, r.warning.lastConfirm), append(bares, r.bare)
-		result.S1, result.SBc, result.Kills = r.warning.s1, r.warning.sbc, r.kills
+		result.S1, result.SBc, result.Kills, result.StopSBc = r.warning.s1, r.warning.sbc, r.stops.Kills, r.stops.SBc
+		if number == 0 {
+			result.FirstSBc = r.warning.sbc
+		}
 		if r.companions.s1.Sent > 0 {
 			companions = append(companions, r.companions.lastConfirm)
 			result.Companions = Companions{spreadOf(companions), r.companions.s1, r.companions.sbc}
@@ -124,11 +138,15 @@ func Run(ctx context.Context, options Options) (result Result, err error) {
 	result.Answer, result.Warning, result.Bare = spreadOf(answers), spreadOf(warnings), spreadOf(bares)
 	result.Ratio = result.Warning.Median / result.Bare.Median
 
-	result.FalseFaults, err = s.falseFaults(ctx)
-	err = errors.Join(err, s.stopCBC())
-	s.s1.reset(0) // the records are not the MME's memory
-	s.sbc.reset(0)
-	result.BytesPerAssociation = (liveMemory() - memoryBefore) / int64(s.liveENBs())
+	if result.FalseFaults, err = s.falseFaults(ctx); err != nil {
+		return Result{}, err
+	}
+	var memory int64
+	err = ask(ctx, s.mmes, "MMEHost.Totals", None{}, func(own Totals) {
+		memory += own.Memory
+		result.TotalSBc.merge(own.SBc)
+	})
+	result.BytesPerAssociation = memory / int64(s.liveENBs())
 	return result, err
 }
 

@@ -5,6 +5,7 @@ import (
 	"log"
 	"math"
 	"os"
+	"runtime"
 	"strings"
 	"testing"
 
@@ -13,13 +14,13 @@ import (
 	"etwsd/internal/testkit/testenv"
 )
 
-const asENBs = "serve-enbs"
+const asProcess = "serve"
 
 func TestMain(m *testing.M) {
-	if len(os.Args) != 2 || os.Args[1] != asENBs {
+	if len(os.Args) != 2 || os.Args[1] != asProcess {
 		os.Exit(m.Run())
 	}
-	if err := ServeENBs(os.Stdin, os.Stdout, nt.Quiet); err != nil {
+	if err := Serve(os.Stdin, os.Stdout, nt.Quiet); err != nil {
 		log.Fatal(err)
 	}
 }
@@ -28,7 +29,8 @@ func run(t *testing.T, options Options) Result {
 	t.Helper()
 	self, err := os.Executable()
 	nt.Must(t, err)
-	options.Rounds, options.ENBCommand, options.ENBLog, options.Log = 1, []string{self, asENBs}, os.Stderr, nt.Quiet
+	options.Rounds, options.MMEs = max(options.Rounds, 1), max(options.MMEs, 1)
+	options.Command, options.CommandLog, options.Log = []string{self, asProcess}, os.Stderr, nt.Quiet
 	result, err := Run(t.Context(), options)
 	nt.Must(t, err)
 	nt.Equal(t, "false faults", result.FalseFaults, 0)
@@ -65,9 +67,33 @@ func TestOnlyLiveENBsAreMeasured(t *testing.T) {
 	}
 }
 
+func TestMMEsShareTheENBs(t *testing.T) {
+	if runtime.GOOS == "darwin" {
+		t.Skip("macOS has only one loopback address")
+	}
+	result := run(t, Options{Shape: Shape{ENBs: 100, CellsPerENB: 3, AreaSide: 5}, MMEs: 4, Rounds: 2, Transport: transport.UDP})
+	nt.Equal(t, "requests, replies and Kills", []int64{result.S1.Sent, result.S1.Received, result.Kills}, []int64{100, 100, 100})
+	// The first warning names all four areas to each MME, and the second only its own.
+	if first, last := result.FirstSBc, result.SBc; first.Received != 4 || last.Received != 4 || last.ReceivedBytes >= first.ReceivedBytes {
+		t.Errorf("SBc-AP carried %+v, and then %+v", first, last)
+	}
+	if parts := result.FirstSBc.Bytes() + result.SBc.Bytes() + result.StopSBc.Bytes(); result.StopSBc.Received != 4 || result.TotalSBc.Bytes() <= parts {
+		t.Errorf("SBc-AP carried %+v for the Stops, and %+v in all", result.StopSBc, result.TotalSBc)
+	}
+}
+
+func TestEachMMENeedsATrackingArea(t *testing.T) {
+	for mmes, want := range map[int]string{0: "1 to 64 MMEs", maxMMEs + 1: "1 to 64 MMEs", 5: "there are 4"} {
+		_, err := Run(t.Context(), Options{Shape: Shape{ENBs: 4, CellsPerENB: 1, AreaSide: 1}, MMEs: mmes, Rounds: 1})
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("with %d MMEs, the run ended with %v", mmes, err)
+		}
+	}
+}
+
 func TestARunNeedsALiveENB(t *testing.T) {
 	for _, dead := range []float64{-0.1, 0.9, 1, math.NaN()} {
-		_, err := Run(t.Context(), Options{Shape: Shape{ENBs: 2, CellsPerENB: 1, AreaSide: 1}, Dead: dead, Rounds: 1})
+		_, err := Run(t.Context(), Options{Shape: Shape{ENBs: 2, CellsPerENB: 1, AreaSide: 1}, Dead: dead, MMEs: 1, Rounds: 1})
 		if err == nil || !strings.Contains(err.Error(), "dead") {
 			t.Errorf("with %v dead, the run ended with %v", dead, err)
 		}
@@ -80,9 +106,9 @@ func TestKernelTransportIsMeasuredToo(t *testing.T) {
 	nt.Equal(t, "requests and replies", []int64{result.S1.Sent, result.S1.Received}, []int64{20, 20})
 }
 
-func TestARunEndsWithItsENBs(t *testing.T) {
-	options := Options{Shape: Shape{ENBs: 1, CellsPerENB: 1, AreaSide: 1}, Rounds: 1, Transport: transport.UDP, ENBCommand: []string{"false"}, Log: nt.Quiet}
-	if _, err := Run(t.Context(), options); err == nil || !strings.Contains(err.Error(), "the eNBs' process ended") {
+func TestARunEndsWithItsProcesses(t *testing.T) {
+	options := Options{Shape: Shape{ENBs: 1, CellsPerENB: 1, AreaSide: 1}, MMEs: 1, Rounds: 1, Transport: transport.UDP, Command: []string{"false"}, Log: nt.Quiet}
+	if _, err := Run(t.Context(), options); err == nil || !strings.Contains(err.Error(), "the process of MME 1 ended") {
 		t.Errorf("the run ended with %v", err)
 	}
 }

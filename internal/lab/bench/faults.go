@@ -25,27 +25,41 @@ func scatter(network *topology.Network, count int) []pws.ENBID {
 	return picked
 }
 
-// storeDead lists the dead eNBs in the MME's store. It reports them when the CBC
-// connects, so no warning or probe has to find them first.
-func (s *stage) storeDead() error {
-	now := time.Now().UTC()
-	var events []faultlist.Event
-	for enb := range s.dead {
-		fault := faultlist.Fault{ENB: enb, Cells: s.network.CellsOfENB(enb), Reason: faultlist.NoLink, Since: now}
-		events = append(events, faultlist.Event{Fault: fault, At: now})
+type deadENBs map[pws.ENBID]bool
+
+func deadAmong(enbs []pws.ENBID) deadENBs {
+	dead := make(deadENBs, len(enbs))
+	for _, enb := range enbs {
+		dead[enb] = true
 	}
-	return s.mmeStore.SaveFaultEvents(events)
+	return dead
 }
 
-// falseFaults is how often either node has listed an eNB that is not dead.
-func (s *stage) falseFaults(ctx context.Context) (count int, err error) {
-	tally := func(event faultlist.Event) bool {
-		if !event.Cleared && !s.dead[event.ENB] {
-			count++
+// events lists them for an MME's store. It reports them when the CBC connects, so
+// no warning or probe has to find them first.
+func (dead deadENBs) events(network *topology.Network) (events []faultlist.Event) {
+	now := time.Now().UTC()
+	for enb := range dead {
+		fault := faultlist.Fault{ENB: enb, Cells: network.CellsOfENB(enb), Reason: faultlist.NoLink, Since: now}
+		events = append(events, faultlist.Event{Fault: fault, At: now})
+	}
+	return events
+}
+
+// tally counts the events that list an eNB that is not dead.
+func (dead deadENBs) tally(count *int) func(faultlist.Event) bool {
+	return func(event faultlist.Event) bool {
+		if !event.Cleared && !dead[event.ENB] {
+			*count++
 		}
 		return true
 	}
-	mmeErr := s.mmeStore.EachFaultEvent(tally)
+}
+
+// falseFaults is how often any node has listed an eNB that is not dead.
+func (s *stage) falseFaults(ctx context.Context) (count int, err error) {
+	mmeErr := ask(ctx, s.mmes, "MMEHost.FalseFaults", None{}, func(own int) { count += own })
+	tally := s.dead.tally(&count)
 	for offset := 0; ; offset += historyPage {
 		var page struct{ Events []faultlist.Event }
 		err := s.callCBC(ctx, http.MethodGet, fmt.Sprintf("/v1/faults/history?limit=%d&offset=%d", historyPage, offset), "", &page)

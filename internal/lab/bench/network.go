@@ -3,6 +3,7 @@ package bench
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"etwsd/pws"
 	"etwsd/topology"
@@ -56,4 +57,23 @@ func (s Shape) Network() (*topology.Network, error) {
 		}
 	}
 	return topology.New(cells)
+}
+
+// divide gives each MME a run of whole tracking areas, as even in number as can be.
+func divide(network *topology.Network, mmes int) ([][]topology.Cell, error) {
+	var tais []pws.TAI
+	for _, cell := range network.Cells() {
+		tais = append(tais, cell.TAI)
+	}
+	slices.SortFunc(tais, pws.TAI.Compare)
+	if tais = slices.Compact(tais); len(tais) < mmes {
+		return nil, fmt.Errorf("%d MMEs need a tracking area each, and there are %d; make them smaller", mmes, len(tais))
+	}
+	shares := make([][]topology.Cell, mmes)
+	for _, cell := range network.Cells() {
+		at, _ := slices.BinarySearchFunc(tais, cell.TAI, pws.TAI.Compare)
+		share := &shares[at*mmes/len(tais)]
+		*share = append(*share, cell)
+	}
+	return shares, nil
 }

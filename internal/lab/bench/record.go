@@ -5,7 +5,7 @@ import (
 	"time"
 )
 
-// Traffic is what crossed the MME's associations of one interface.
+// Traffic is what crossed the MMEs' associations of one interface.
 type Traffic struct {
 	Sent          int64 `json:"sent"`
 	SentBytes     int64 `json:"sent_bytes"`
@@ -22,6 +22,13 @@ func (t *Traffic) add(p passage) {
 		t.ReceivedBytes += int64(p.size)
 	}
 }
+
+func (t *Traffic) merge(other Traffic) {
+	*t = Traffic{t.Sent + other.Sent, t.SentBytes + other.SentBytes, t.Received + other.Received, t.ReceivedBytes + other.ReceivedBytes}
+}
+
+// Bytes is of both directions.
+func (t Traffic) Bytes() int64 { return t.SentBytes + t.ReceivedBytes }
 
 // record is the PDUs of one interface, oldest first. It is always read by
 // subject, since an earlier round's kill may still be chased in dead cells.

@@ -40,6 +40,7 @@ func TestSubjectsAgreeWithTheCodecs(t *testing.T) {
 
 func TestAChaseAndARetryAreNotTheWarnings(t *testing.T) {
 	warning, chase := subject{writeProcedure, message{0x1101, 2}}, subject{stopProcedure, message{0x1101, 1}}
+	isWarning := Posted{0x1101, 2}.isWarning
 	one, two := new(mmeEnd), new(mmeEnd)
 	s1 := record{
 		{subject: chase, end: one, size: 1},
@@ -54,8 +55,8 @@ func TestAChaseAndARetryAreNotTheWarnings(t *testing.T) {
 	for i := range s1 {
 		s1[i].at = time.Unix(int64(i), 0)
 	}
-	fanOut := s1.exchanges(warning.is).fanOut()
+	fanOut := s1.exchanges(isWarning).fanOut()
 	nt.Equal(t, "traffic", fanOut.traffic(), Traffic{Sent: 2, SentBytes: 300, Received: 2, ReceivedBytes: 30})
 	nt.Equal(t, "the last Confirm", fanOut.lastReply(), s1[5].at)
-	nt.Equal(t, "answered, before and at that Confirm", []bool{s1[:5].answered(warning.is, 2), s1[:6].answered(warning.is, 2)}, []bool{false, true})
+	nt.Equal(t, "answered, before and at that Confirm", []bool{s1[:5].answered(isWarning, 2), s1[:6].answered(isWarning, 2)}, []bool{false, true})
 }

@@ -5,15 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"os"
 	"path/filepath"
 	"runtime"
-	"runtime/pprof"
 	"slices"
 	"time"
 
 	"etwsd/cbc"
-	"etwsd/pws"
 )
 
 const (
@@ -21,10 +18,7 @@ const (
 
 	// Times come from the messages, so polling adds nothing to them.
 	pollEvery = 50 * time.Millisecond
-	// quietPause is how long the wire must rest before the CBC's status is read,
-	// which is costly.
-	quietPause = 100 * time.Millisecond
-	stepLimit  = time.Minute
+	stepLimit = time.Minute
 )
 
 // round is one warning, and the same traffic on the bare transport.
@@ -32,7 +26,7 @@ type round struct {
 	answer, bare        time.Duration
 	warning, companions delivery
 	background          Background
-	kills               int64
+	stops               Stops
 }
 
 // delivery is what it took to put the warning, or its companions, on the air.
@@ -41,131 +35,132 @@ type delivery struct {
 	s1, sbc     Traffic
 }
 
-// posted is a warning that is on the air.
-type posted struct {
-	id                  string
-	warning, companions exchanges
-}
-
 func (s *stage) runRound(ctx context.Context, number int) (r round, err error) {
-	if err := s.collectGarbage(); err != nil {
+	if err := s.prepareStep(ctx); err != nil {
 		return r, err
 	}
-	stopProfile, err := s.startProfile(number)
+	stopProfiles, err := s.startProfiles(ctx, number)
 	if err != nil {
 		return r, fmt.Errorf("write a profile: %w", err)
 	}
-	live, err := s.timeWarning(ctx, &r)
-	if err = errors.Join(err, stopProfile()); err != nil {
+	id, err := s.timeWarning(ctx, &r)
+	if err = errors.Join(err, stopProfiles()); err != nil {
 		return r, err
 	}
-	if err := s.collectGarbage(); err != nil {
+	if err := s.prepareStep(ctx); err != nil {
 		return r, err
 	}
-	if err := s.timeBare(ctx, live.warning, &r); err != nil {
+	if err := s.timeBare(ctx, &r); err != nil {
 		return r, err
 	}
-	r.kills, err = s.kill(ctx, live)
-	return r, err
+	return r, s.kill(ctx, id, &r)
 }
 
-// collectGarbage comes before both timed steps. A collection takes as long as
+// prepareStep comes before both timed steps. A garbage collection takes as long as
 // either, and would fall in one or the other by what earlier steps left behind.
-func (s *stage) collectGarbage() error {
+func (s *stage) prepareStep(ctx context.Context) error {
 	runtime.GC()
-	if err := s.enbs.collectGarbage(); err != nil {
-		return fmt.Errorf("wait for the eNBs' process: %w", err)
+	if err := tell(ctx, slices.Concat(s.mmes, s.enbs), "Host.CollectGarbage", None{}); err != nil {
+		return err
 	}
-	return nil
+	return tell(ctx, s.mmes, "MMEHost.Reset", None{})
 }
 
-func (s *stage) startProfile(round int) (stop func() error, err error) {
+func (s *stage) startProfiles(ctx context.Context, round int) (stop func() error, err error) {
 	if s.Profiles == "" {
 		return func() error { return nil }, nil
 	}
-	if err := os.MkdirAll(s.Profiles, 0o750); err != nil {
-		return nil, err
+	path := func(suffix string) string {
+		return filepath.Join(s.Profiles, fmt.Sprintf("warning-%d%s.pprof", round, suffix))
 	}
-	file, err := os.Create(filepath.Join(s.Profiles, fmt.Sprintf("warning-%d.pprof", round)))
-	if err != nil {
-		return nil, err
+	for i, mme := range s.mmes {
+		if err := mme.call(ctx, "Host.StartProfile", path(fmt.Sprint("-mme-", i+1)), nil); err != nil {
+			return nil, err
+		}
 	}
-	if err := pprof.StartCPUProfile(file); err != nil {
-		return nil, errors.Join(err, file.Close())
-	}
-	return func() error { pprof.StopCPUProfile(); return file.Close() }, nil
+	var own Host
+	return func() error {
+		return errors.Join(own.stopProfile(), tell(ctx, s.mmes, "Host.StopProfile", None{}))
+	}, own.StartProfile(path(""), nil)
 }
 
-func (s *stage) timeWarning(ctx context.Context, r *round) (posted, error) {
+func (s *stage) timeWarning(ctx context.Context, r *round) (id string, err error) {
 	var answer struct {
-		ID        string        `json:"id"`
-		MessageID pws.MessageID `json:"message_id"`
-		Serial    pws.Serial    `json:"serial"`
+		ID string `json:"id"`
+		Posted
 	}
-	s.resetMeters()
 	began := time.Now()
 	if err := s.callCBC(ctx, http.MethodPost, "/v1/warnings", warningJSON, &answer); err != nil {
-		return posted{}, err
+		return "", err
 	}
 	r.answer = time.Since(began)
-	warning := subject{writeProcedure, message{answer.MessageID, answer.Serial}}
-	ours := func(about subject) bool { return about == warning || isCompanion(about) }
-	err := await(ctx, "every live cell to confirm", func() bool {
-		if !s.quiet(ours) {
-			return false
-		}
-		status, err := s.cbc.Warning(answer.ID)
-		planned := err == nil && status.Revision > 0
-		return planned && status.Settled && status.Counts[cbc.CellBroadcasting] == s.liveENBs()*s.Shape.CellsPerENB
+	err = s.awaitStatus(ctx, "every live cell to confirm", "MMEHost.AwaitConfirms", answer.Posted, answer.ID, func(status cbc.Warning) bool {
+		return status.Revision > 0 && status.Settled && status.Counts[cbc.CellBroadcasting] == s.liveCells()
 	})
 	if err != nil {
-		return posted{}, err
+		return "", err
 	}
 
-	s1, sbc := s.s1.recorded(), s.sbc.recorded()
-	measure := func(about func(subject) bool) (exchanges, delivery) {
-		fanOut := s1.exchanges(about).fanOut()
-		if len(fanOut) == 0 {
-			return nil, delivery{}
-		}
-		// The last Indications follow the last Confirm; a later request is a retry.
-		traffic, requests := sbc.traffic(about), sbc.until(fanOut.lastReply()).traffic(about)
-		traffic.Received, traffic.ReceivedBytes = requests.Received, requests.ReceivedBytes
-		return fanOut, delivery{fanOut.lastReply().Sub(began), fanOut.traffic(), traffic}
+	all := FanOuts{Posted: answer.Posted}
+	err = ask(ctx, s.mmes, "MMEHost.FanOuts", answer.Posted, func(own FanOuts) {
+		all.Warning.merge(own.Warning)
+		all.Companions.merge(own.Companions)
+	})
+	if err != nil {
+		return "", err
 	}
-	live := posted{id: answer.ID}
-	live.warning, r.warning = measure(warning.is)
-	live.companions, r.companions = measure(isCompanion)
-	r.background.Warning = s1.until(live.warning.lastReply()).traffic(func(about subject) bool { return !ours(about) }).Sent
-	return live, nil
+	r.warning = delivery{lastConfirm: all.Warning.LastReply.Sub(began), s1: all.Warning.S1}
+	r.companions = delivery{lastConfirm: max(all.Companions.LastReply.Sub(began), 0), s1: all.Companions.S1}
+	return answer.ID, ask(ctx, s.mmes, "MMEHost.Costs", all, func(own Costs) {
+		r.warning.sbc.merge(own.Warning)
+		r.companions.sbc.merge(own.Companions)
+		r.background.Warning += own.Background
+	})
+}
+
+func (s *stage) timeBare(ctx context.Context, r *round) error {
+	var all FanOut
+	began := time.Now()
+	err := ask(ctx, s.mmes, "MMEHost.Bare", None{}, func(own Bare) {
+		all.merge(own.FanOut)
+		r.background.Bare += own.Background
+	})
+	r.bare = all.LastReply.Sub(began)
+	return err
 }
 
 // kill ends the warning in the live cells, and counts the Kills. It is not timed,
 // and does not wait for the CBC to give up on the dead cells.
-func (s *stage) kill(ctx context.Context, live posted) (kills int64, err error) {
-	onAir := make(map[message]bool)
-	for _, e := range slices.Concat(live.warning, live.companions) {
-		onAir[e.request.message] = true
+func (s *stage) kill(ctx context.Context, id string, r *round) error {
+	if err := tell(ctx, s.mmes, "MMEHost.Reset", None{}); err != nil {
+		return err
 	}
-	ours := func(about subject) bool { return about.procedure == stopProcedure && onAir[about.message] }
-	s.resetMeters()
-	if err := s.cbc.Kill(live.id); err != nil {
-		return 0, err
+	if err := s.cbc.Kill(id); err != nil {
+		return err
 	}
-	err = await(ctx, "every live cell to stop", func() bool {
-		if !s.quiet(ours) {
-			return false
-		}
-		status, err := s.cbc.Warning(live.id)
-		return err == nil && status.Counts[cbc.CellStopped] >= s.liveENBs()*s.Shape.CellsPerENB
+	err := s.awaitStatus(ctx, "every live cell to stop", "MMEHost.AwaitKills", None{}, id, func(status cbc.Warning) bool {
+		return status.Counts[cbc.CellStopped] >= s.liveCells()
 	})
-	return int64(len(s.s1.recorded().exchanges(ours).withoutRepeats())), err
+	if err != nil {
+		return err
+	}
+	return ask(ctx, s.mmes, "MMEHost.Stops", None{}, func(own Stops) {
+		r.stops.Kills += own.Kills
+		r.stops.SBc.merge(own.SBc)
+	})
 }
 
-// quiet reports whether the live eNBs seem to have answered all that they will be asked.
-func (s *stage) quiet(about func(subject) bool) bool {
-	s1 := s.s1.recorded()
-	return s1.pausedFor(about, quietPause) && s1.answered(about, s.liveENBs())
+// awaitStatus reads a warning's status only after the MMEs' method has found the wire at rest.
+func (s *stage) awaitStatus(ctx context.Context, what, method string, argument any, id string, done func(cbc.Warning) bool) error {
+	var failure error
+	err := await(ctx, what, func() bool {
+		if failure = tell(ctx, s.mmes, method, argument); failure != nil {
+			return true
+		}
+		status, err := s.cbc.Warning(id)
+		return err == nil && done(status)
+	})
+	return errors.Join(err, failure)
 }
 
 func await(ctx context.Context, what string, done func() bool) error {

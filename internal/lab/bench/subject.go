@@ -36,8 +36,6 @@ func isBare(s subject) bool { return s.procedure == bareProcedure }
 // isCompanion holds for any message that is not ETWS, since a run has no probes.
 func isCompanion(s subject) bool { return s.procedure == writeProcedure && !s.id.IsETWS() }
 
-func (s subject) is(other subject) bool { return s == other }
-
 // protocol is the procedures that carry warnings, by their codes.
 type protocol map[uint8]procedure
 

@@ -24,6 +24,8 @@ type meter struct {
 
 	mu     sync.Mutex
 	record record
+	// all is never reset.
+	all Traffic
 }
 
 func (m *meter) note(end *mmeEnd, sent bool, pdu []byte) {
@@ -32,6 +34,13 @@ func (m *meter) note(end *mmeEnd, sent bool, pdu []byte) {
 	defer m.mu.Unlock()
 	next.at = time.Now()
 	m.record = append(m.record, next)
+	m.all.add(next)
+}
+
+func (m *meter) total() Traffic {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.all
 }
 
 // reset forgets the traffic so far, and makes room for some more.
