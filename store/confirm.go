@@ -1,11 +1,9 @@
 package store
 
 import (
-	"bytes"
 	"time"
 
-	"go.etcd.io/bbolt"
-
+	"etwsd/internal/storage/tables"
 	"etwsd/pws"
 )
 
@@ -25,33 +23,24 @@ func (s *Store) SaveConfirmations(confirmations []Confirmation) error {
 	if len(confirmations) == 0 {
 		return nil
 	}
-	return s.writeBehind(func(tx *bbolt.Tx) error {
-		bucket := tx.Bucket(confirmationBucket)
-		for _, confirmation := range confirmations {
-			sequence, err := bucket.NextSequence()
-			if err == nil {
-				err = put(bucket, numberKey(confirmation.Warning, sequence), packConfirmation(confirmation))
-			}
-			if err != nil {
-				return err
-			}
-		}
-		return nil
-	})
+	d := &draft{}
+	for _, confirmation := range confirmations {
+		d.confirmation(confirmation)
+	}
+	return s.write(d)
+}
+
+func (d *draft) confirmation(c Confirmation) {
+	d.add(tables.Row{Table: tables.Confirmations, Key: tables.Key{Warning: c.Warning}, Columns: map[string]any{
+		"at": c.At, "serial": int(c.Serial), "companion": c.Companion, "cells": len(c.Cells),
+	}}, packConfirmation(c))
 }
 
 // Confirmations reads those of one warning, oldest first.
 func (s *Store) Confirmations(warningID uint64) (confirmations []Confirmation, err error) {
-	err = s.db.View(func(tx *bbolt.Tx) error {
-		prefix, cursor := numberKey(warningID), tx.Bucket(confirmationBucket).Cursor()
-		for key, value := cursor.Seek(prefix); bytes.HasPrefix(key, prefix); key, value = cursor.Next() {
-			confirmation, err := decode[packedConfirmation](key, value)
-			if err != nil {
-				return err
-			}
-			confirmations = append(confirmations, confirmation.unpack())
-		}
-		return nil
+	err = each(s.backend, tables.Range{Table: tables.Confirmations, Of: &warningID}, func(_ tables.Key, next packedConfirmation) bool {
+		confirmations = append(confirmations, next.unpack())
+		return true
 	})
 	return confirmations, err
 }

@@ -1,15 +1,9 @@
 package store
 
 import (
-	"errors"
-
-	"go.etcd.io/bbolt"
-
 	"etwsd/faultlist"
+	"etwsd/internal/storage/tables"
 )
-
-// historyLimit holds several national outages, each failure with its return.
-const historyLimit = 500_000
 
 // SaveFaultEvents adds events to the history, and applies them to the stored
 // fault list.
@@ -17,43 +11,32 @@ func (s *Store) SaveFaultEvents(events []faultlist.Event) error {
 	if len(events) == 0 {
 		return nil
 	}
-	return s.writeBehind(func(tx *bbolt.Tx) error {
-		for _, event := range events {
-			if err := errors.Join(apply(tx.Bucket(faultBucket), event), record(tx.Bucket(historyBucket), event)); err != nil {
-				return err
-			}
+	d := &draft{}
+	for _, event := range events {
+		if d.faultEvent(event); event.Cleared {
+			d.Rows = append(d.Rows, tables.Row{Table: tables.Faults, Key: tables.Key{Name: event.ENB.String()}})
+		} else {
+			d.fault(event.Fault)
 		}
-		return nil
-	})
+	}
+	return s.write(d)
 }
 
-func apply(faults *bbolt.Bucket, event faultlist.Event) error {
-	key := []byte(event.ENB.String())
-	if event.Cleared {
-		return faults.Delete(key)
-	}
-	return put(faults, key, event.Fault)
+func (d *draft) fault(f faultlist.Fault) {
+	d.add(tables.Row{Table: tables.Faults, Key: tables.Key{Name: f.ENB.String()}, Columns: map[string]any{"reason": string(f.Reason), "since": f.Since, "cells": len(f.Cells)}}, f)
 }
 
-func record(history *bbolt.Bucket, event faultlist.Event) error {
-	sequence, err := history.NextSequence()
-	if err == nil && sequence > historyLimit {
-		err = history.Delete(numberKey(sequence - historyLimit))
-	}
-	return errors.Join(err, put(history, numberKey(sequence), event))
+func (d *draft) faultEvent(e faultlist.Event) {
+	d.add(tables.Row{Table: tables.History, Columns: map[string]any{"at": e.At, "enb": e.ENB.String(), "reason": string(e.Reason), "cleared": e.Cleared}}, e)
 }
 
 // Faults reads the fault list as the last saved event left it.
 func (s *Store) Faults() (faults []faultlist.Fault, err error) {
-	err = eachBackward(s, faultBucket, func(fault faultlist.Fault) bool {
-		faults = append(faults, fault)
-		return true
-	})
-	return faults, err
+	return all[faultlist.Fault](s.backend, tables.Range{Table: tables.Faults, Backward: true})
 }
 
 // EachFaultEvent visits the history, newest first, until visit returns false.
 // visit must not wait for a write to the store.
 func (s *Store) EachFaultEvent(visit func(faultlist.Event) bool) error {
-	return eachBackward(s, historyBucket, visit)
+	return each(s.backend, tables.Range{Table: tables.History, Backward: true}, func(_ tables.Key, event faultlist.Event) bool { return visit(event) })
 }

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"etwsd/internal/storage/tables"
 )
 
 // marks is empty files beside the store, for which a full disk mostly has room.
@@ -30,8 +32,11 @@ func liftedMark(area string) string {
 }
 
 // Mark notes that a warning was killed, if it was, and lifted in some areas.
-// UnfinishedWarnings then gives it so.
+// UnfinishedWarnings then gives it so. On a database, the CBC that leads is told instead.
 func (s *Store) Mark(warning Warning, lifted []string) (err error) {
+	if shared, is := s.backend.(tables.Shared); is {
+		return shared.Owe(tables.Stop{Warning: warning.ID, Created: warning.Created, Updated: warning.Updated, Killed: warning.Killed, Lifted: lifted})
+	}
 	var paths []string
 	for _, area := range lifted {
 		paths = append(paths, s.markPath(warning, liftedMark(area)))

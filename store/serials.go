@@ -5,8 +5,12 @@ import (
 	"os"
 	"time"
 
+	"etwsd/internal/storage/boltfile"
+	"etwsd/internal/storage/tables"
 	"etwsd/pws"
 )
+
+var serialsKey = tables.Key{Name: tables.Serials}
 
 // Serials is the counters behind serial numbers.
 type Serials struct {
@@ -41,13 +45,16 @@ type CodeUse struct {
 // Serials reads the serial counters. They include what was spent from this
 // directory after the file in it was backed up. Where no warning was ever stored
 // it gives ErrNotFound.
-func (s *Store) Serials() (Serials, error) {
-	serials, err := get[Serials](s, metaBucket, serialsKey)
+func (s *Store) Serials() (Serials, error) { return s.serialsIn(s.backend) }
+
+func (s *Store) serialsIn(from tables.Reader) (Serials, error) {
+	serials, err := get[Serials](from, tables.Counters, serialsKey)
 	if err != nil && !errors.Is(err, ErrNotFound) {
 		return serials, err
 	}
 	// The copy is only a safeguard, and a power cut may have left it empty.
 	copied, _ := os.ReadFile(s.spentPath())
+	copied, _ = boltfile.Unpack(copied)
 	switch spent, spentErr := decode[Serials](serialsKey, copied); {
 	case spentErr == nil && err == nil:
 		serials.add(spent)
@@ -56,11 +63,15 @@ func (s *Store) Serials() (Serials, error) {
 	case err != nil:
 		return serials, err
 	}
-	companions, err := get[uint64](s, metaBucket, companionsKey)
+	companions, err := get[uint64](from, tables.Counters, tables.Key{Name: tables.Companions})
 	if serials.Companions = max(serials.Companions, companions); errors.Is(err, ErrNotFound) {
 		err = nil
 	}
 	return serials, err
+}
+
+func (d *draft) serials(serials Serials) {
+	d.add(tables.Row{Table: tables.Counters, Key: serialsKey}, serials)
 }
 
 func (s *Serials) add(spent Serials) {

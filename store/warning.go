@@ -1,16 +1,12 @@
 package store
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/binary"
 	"encoding/json"
-	"errors"
 	"time"
 
-	"go.etcd.io/bbolt"
-
 	"etwsd/areaplanner"
+	"etwsd/internal/storage/tables"
 	"etwsd/pws"
 	"etwsd/topology"
 )
@@ -123,14 +119,20 @@ func (s *Store) Save(batch Batch) error {
 	if len(batch.Warnings)+len(batch.Entries) == 0 {
 		return nil
 	}
-	serials, err := encode(batch.Serials)
-	if err != nil {
-		return err
+	d := &draft{Change: tables.Change{Urgent: true}}
+	d.serials(batch.Serials)
+	s.noteSpent(d.Rows[0].JSON)
+	for _, next := range batch.Warnings {
+		d.warning(next.Warning)
+		for _, plan := range next.Plans {
+			d.plan(next.Warning.ID, plan)
+		}
 	}
-	return s.saveWith(s.write, batch.Warnings, func(tx *bbolt.Tx) error {
-		s.noteSpent(serials)
-		return errors.Join(tx.Bucket(metaBucket).Put(serialsKey, serials), putEntries(tx, batch.Entries, batch.Now))
-	})
+	for _, entry := range batch.Entries {
+		d.entry(entry)
+		d.ExpireAt = batch.Now
+	}
+	return s.write(d)
 }
 
 // SaveWarning saves a batch of one warning.
@@ -141,95 +143,62 @@ func (s *Store) SaveWarning(warning Warning, plans []Plan, serials Serials) erro
 // Update writes what no sender waits for: a warning's record as it has come to
 // be, and the count of companions.
 func (s *Store) Update(warning Warning, companions uint64) error {
-	return s.saveWith(s.writeBehind, []Revised{{Warning: warning}}, func(tx *bbolt.Tx) error {
-		meta := tx.Bucket(metaBucket)
-		stored, _ := decode[uint64](companionsKey, meta.Get(companionsKey)) // 0 at first
-		return put(meta, companionsKey, max(stored, companions))
-	})
+	d := &draft{Change: tables.Change{Companions: companions}}
+	d.warning(warning)
+	return s.write(d)
 }
 
 // SavePlan writes one revision of a warning's plan, behind any Save.
 func (s *Store) SavePlan(warningID uint64, plan Plan) error {
-	value, err := encode(packPlan(plan))
-	if err != nil {
-		return err
-	}
-	return s.writeBehind(func(tx *bbolt.Tx) error {
-		return tx.Bucket(planBucket).Put(numberKey(warningID, uint64(plan.Revision)), value)
-	})
+	d := &draft{}
+	d.plan(warningID, plan)
+	return s.write(d)
 }
 
-// saveWith writes warnings, and more, in one transaction.
-func (s *Store) saveWith(write func(func(*bbolt.Tx) error) error, warnings []Revised, more func(*bbolt.Tx) error) error {
-	records := make([][]byte, len(warnings))
-	for i, next := range warnings {
-		var err error
-		if records[i], err = encode(next.Warning); err != nil {
-			return err
-		}
-	}
-	err := write(func(tx *bbolt.Tx) error {
-		for i, next := range warnings {
-			if err := putWarning(tx, next, records[i]); err != nil {
-				return err
-			}
-		}
-		return more(tx)
-	})
-	if err != nil {
-		return err
-	}
-	for _, next := range warnings {
-		s.marks.drop(next.Warning.ID)
-	}
-	return nil
+func (d *draft) warning(w Warning) {
+	d.add(tables.Row{Table: tables.Warnings, Key: tables.Key{Warning: w.ID}, Finished: w.Report != nil, Columns: map[string]any{
+		"type": w.Type.String(), "text": w.Text, "message_id": int(w.MessageID()), "serial": int(w.Serial), "areas": w.Target.Areas,
+		"created": w.Created, "updated": w.Updated, "expires": w.Expires, "ended": w.Ended, "killed": w.Killed,
+	}}, w)
 }
 
-func putWarning(tx *bbolt.Tx, revised Revised, record []byte) error {
-	id := revised.Warning.ID
-	for _, plan := range revised.Plans {
-		if err := put(tx.Bucket(planBucket), numberKey(id, uint64(plan.Revision)), packPlan(plan)); err != nil {
-			return err
-		}
-	}
-	warnings := tx.Bucket(warningBucket)
-	err := errors.Join(warnings.Put(numberKey(id), record), warnings.SetSequence(max(warnings.Sequence(), id)))
-	if revised.Warning.Report != nil {
-		return errors.Join(err, tx.Bucket(unfinishedBucket).Delete(numberKey(id)))
-	}
-	return errors.Join(err, tx.Bucket(unfinishedBucket).Put(numberKey(id), []byte{}))
+func (d *draft) plan(warningID uint64, plan Plan) {
+	d.add(tables.Row{Table: tables.Plans, Key: tables.Key{Warning: warningID, Number: uint64(plan.Revision)}, Columns: map[string]any{
+		"created": plan.Created, "cause": plan.Cause, "destination": len(plan.Destination), "forwarding": len(plan.Forwarding), "unreachable": len(plan.Unreachable),
+	}}, packPlan(plan))
 }
 
 // LastWarningID is the highest id ever saved, or 0.
-func (s *Store) LastWarningID() (id uint64, err error) {
-	err = s.db.View(func(tx *bbolt.Tx) error {
-		id = tx.Bucket(warningBucket).Sequence()
-		return nil
-	})
-	return id, err
-}
+func (s *Store) LastWarningID() (id uint64, err error) { return s.backend.LastWarning() }
 
 // Warning reads one warning.
 func (s *Store) Warning(id uint64) (Warning, error) {
-	return get[Warning](s, warningBucket, numberKey(id))
+	return get[Warning](s.backend, tables.Warnings, tables.Key{Warning: id})
 }
 
 // UnfinishedWarnings reads the warnings that have no Report yet, oldest first.
 func (s *Store) UnfinishedWarnings() (warnings []Warning, err error) {
-	err = s.db.View(func(tx *bbolt.Tx) error {
-		return tx.Bucket(unfinishedBucket).ForEach(func(key, _ []byte) error {
-			warning, err := decode[Warning](key, tx.Bucket(warningBucket).Get(key))
-			s.applyMarks(&warning)
-			warnings = append(warnings, warning)
-			return err
-		})
-	})
+	warnings, err = all[Warning](s.backend, tables.Range{Table: tables.Warnings, Unfinished: true})
+	for i := range warnings {
+		s.applyMarks(&warnings[i])
+	}
 	return warnings, err
+}
+
+// WarningIDs gives up to limit ids, newest first; all are below before, unless that is 0.
+func (s *Store) WarningIDs(before uint64, limit int) (ids []uint64, err error) {
+	err = s.backend.Scan(tables.Range{Table: tables.Warnings, Below: before, Backward: true, KeysOnly: true}, func(key tables.Key, _ []byte) (bool, error) {
+		if len(ids) < limit {
+			ids = append(ids, key.Warning)
+		}
+		return len(ids) < limit, nil
+	})
+	return ids, err
 }
 
 // Plan reads one revision of a warning's plan.
 func (s *Store) Plan(warningID uint64, revision int) (Plan, error) {
-	plan, err := get[packedPlan](s, planBucket, numberKey(warningID, uint64(revision)))
+	plan, err := get[packedPlan](s.backend, tables.Plans, tables.Key{Warning: warningID, Number: uint64(revision)})
 	return plan.unpack(), err
 }
 
@@ -237,15 +206,22 @@ func (s *Store) Plan(warningID uint64, revision int) (Plan, error) {
 // name a later one, which a full disk or a crash kept out.
 func (s *Store) LastPlan(warningID uint64) (Plan, error) {
 	var revision uint64
-	err := s.db.View(func(tx *bbolt.Tx) error {
-		prefix, cursor := numberKey(warningID), tx.Bucket(planBucket).Cursor()
-		for key, _ := cursor.Seek(prefix); bytes.HasPrefix(key, prefix); key, _ = cursor.Next() {
-			revision = binary.BigEndian.Uint64(key[len(prefix):])
-		}
-		return nil
+	err := s.backend.Scan(tables.Range{Table: tables.Plans, Of: &warningID, Backward: true, KeysOnly: true}, func(key tables.Key, _ []byte) (bool, error) {
+		revision = key.Number
+		return false, nil
 	})
 	if err != nil {
 		return Plan{}, err
 	}
 	return s.Plan(warningID, int(revision))
+}
+
+// Prune deletes the finished warnings, with their plans and confirmations, that
+// are not among the latest keep.
+func (s *Store) Prune(keep int) error {
+	for {
+		if deleted, err := s.backend.Prune(uint64(keep)); err != nil || deleted == 0 {
+			return err
+		}
+	}
 }
