@@ -5,6 +5,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -18,11 +19,17 @@ import (
 // These tests run other people's programs, on their usual loopback ports.
 // docs/interop.md says how to point them at a build.
 
-func peerPath(t *testing.T, variable string) string {
+func builtPeer(t *testing.T, variable string) string {
 	path := os.Getenv(variable)
 	if path == "" {
 		t.Skipf("%s does not name a built peer", variable)
 	}
+	return path
+}
+
+// peerPath is for a peer that must have a link.
+func peerPath(t *testing.T, variable string) string {
+	path := builtPeer(t, variable)
 	testenv.KernelSCTP(t)
 	return path
 }
@@ -125,14 +132,21 @@ func TestKernelOsmoCBC(t *testing.T) {
 }
 
 // launchSrsENB takes the example configuration, with a radio that goes nowhere.
-func launchSrsENB(t *testing.T) (enb *process, logFile string) {
-	path, examples := peerPath(t, "ETWSD_TEST_SRSENB"), peerPath(t, "ETWSD_TEST_SRSENB_EXAMPLES")
+// Each of the changes is an option, and stands in place of that of the same name.
+func launchSrsENB(t *testing.T, changes ...string) (enb *process, logFile string) {
+	path, examples := builtPeer(t, "ETWSD_TEST_SRSENB"), builtPeer(t, "ETWSD_TEST_SRSENB_EXAMPLES")
 	logFile = filepath.Join(t.TempDir(), "enb.log")
 	example := func(name string) string { return filepath.Join(examples, name+".conf.example") }
-	return launchPeer(t, path, example("enb"), "--enb.mme_addr=127.0.0.1", "--enb.n_prb=25",
-		"--enb_files.sib_config="+example("sib"), "--enb_files.rr_config="+example("rr"), "--enb_files.rb_config="+example("rb"),
+	options := slices.DeleteFunc([]string{
+		"--enb.mme_addr=127.0.0.1", "--enb.n_prb=25",
+		"--enb_files.sib_config=" + example("sib"), "--enb_files.rr_config=" + example("rr"), "--enb_files.rb_config=" + example("rb"),
 		"--rf.device_name=zmq", "--rf.device_args=tx_port=tcp://127.0.0.1:2000,rx_port=tcp://127.0.0.1:2001,id=enb,base_srate=5.76e6",
-		"--log.filename="+logFile, "--log.s1ap_level=debug"), logFile
+		"--log.filename=" + logFile, "--log.s1ap_level=debug",
+	}, func(option string) bool {
+		name, _, _ := strings.Cut(option, "=")
+		return slices.ContainsFunc(changes, func(change string) bool { return strings.HasPrefix(change, name+"=") })
+	})
+	return launchPeer(t, path, slices.Concat([]string{example("enb")}, options, changes)...), logFile
 }
 
 func TestKernelSrsENB(t *testing.T) {

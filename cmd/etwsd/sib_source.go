@@ -62,7 +62,7 @@ func (c *sibCommand) described() (warning cbc.Warning, err error) {
 	}
 	target, err := c.Target.Parts.read()
 	// As in a CBC, only ground that is all drawn has a geofence.
-	drawn := len(target.Areas)+len(target.Geometry)+len(target.Circles) > 0 && len(target.Cells)+len(target.TAIs)+len(target.EAIs) == 0
+	drawn := len(target.Areas)+len(target.Geometry)+len(target.Circles) > 0 && len(target.Cells)+len(target.TAIs)+len(target.EAIs) == 0 && !target.All
 	if warning.Target = target; drawn && warning.MessageID.IsCMAS() {
 		warning.Geofence = &cbc.Geofence{}
 	}

@@ -101,6 +101,8 @@ func TestSIBNeedsNoCBCForFlags(t *testing.T) {
 	}
 	nt.Equal(t, "the serials", serials, []pws.Serial{0x4fe3, 0x4ff3, 0x4003})
 
+	out, _ = sib(t, "--type", "amber", "--text", "a", "--all", "--circle", "41.83,140.7,500", "--json")
+	nt.Equal(t, "the whole network's coordinates", parse[sibDocument](t, out).Messages[0].Coordinates, "")
 	expectIn(t, ask(t, 0, "sib --type amber --text a --area 01236 --hex"), "lack the coordinates")
 	expectIn(t, ask(t, 0, "sib --type amber --text é --circle 41.83,140.7,500"), "srsENB sends no coordinates", "GSM-7 lacks U+00E9", "cannot reload, stop")
 	conf := writeFile(t, "sib.conf", "sib1 = { si_window_length = 20; sched_info = ({ si_periodicity = 16; }); };\n")
