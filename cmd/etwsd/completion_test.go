@@ -14,7 +14,7 @@ func TestCompletions(t *testing.T) {
 	for typed, want := range map[string]string{
 		"s":                          "simulate send",
 		"_":                          "",
-		"check ":                     "enb",
+		"check ":                     "enb mme cbc",
 		"check enb --ju":             "--junit",
 		"send --dry-run --re":        "--repetition --replace --retries",
 		"send --type t":              "tsunami test",
