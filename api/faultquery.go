@@ -140,5 +140,5 @@ func (f faultRoutes) history(_ context.Context, in *historyInput) (*body[faultHi
 		}
 		return len(events) < in.Limit
 	})
-	return &body[faultHistory]{faultHistory{events}}, err
+	return &body[faultHistory]{faultHistory{events}}, problemFor(err, "")
 }

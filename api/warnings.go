@@ -14,6 +14,7 @@ import (
 	"etwsd/cbc"
 	"etwsd/internal/feeds/intake"
 	"etwsd/internal/text/textfile"
+	"etwsd/internal/web/httpapi"
 	"etwsd/pws"
 	"etwsd/store"
 )
@@ -104,7 +105,7 @@ func (w warningRoutes) register(api huma.API) {
 
 	get(api, "/v1/warnings", "List the warnings", func(_ context.Context, in *listInput) (*body[warningList], error) {
 		warnings, err := w.CBC.Warnings(in.Before, in.Limit)
-		return &body[warningList]{warningList{warnings}}, err
+		return &body[warningList]{warningList{warnings}}, problemFor(err, "")
 	})
 	get(api, "/v1/warnings/{id}", "Get a warning, with the status of each cell", func(_ context.Context, in *idInput) (*body[cbc.Warning], error) {
 		warning, err := w.CBC.Warning(in.ID)
@@ -235,6 +236,14 @@ func problemFor(err error, id string) error {
 		return huma.Error503ServiceUnavailable(err.Error())
 	case errors.Is(err, cbc.ErrNoSerial):
 		return huma.Error503ServiceUnavailable(err.Error() + "; see --serial-memory")
+	case errors.Is(err, cbc.ErrUnstored) && store.IsFull(err):
+		return httpapi.Problem(http.StatusInsufficientStorage, httpapi.Unstored, "the disk is full: "+err.Error())
+	case errors.Is(err, cbc.ErrUnstored) && errors.Is(err, store.ErrUnavailable):
+		return httpapi.Problem(http.StatusServiceUnavailable, httpapi.Unstored, err.Error()+". It is stored once the database is back; if another CBC leads meanwhile, kill it there too")
+	case errors.Is(err, store.ErrInDoubt):
+		return huma.Error504GatewayTimeout("the change may have been stored, and is then made when the database is back; repeat a POST under the same Idempotency-Key: " + err.Error())
+	case errors.Is(err, store.ErrUnavailable), errors.Is(err, cbc.ErrFenced):
+		return httpapi.Problem(http.StatusServiceUnavailable, httpapi.NoDatabase, err.Error()+". Nothing new is sent; a change that only stops is made all the same")
 	case store.IsFull(err):
 		return huma.NewError(http.StatusInsufficientStorage, "the disk is full, so nothing new is sent; a change that only stops is made all the same: "+err.Error())
 	default:

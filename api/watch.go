@@ -45,7 +45,7 @@ func registerWatch(api huma.API, watched *monitor.Monitor) {
 			request, w := humachi.Unwrap(ctx)
 			streamEvents(request.Context(), w, watched.Events, monitor.ParseCursor(cmp.Or(in.LastEventID, in.After)))
 		}}, nil
-	}, streamed("Follow the changes as server-sent events", "Events named reset, fault, warning, mme, enb, topology, feed and ping", eventStreamType))
+	}, streamed("Follow the changes as server-sent events", "Events named reset, fault, warning, mme, enb, topology, feed, leader and ping", eventStreamType))
 
 	metrics := promhttp.HandlerFor(watched.Registry, promhttp.HandlerOpts{})
 	huma.Get(api, "/metrics", func(context.Context, *struct{}) (*huma.StreamResponse, error) {

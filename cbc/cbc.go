@@ -20,6 +20,7 @@ import (
 	"time"
 
 	"etwsd/areaplanner"
+	"etwsd/faultlist"
 	"etwsd/internal/delivery"
 	"etwsd/internal/delivery/companion"
 	"etwsd/internal/sctp/link"
@@ -72,6 +73,11 @@ type Config struct {
 	// FirstOwnID and LastOwnID bound the identifiers of the companions and the
 	// probe; 0 for both means 0xA900 to 0xABFF.
 	FirstOwnID, LastOwnID pws.MessageID
+	// Leads, unless nil, reports whether no other CBC can have taken over the store.
+	// While it is false, only stops are sent.
+	Leads func() bool
+	// Standby makes a CBC that only shows what another has stored. It is not run; see Refresh.
+	Standby bool
 	// Log defaults to slog's default logger.
 	Log *slog.Logger
 }
@@ -102,6 +108,8 @@ type CBC struct {
 	changes           sync.Mutex
 	serials           serialBook
 	lastID, lastOrder uint64
+	// shown is the warnings that were unfinished at a standby's last Refresh.
+	shown map[uint64]bool
 
 	mu     sync.Mutex
 	core   *delivery.Core
@@ -163,6 +171,10 @@ func New(config Config) (*CBC, error) {
 			c.addLink(address)
 		}
 	}
+	if c.faults.list = faultlist.New(nil); config.Standby {
+		c.registerMetrics()
+		return c, nil
+	}
 	if err := c.restore(time.Now()); err != nil {
 		return nil, err
 	}
@@ -180,10 +192,13 @@ func (c *CBC) Run(ctx context.Context) {
 	for _, l := range dialled {
 		running.Go(func() { c.maintain(ctx, l) })
 	}
-	running.Go(func() { c.onEachWarning(ctx, c.follower, (*warning).needsChoice, c.follow) })
+	// Cells that could not be started must not take the place of others.
+	running.Go(func() {
+		c.onEachWarning(ctx, c.follower, func(w *warning) bool { return w.needsChoice() && c.leads() }, c.follow)
+	})
 	running.Go(func() { c.onEachWarning(ctx, c.planner, (*warning).needsPlan, c.plan) })
 	running.Go(func() {
-		c.onEachWarning(ctx, c.relayer, func(w *warning) bool { return w.needsCompanions(time.Now()) }, c.share)
+		c.onEachWarning(ctx, c.relayer, func(w *warning) bool { return w.needsCompanions(time.Now()) && c.leads() }, c.share)
 	})
 	running.Go(func() { onEach(ctx, c.keeper, c.keep) })
 	running.Go(func() { onEach(ctx, c.sweeper, func() { c.giveWay(); c.withCore(c.core.CatchUp) }) })

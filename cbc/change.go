@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"sync"
 	"time"
 
 	"etwsd/internal/delivery"
@@ -123,14 +124,14 @@ func (c *CBC) seize(ids []string) (live []*warning, release func()) {
 		}
 		c.mu.Unlock()
 	}
-	return live, func() {
+	return live, sync.OnceFunc(func() {
 		for _, w := range held {
 			c.mu.Lock()
 			w.changing = false
 			c.mu.Unlock()
 			w.saving.Unlock()
 		}
-	}
+	})
 }
 
 func (c *CBC) killing(w *warning, now time.Time) edit {

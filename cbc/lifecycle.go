@@ -58,16 +58,20 @@ func (c *CBC) replace(id string, request Request) error {
 func (c *CBC) Kill(id string) error {
 	live, release := c.seize([]string{id})
 	defer release()
-	if len(live) == 0 {
-		_, _, err := c.inspect(id)
+	w, record, err := c.inspect(id)
+	switch {
+	case err != nil || w == nil || len(live) == 0 && !record.Killed:
 		return err
+	case len(live) > 0: // it spends no serial, so no new warning need wait for it
+		next := c.killing(w, time.Now())
+		err = c.config.Store.Update(next.record, 0)
+		c.enact([]edit{next}, err == nil)
+	default:
+		release()
+		err = c.saveRecord(w) // an earlier kill may not be stored yet
 	}
-	// It spends no serial, so no new warning need wait for it.
-	next := c.killing(live[0], time.Now())
-	err := c.config.Store.Update(next.record, 0)
-	c.enact([]edit{next}, err == nil)
 	if err != nil {
-		return fmt.Errorf("store warning %s: %w", id, err)
+		return fmt.Errorf("%w: %w", ErrUnstored, err)
 	}
 	return nil
 }

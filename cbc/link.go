@@ -127,18 +127,20 @@ func (c *CBC) serve(ctx context.Context, l *mmeLink, conn Conn) error {
 
 // write takes one request at a time, so that a new warning is always the next.
 func (c *CBC) write(ctx context.Context, l *mmeLink, conn Conn) error {
-	for ctx.Err() == nil {
+	for gate := (&fence{leads: c.leads}); ctx.Err() == nil; {
 		message, about := c.next(l)
 		if message == nil {
-			select {
-			case <-ctx.Done():
-			case <-l.work:
+			if err := gate.await(ctx, l.work); err != nil {
+				return err
 			}
 			continue
 		}
 		pdu, err := sbcap.Encode(message)
 		if err != nil {
 			l.log.Error("cannot encode a message for the MME", "message", message.Name(), "cause", err)
+			continue
+		}
+		if !gate.lets(message) {
 			continue
 		}
 		c.trace(about, l, true, pdu)

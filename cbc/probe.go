@@ -91,6 +91,9 @@ func (c *CBC) startProbe(target *topology.Target) (probe *broadcast, err error) 
 	} else if cells, err = atlas.Network().Select(*target); err != nil {
 		return nil, asFieldError(err)
 	}
+	if !c.leads() {
+		return nil, ErrFenced
+	}
 	if !linked {
 		return nil, ErrNoLink
 	}

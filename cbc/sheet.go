@@ -151,6 +151,9 @@ func (s *sheet) fill(status *Warning, mostCells int) {
 		note(cell, zoneDestination, &s.rows[i])
 	}
 	status.Dead = counts[delivery.Failed]
+	if status.State == Active && counts[delivery.Refused] > 0 && status.Dead+counts[delivery.Refused] == status.Destination {
+		status.State = Pending // the MME took it, and no eNB did
+	}
 	for i, cell := range s.plan.Forwarding {
 		note(cell, zoneForwarding, &s.rows[len(s.plan.Destination)+i])
 	}

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"time"
@@ -97,6 +98,7 @@ type Warning struct {
 	Destination  int                  `json:"destination" required:"false" doc:"The number of destination cells"`
 	Dead         int                  `json:"dead" required:"false" doc:"Destination cells that count as dead, while it is live"`
 	Early        bool                 `json:"early,omitempty" doc:"An early warning: a cell that has not begun it within its first 30 s never does"`
+	FromStore    bool                 `json:"from_store,omitempty" doc:"A standby has read it from the store, which does not tell what cells broadcast now; ask the leader"`
 	Older        []OlderVersion       `json:"older_versions,omitempty" doc:"Replaced versions that may still be on the air"`
 	Counts       map[CellState]int    `json:"counts" doc:"The number of cells in each state"`
 	MMEs         []MMEStatus          `json:"mmes,omitempty"`
@@ -161,6 +163,8 @@ func (c *CBC) warning(id string, mostCells int) (status Warning, err error) {
 		return status, err
 	case w != nil:
 		return c.status(w, mostCells), nil
+	case record.Report == nil && c.config.Standby:
+		return c.storedStatus(record, mostCells)
 	case record.Report == nil:
 		return describe(record), nil // the disk refused its final status
 	}
@@ -202,6 +206,9 @@ func (c *CBC) inspect(id string) (w *warning, record store.Warning, err error) {
 // before is not 0, it starts below that id.
 func (c *CBC) Warnings(before uint64, limit int) ([]Warning, error) {
 	ids, err := c.config.Store.WarningIDs(before, limit)
+	if errors.Is(err, store.ErrUnavailable) && !c.config.Standby { // those that may need killing are at hand
+		ids, err = c.heldIDs(before, limit), nil
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -217,6 +224,14 @@ func (c *CBC) Warnings(before uint64, limit int) ([]Warning, error) {
 		warnings = append(warnings, status)
 	}
 	return warnings, nil
+}
+
+func (c *CBC) heldIDs(before uint64, limit int) []uint64 {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	ids := slices.DeleteFunc(slices.Sorted(maps.Keys(c.warnings)), func(id uint64) bool { return before != 0 && id >= before })
+	slices.Reverse(ids)
+	return ids[:min(len(ids), limit)]
 }
 
 // Plan gives a revision of a warning's plan; revision 0 is the current one.

@@ -53,7 +53,10 @@ func (s *Store) serialsIn(from tables.Reader) (Serials, error) {
 		return serials, err
 	}
 	// The copy is only a safeguard, and a power cut may have left it empty.
-	copied, _ := os.ReadFile(s.spentPath())
+	var copied []byte
+	if s.path != "" {
+		copied, _ = os.ReadFile(s.spentPath())
+	}
 	copied, _ = boltfile.Unpack(copied)
 	switch spent, spentErr := decode[Serials](serialsKey, copied); {
 	case spentErr == nil && err == nil:

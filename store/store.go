@@ -45,7 +45,7 @@ func Open(path string) (*Store, error) {
 }
 
 // Over is a store on one of this module's own backends, whose type is no promise.
-// path leads the names of its files on this machine.
+// path leads the names of its files on this machine, and is empty for one that is only copied.
 func Over(backend any, path string) *Store {
 	return &Store{backend: backend.(tables.Backend), path: path, marks: new(marks)}
 }

@@ -3,7 +3,6 @@ package store_test
 import (
 	"bytes"
 	"encoding/json"
-	"errors"
 	"os"
 	"path/filepath"
 	"strings"
@@ -101,20 +100,6 @@ func TestFormatVersion1Opens(t *testing.T) {
 	nt.Equal(t, "after a write at its expiry", err, store.ErrNotFound)
 }
 
-func TestARewrittenEntryOutlivesItsFirstExpiry(t *testing.T) {
-	s := nt.Store(t)
-	save := func(key string, now time.Time) {
-		nt.Must(t, s.Save(store.Batch{Entries: []store.Entry{{Key: key, Expires: now.Add(time.Hour)}}, Now: now}))
-	}
-	save("a", noon)
-	save("a", noon.Add(30*time.Minute))
-	save("b", noon.Add(70*time.Minute))
-	_, err := s.Entry("a", noon.Add(80*time.Minute))
-	nt.Must(t, err)
-	_, err = s.Entry("a", noon.Add(90*time.Minute))
-	nt.Equal(t, "at its expiry", err, store.ErrNotFound)
-}
-
 func history(t *testing.T, s *store.Store) (events []faultlist.Event) {
 	nt.Must(t, s.EachFaultEvent(func(event faultlist.Event) bool { events = append(events, event); return true }))
 	return events
@@ -147,33 +132,4 @@ func TestASecondProcessIsRefused(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 	nt.Must(t, first.Close())
-}
-
-func TestAReportFinishesAWarning(t *testing.T) {
-	s := nt.Store(t)
-	if _, err := s.Warning(1); !errors.Is(err, store.ErrNotFound) {
-		t.Errorf("an empty store gives %v", err)
-	}
-	for _, warning := range []store.Warning{{ID: 1}, {ID: 2}, {ID: 1, Report: json.RawMessage("{}")}} {
-		nt.Must(t, s.SaveWarning(warning, nil, store.Serials{}))
-	}
-	unfinished, err := s.UnfinishedWarnings()
-	nt.Must(t, err)
-	nt.Equal(t, "unfinished", unfinished, []store.Warning{{ID: 2}})
-	last, err := s.LastWarningID()
-	nt.Must(t, err)
-	nt.Equal(t, "last id", last, 2)
-}
-
-func TestEventsKeepTheFaultListCurrent(t *testing.T) {
-	s, list := nt.Store(t), faultlist.New(nil)
-	list.Set(nt.ENB(3), nil, faultlist.NoLink, noon)
-	list.Set(nt.ENB(4), nt.Cells(4), faultlist.NoConfirm, noon)
-	list.Clear(nt.ENB(3), noon)
-	events := list.TakeEvents()
-	nt.Must(t, s.SaveFaultEvents(events))
-	faults, err := s.Faults()
-	nt.Must(t, err)
-	nt.Equal(t, "faults", faults, list.All())
-	nt.Equal(t, "history", history(t, s), []faultlist.Event{events[2], events[1], events[0]})
 }

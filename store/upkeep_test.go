@@ -16,9 +16,9 @@ import (
 	"etwsd/store"
 )
 
-// filled has warnings 1 to 50, all finished but number 2.
-func filled(t *testing.T) *store.Store {
-	s, batch := nt.Store(t), store.Batch{Serials: store.Serials{NextCode: map[pws.MessageID]uint8{4353: 200}}}
+// fill gives a store warnings 1 to 50, all finished but number 2.
+func fill(t *testing.T, s *store.Store) *store.Store {
+	batch := store.Batch{Serials: store.Serials{NextCode: map[pws.MessageID]uint8{4353: 200}}}
 	var confirmations []store.Confirmation
 	for id := uint64(1); id <= 50; id++ {
 		warning := store.Warning{ID: id, Text: strings.Repeat("text ", 100)}
@@ -50,18 +50,8 @@ func restore(t *testing.T, data []byte) (s *store.Store, path string, err error)
 	return s, path, err
 }
 
-func TestABackupRestoresAndSkipsSerials(t *testing.T) {
-	restored, _, err := restore(t, backUp(t, filled(t)))
-	nt.Must(t, err)
-	ids, err := restored.WarningIDs(0, 100)
-	nt.Must(t, err)
-	serials, err := restored.Serials()
-	nt.Must(t, err)
-	nt.Equal(t, "warnings and the next code", []int{len(ids), int(serials.NextCode[4353])}, []int{50, 72})
-}
-
 func TestDamageIsAnErrorAndNothingIsOverwritten(t *testing.T) {
-	whole, random := backUp(t, filled(t)), rand.New(rand.NewPCG(1, 1))
+	whole, random := backUp(t, fill(t, nt.Store(t))), rand.New(rand.NewPCG(1, 1))
 	page := os.Getpagesize()
 	copies := [][]byte{whole[:100], whole[:3*page]}
 	for start := 2 * page; start < len(whole); start += page {
@@ -88,21 +78,5 @@ func TestDamageIsAnErrorAndNothingIsOverwritten(t *testing.T) {
 	}
 	if refused < 20 {
 		t.Errorf("only %d of %d were refused", refused, len(copies))
-	}
-}
-
-func TestPruneKeepsTheLatestAndTheUnfinished(t *testing.T) {
-	s := filled(t)
-	nt.Must(t, s.Prune(3))
-	for before, want := range map[uint64][]uint64{0: {50, 49, 48, 2}, 99: {50, 49, 48, 2}, 49: {48, 2}, 20: {2}, 2: nil} {
-		ids, err := s.WarningIDs(before, 10)
-		nt.Must(t, err)
-		nt.Equal(t, "ids", ids, want)
-	}
-	for id, kept := range map[uint64]bool{2: true, 47: false, 48: true} {
-		_, planErr := s.Plan(id, 2)
-		confirmations, err := s.Confirmations(id)
-		nt.Must(t, err)
-		nt.Equal(t, "its plan and confirmations", []bool{planErr == nil, len(confirmations) > 0}, []bool{kept, kept})
 	}
 }

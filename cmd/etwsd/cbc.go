@@ -22,7 +22,7 @@ type cbcCommand struct {
 	Regions             []string        `placeholder:"FILE" sep:"none" help:"A table from an issuer's regions to areas; may be repeated. Telegrams and CAP geocodes need one."`
 	Templates           string          `placeholder:"FILE" help:"Replaces the text that JMA telegrams put on phones."`
 	HTTP                string          `name:"http" default:"127.0.0.1:8080" help:"Where the REST routes are served."`
-	Data                string          `default:"etwsd-data" help:"The directory of the store."`
+	Data                string          `default:"etwsd-data" help:"The directory of the store and the audit log."`
 	Relay               relayFlag       `embed:""`
 	DefaultTimeout      positive        `default:"10m" help:"The life of a warning that gives no timeout_s, and of a tsunami telegram's."`
 	IndicationTimeout   positive        `default:"3s" help:"How long an MME has to answer, and a cell to be named in an Indication. Keep it above the MME's --confirm-timeout."`
@@ -40,6 +40,8 @@ type cbcCommand struct {
 	ProbeEvery          positive        `placeholder:"DURATION" help:"Probe the whole network this often, to find dead eNBs before a warning does."`
 	KeepWarnings        uint            `default:"1000" help:"How many of the latest warnings stay in the store, with their plans and reports; 0 keeps all."`
 	AllowSBc            []addressRange  `name:"allow-sbc" env:"ETWSD_CBC_ALLOW_SBC" placeholder:"CIDR" help:"On --sbc, take MMEs only from these addresses."`
+	Store               string          `placeholder:"URL" help:"Keep the records in PostgreSQL, as postgres://USER@HOST/DATABASE, where several CBCs may share them. Give a password by this flag's variable or by PGPASSWORD: other users can see flags."`
+	Advertise           nodeURL         `placeholder:"URL" help:"Where the other CBCs of --store send changes while this one leads: by default --http, with this machine's name for 0.0.0.0."`
 	Poll                pollFlags       `embed:"" group:"Polling feeds"`
 	Access              accessFlags     `embed:"" group:"Access to the HTTP routes"`
 	Node                nodeFlags       `embed:""`
@@ -86,6 +88,7 @@ func (c *cbcCommand) Run(ctx context.Context, console console, line *kong.Contex
 			Plain: c.Plain, FirstOwnID: c.CompanionIDs.First, LastOwnID: c.CompanionIDs.Last,
 		},
 	}
+	options.Database, options.Advertise = c.Store, string(c.Advertise)
 	options.KeepWarnings, options.AllowSBc = int(c.KeepWarnings), prefixes(c.AllowSBc)
 	if options.Access, err = c.Access.load(); err != nil {
 		return err

@@ -16,6 +16,7 @@ import (
 	"etwsd/cbc"
 	"etwsd/internal/text/terminal"
 	"etwsd/internal/web/client"
+	"etwsd/internal/web/httpapi"
 )
 
 const clientGroup = "clients"
@@ -31,7 +32,7 @@ const (
 
 // clientFlags is what the clients of the REST routes share.
 type clientFlags struct {
-	URL           nodeURL         `name:"url" env:"ETWSD_URL" default:"http://127.0.0.1:8080" help:"The node's REST routes."`
+	URL           nodeURLs        `name:"url" env:"ETWSD_URL" default:"http://127.0.0.1:8080" help:"The node's REST routes. For several CBCs on one database, repeat it or use commas."`
 	Credentials   credentialFlags `embed:""`
 	JSON          bool            `name:"json" env:"ETWSD_JSON" help:"Print the node's answer as JSON."`
 	Retries       uint8           `env:"ETWSD_RETRIES" default:"3" help:"How often to try again when no answer comes."`
@@ -66,6 +67,20 @@ func (u *nodeURL) UnmarshalText(text []byte) error {
 	return err
 }
 
+// nodeURLs is addresses with commas between them. Each flag adds to it.
+type nodeURLs string
+
+func (list *nodeURLs) UnmarshalText(text []byte) error {
+	for address := range strings.SplitSeq(string(text), ",") {
+		parsed, err := client.ParseURL(strings.TrimSpace(address))
+		if err != nil {
+			return err
+		}
+		*list = nodeURLs(strings.TrimPrefix(string(*list)+","+parsed, ","))
+	}
+	return nil
+}
+
 // warningID is never empty, as it would be from a script's unset variable.
 type warningID string
 
@@ -85,10 +100,15 @@ type session struct {
 }
 
 func (f clientFlags) open(console console) session {
-	s := session{f.Credentials.client(string(f.URL), time.Duration(f.AnswerTimeout)), console, f.JSON}
-	s.Retries = uint(f.Retries)
+	urls := strings.Split(string(f.URL), ",")
+	s := session{f.Credentials.client(urls[0], time.Duration(f.AnswerTimeout)), console, f.JSON}
+	s.Others, s.Retries = urls[1:], uint(f.Retries)
 	s.OnRetry = func(cause error) { s.tell("%v; trying again", cause) }
 	return s
+}
+
+func (s session) addresses() string {
+	return strings.Join(append([]string{s.URL}, s.Others...), " or ")
 }
 
 // tell is for what is not a result.
@@ -125,6 +145,9 @@ func (s session) failed(err error, ifArrived string) error {
 		if refusal.Document != nil {
 			_ = s.show(refusal.Document, func() string { return "" }) // the error below says the same
 		}
+		if refusal.Kind == httpapi.Unstored {
+			return exitError{fmt.Errorf("%w\nRun this again until it succeeds: killing twice is harmless", refusal), storedStatus}
+		}
 		return exitError{fmt.Errorf("refused: %w\n%s", refusal, adviceOn(refusal)), refusedStatus}
 	}
 	lost, ok := errors.AsType[*client.NoAnswer](err)
@@ -132,10 +155,10 @@ func (s session) failed(err error, ifArrived string) error {
 	case !ok:
 		return err
 	case lost.MayHaveArrived && ifArrived != "":
-		return exitError{fmt.Errorf("no usable answer from %s: %w\n%s", s.URL, lost, ifArrived), unknownStatus}
+		return exitError{fmt.Errorf("no usable answer from %s: %w\n%s", s.addresses(), lost, ifArrived), unknownStatus}
 	default:
 		const advice = "Nothing was changed. Start a node (etwsd demo or etwsd cbc), or give its address with --url or ETWSD_URL."
-		return exitError{fmt.Errorf("cannot reach a node at %s: %w\n%s", s.URL, lost, advice), unreachableStatus}
+		return exitError{fmt.Errorf("cannot reach a node at %s: %w\n%s", s.addresses(), lost, advice), unreachableStatus}
 	}
 }
 
@@ -149,6 +172,8 @@ func adviceOn(refusal *client.Refusal) string {
 		return "Nothing was changed. The node or the network is busy; try again, or raise --retries."
 	case refusal.Status == http.StatusInsufficientStorage:
 		return "Free some of the CBC's disk, and run this again. Until then no warning is sent, and a kill goes out unrecorded."
+	case refusal.Kind != "":
+		return "Nothing was sent. /v1/leader on each CBC says more; give --url for each of them."
 	case refusal.Status == http.StatusNotFound:
 		return "etwsd warnings lists the ids."
 	case refusal.Status == http.StatusConflict:

@@ -6,7 +6,6 @@ import (
 	"flag"
 	"fmt"
 	"math/rand/v2"
-	"net"
 	"net/http"
 	"slices"
 	"strings"
@@ -69,13 +68,6 @@ func insist(t *testing.T, method, url, key, body string) (warning cbc.Warning) {
 	return warning
 }
 
-func freeTCPPort(t *testing.T) int {
-	socket, err := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
-	nt.Must(t, err)
-	defer func() { nt.Must(t, socket.Close()) }()
-	return socket.Addr().(*net.TCPAddr).Port
-}
-
 // sender posts warnings for a cell of its own, so that none displaces another. It
 // kills each once it is on the air, and gives their texts.
 func sender(ctx context.Context, t *testing.T, url string, air *airLog, site uint32) (texts []string) {
@@ -96,7 +88,7 @@ func sender(ctx context.Context, t *testing.T, url string, air *airLog, site uin
 func TestRandomCrashesLoseAndRepeatNothing(t *testing.T) {
 	needCurl(t)
 	random, port, network := rand.New(rand.NewPCG(*crashSeed, 0)), freePort(t), nt.Scenario(t)
-	address := fmt.Sprint("127.0.0.1:", freeTCPPort(t))
+	address := nt.FreeAddress(t)
 	url := "http://" + address + "/v1/warnings"
 	shared := fmt.Sprintf(" --transport udp --udp-port %d --topology %s --data %s", port, topologyFile, t.TempDir())
 	args := []string{"cbc --keep-warnings 0 --http " + address + shared, "mme --http 127.0.0.1:0" + shared}

@@ -32,10 +32,10 @@ func newFaultWatcher(s session, areas, reasons []string) *faultWatcher {
 }
 
 func (w *faultWatcher) Lost(cause error) {
-	w.tell("lost %s (%v); what is shown may be stale until it is back", w.URL, cause)
+	w.tell("lost %s (%v); what is shown may be stale until it is back", w.addresses(), cause)
 }
 
-func (w *faultWatcher) Resumed() { w.tell("%s is back", w.URL) }
+func (w *faultWatcher) Resumed() { w.tell("%s is back", w.addresses()) }
 
 func (w *faultWatcher) Handle(ctx context.Context, events []client.Event) error {
 	stale := false

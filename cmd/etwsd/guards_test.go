@@ -100,7 +100,7 @@ func TestPeersAreLimitedByAddress(t *testing.T) {
 
 func TestSIGTERMAnswersWhatIsInProgressAndFreesThePorts(t *testing.T) {
 	needCurl(t)
-	args := fmt.Sprint("cbc --sbc 127.0.0.1 --data ", t.TempDir(), overUDP(t), " --http 127.0.0.1:", freeTCPPort(t))
+	args := fmt.Sprint("cbc --sbc 127.0.0.1 --data ", t.TempDir(), overUDP(t), " --http ", nt.FreeAddress(t))
 	centre := launch(t, args)
 	url := centre.url(t) + "/v1/warnings"
 	go func() {

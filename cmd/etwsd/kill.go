@@ -22,7 +22,7 @@ func (*killCommand) Help() string {
 Exit status:
 
 	0  An MME accepted the stop, or nothing was left to stop.
-	3  Stored, but cells may still broadcast. The CBC keeps trying.
+	3  Stored, but cells may still broadcast; or sent, but not stored. The CBC keeps trying.
 	5  Refused.
 	6  The CBC cannot be reached. The warning goes on.
 	7  The kill may not have arrived. Run it again.`

@@ -33,6 +33,7 @@ type commandLine struct {
 	Simulate simulateCommand `cmd:"" help:"Simulate the phones: who is alerted, how soon, and who wrongly."`
 	Bench    benchCommand    `cmd:"" help:"Time a warning to many eNBs, beside the bare transport."`
 
+	Store      storeCommand      `cmd:"" help:"Move a CBC's store."`
 	Version    versionCommand    `cmd:"" help:"Print the version."`
 	Completion completionCommand `cmd:"" help:"Print a script that completes commands and flags in your shell."`
 	Complete   completeCommand   `cmd:"" name:"__complete" hidden:"" passthrough:""`
@@ -98,7 +99,7 @@ func run(ctx context.Context, args []string, console console) int {
 	parser := newParser(ctx, console)
 	command, err := parser.Parse(args)
 	if err != nil {
-		parser.Errorf("%s (see --help)", terminal.Lines(err.Error()))
+		parser.Errorf("%s (see --help)", terminal.Lines(hideAddresses(err.Error(), args)))
 		return usageStatus
 	}
 	if err = command.Run(); err == nil {
@@ -107,7 +108,7 @@ func run(ctx context.Context, args []string, console console) int {
 	if status, ok := errors.AsType[quietExit](err); ok {
 		return int(status)
 	}
-	_, _ = fmt.Fprintln(console.err, "etwsd: error:", terminal.Lines(err.Error())) // there is nowhere else to say it
+	_, _ = fmt.Fprintln(console.err, "etwsd: error:", terminal.Lines(hideAddresses(err.Error(), args))) // there is nowhere else to say it
 	if exit, ok := errors.AsType[exitError](err); ok {
 		return exit.status
 	}

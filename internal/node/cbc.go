@@ -1,25 +1,32 @@
 package node
 
 import (
+	"cmp"
 	"context"
+	"crypto/sha256"
+	"encoding/binary"
 	"fmt"
 	"log/slog"
+	"math"
+	"net"
+	"net/http"
 	"net/netip"
+	"net/url"
 	"os"
 	"path/filepath"
+	"sync/atomic"
 	"time"
 
-	"etwsd/api"
 	"etwsd/cbc"
 	"etwsd/internal/feeds/intake"
 	"etwsd/internal/feeds/jma"
 	"etwsd/internal/feeds/poll"
+	"etwsd/internal/sctp/link"
 	"etwsd/internal/sctp/transport"
 	"etwsd/internal/web/httpapi"
+	"etwsd/internal/web/leadership"
 	"etwsd/topology"
 )
-
-const pruneEvery = 5 * time.Second
 
 // CBCOptions is a CBC and its surroundings. Config.Store and Config.Dial are
 // filled in.
@@ -34,10 +41,13 @@ type CBCOptions struct {
 	Files  intake.Files
 	Reload <-chan os.Signal
 	// SBc, unless empty, is where MMEs connect to the CBC.
-	SBc    string
-	HTTP   string
-	Data   string
-	Access Access
+	SBc  string
+	HTTP string
+	Data string
+	// Database, unless empty, is the URL of the PostgreSQL that takes the place of the
+	// file in Data. Advertise is where its other CBCs send changes while this one leads.
+	Database, Advertise string
+	Access              Access
 	// AllowSBc, unless empty, is the only MMEs that may connect to SBc.
 	AllowSBc []netip.Prefix
 	// KeepWarnings, unless 0, is how many of the latest warnings stay in the store.
@@ -48,23 +58,44 @@ type CBCOptions struct {
 	MoreRoutes func(*httpapi.Router, *cbc.CBC)
 }
 
+// centre is what a CBC's shifts share.
+type centre struct {
+	*Node
+	options CBCOptions
+	audit   *slog.Logger
+	tables  atomic.Pointer[loaded]
+	shift   atomic.Pointer[shift]
+	// election is nil on bbolt.
+	election *election
+}
+
+// loaded is the files' content, and what tells their cell list from another.
+type loaded struct {
+	intake.Tables
+	cellList string
+}
+
 // StartCBC starts a CBC, which runs until ctx ends.
 func StartCBC(ctx context.Context, options CBCOptions) (_ *Node, err error) {
-	config := options.Config
-	n := newNode(ctx, config.Log)
+	n := newNode(ctx, options.Config.Log)
 	defer n.abandonOn(&err)
-	if config.Store, err = n.openStore(options.Data, "cbc"); err != nil {
+	c := &centre{Node: n, options: options}
+	c.setTables(intake.Tables{Network: options.Config.Topology, Regions: options.Regions, Templates: options.Templates})
+	firstShift, err := c.openRecords(ctx)
+	if err != nil {
 		return nil, err
 	}
 	stack, err := n.openStack(options.Wire)
 	if err != nil {
 		return nil, err
 	}
-	if config.Dial, err = dialer(stack, transport.SBcAP, "--mme", config.MMEs); err != nil {
+	if c.options.Config.Dial, err = dialer(stack, transport.SBcAP, "--mme", options.Config.MMEs); err != nil {
 		return nil, err
 	}
-	core, err := cbc.New(config)
-	if err != nil {
+	if c.audit, err = n.openAudit(options.Data); err != nil {
+		return nil, err
+	}
+	if err := firstShift(); err != nil {
 		return nil, err
 	}
 	if options.SBc != "" {
@@ -72,47 +103,113 @@ func StartCBC(ctx context.Context, options CBCOptions) (_ *Node, err error) {
 		if err != nil {
 			return nil, fmt.Errorf("--sbc: %w", err)
 		}
-		n.accept(listener, door{options.AllowSBc, maxSBcLinks}, core.ServeMME)
+		n.accept(listener, door{options.AllowSBc, maxSBcLinks}, c.serveMME)
 	}
-	desk := intake.New(intake.Config{
-		CBC: core, Store: config.Store, Regions: options.Regions, Templates: options.Templates, Policy: options.Policy, Files: options.Files, Log: n.log,
-	})
-	audit, err := n.openAudit(options.Data)
-	if err != nil {
+	if advertised, _ := url.Parse(options.Advertise); advertised != nil && advertised.Host != "" {
+		options.Access.Hosts = append(options.Access.Hosts, advertised.Hostname())
+	} else if c.election != nil {
+		options.Access.Hosts = append(options.Access.Hosts, hostname())
+	}
+	if err := n.serveHTTP(options.HTTP, options.Access, c); err != nil {
 		return nil, err
 	}
-	served := api.CBCConfig{Audit: audit, CBC: core, Store: config.Store, Desk: desk, Log: n.log}
-	poller, err := poll.New(poll.Config{Options: options.Poll, Desk: desk, Monitor: core.Monitor(), Audit: served.AuditPolled, Log: n.log})
-	if err != nil {
-		return nil, err
+	if c.election == nil {
+		n.running.Go(c.shift.Load().run)
+	} else {
+		n.draining.Go(c.election.run)
 	}
-	routes := api.NewCBC(served).(*httpapi.Router)
-	api.RegisterFeeds(routes, poller)
-	if options.MoreRoutes != nil {
-		options.MoreRoutes(routes, core)
-	}
-	if err := n.serveHTTP(options.HTTP, options.Access, routes); err != nil {
-		return nil, err
-	}
-	n.log.Info("CBC started", "http", n.URL, "cells", len(config.Topology.Cells()), "transport", stack.Kind())
-	n.running.Go(func() { core.Run(n.ctx) })
-	n.draining.Go(func() { poller.Run(n.stopping) })            // it ends with the requests, while the links are up
-	n.onSignal(options.Reload, func() { _, _ = desk.Reload() }) // it logs the outcome
-	if options.ProbeEvery > 0 {
-		n.every(options.ProbeEvery, func() {
-			if _, err := core.Probe(n.ctx, nil); err != nil && n.ctx.Err() == nil {
-				n.log.Warn("cannot probe", "cause", err)
-			}
-		})
-	}
-	if options.KeepWarnings > 0 {
-		n.every(pruneEvery, func() {
-			if err := config.Store.Prune(options.KeepWarnings); err != nil {
-				n.log.Error("cannot delete old warnings", "cause", err)
-			}
-		})
-	}
+	n.log.Info("CBC started", "http", n.URL, "cells", len(options.Config.Topology.Cells()), "transport", stack.Kind())
+	n.onSignal(options.Reload, func() { _, _ = c.shift.Load().desk.Reload() }) // it logs the outcome
 	return n, nil
+}
+
+// openRecords opens the store, and gives what begins the first shift on it.
+func (c *centre) openRecords(ctx context.Context) (firstShift func() error, err error) {
+	if c.options.Database == "" {
+		records, err := c.openStore(c.options.Data, "cbc")
+		return func() error {
+			only, err := c.newShift(records, func() bool { return true })
+			c.shift.Store(only)
+			return err
+		}, err
+	}
+	if c.election, err = join(ctx, c); err != nil {
+		return nil, fmt.Errorf("--store: %w", err)
+	}
+	if err = os.MkdirAll(c.options.Data, 0o750); err == nil {
+		err = c.election.database.KeepStopsIn(c.options.Data)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("--data: %w", err)
+	}
+	return c.election.rest, nil
+}
+
+func (c *centre) begin(next *shift) {
+	if last := c.shift.Swap(next); last != nil {
+		last.end()
+	}
+}
+
+func (c *centre) setTables(tables intake.Tables) {
+	next := &loaded{Tables: tables}
+	if c.options.Database != "" {
+		next.cellList = describeCells(tables.Network)
+	}
+	c.tables.Store(next)
+}
+
+// describeCells is the same for the same cells, in whatever order and format.
+func describeCells(network *topology.Network) string {
+	hash, row := sha256.New(), []byte(nil)
+	for _, cell := range network.Cells() {
+		eai := -1.0
+		if cell.EAI != nil {
+			eai = float64(*cell.EAI)
+		}
+		row = append(append(append(row[:0], cell.ID.PLMN[:]...), cell.TAI.PLMN[:]...), cell.Area...)
+		for _, number := range []float64{float64(cell.ID.ECI), float64(cell.ENB.Kind), float64(cell.TAI.TAC), eai, cell.Lat, cell.Lon, cell.RadiusM} {
+			row = binary.BigEndian.AppendUint64(row, math.Float64bits(number))
+		}
+		hash.Write(row)
+	}
+	return fmt.Sprintf("%d cells, digest %.6x", len(network.Cells()), hash.Sum(nil))
+}
+
+func hostname() string {
+	name, _ := os.Hostname() // without one, --advertise is needed
+	return cmp.Or(name, "localhost")
+}
+
+func (c *centre) advertised() string {
+	own, err := url.Parse(c.URL)
+	if c.options.Advertise != "" || err != nil || !net.ParseIP(own.Hostname()).IsUnspecified() {
+		return cmp.Or(c.options.Advertise, c.URL)
+	}
+	own.Host = net.JoinHostPort(hostname(), own.Port())
+	return own.String()
+}
+
+func (c *centre) status() leadership.Status {
+	if c.election == nil {
+		return leadership.Status{Role: leadership.Leader, URL: c.advertised(), Leader: c.advertised(), Store: "bbolt"}
+	}
+	return c.election.view()
+}
+
+func (c *centre) ServeHTTP(w http.ResponseWriter, request *http.Request) {
+	if c.election == nil || !leadership.Divert(w, request, c.status) {
+		c.shift.Load().ServeHTTP(w, request)
+	}
+}
+
+// serveMME turns an MME away from a standby, so that it dials again.
+func (c *centre) serveMME(_ context.Context, conn link.Conn) {
+	if s := c.shift.Load(); s.standby {
+		_ = conn.Close() // it was never used
+	} else {
+		s.core.ServeMME(s.ctx, conn)
+	}
 }
 
 func (n *Node) openAudit(directory string) (*slog.Logger, error) {

@@ -174,20 +174,6 @@ func (n *Node) accept(listener *transport.Listener, door door, serve func(contex
 	})
 }
 
-// every acts again and again, with a pause before each time.
-func (n *Node) every(pause time.Duration, act func()) {
-	n.running.Go(func() {
-		for {
-			select {
-			case <-n.ctx.Done():
-				return
-			case <-time.After(pause):
-				act()
-			}
-		}
-	})
-}
-
 // openStore names the file after the node, so that two can share a directory.
 func (n *Node) openStore(directory, name string) (*store.Store, error) {
 	opened, err := store.Open(filepath.Join(directory, name+".db"))

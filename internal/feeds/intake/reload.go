@@ -75,6 +75,9 @@ func (d *Desk) Reload() (Tables, error) {
 	defer d.mu.Unlock()
 	install()
 	d.config.Regions, d.config.Templates = tables.Regions, tables.Templates
+	if d.config.Reloaded != nil {
+		d.config.Reloaded(tables)
+	}
 	d.config.Log.Info("reloaded", "cells", len(tables.Network.Cells()))
 	return tables, nil
 }

@@ -37,6 +37,19 @@ func Chromium(t testing.TB) string {
 	return ""
 }
 
+// PostgreSQL returns the directory of the server's programs.
+func PostgreSQL(t testing.TB) string {
+	t.Helper()
+	paths, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb") // Debian keeps them off the PATH
+	if path, err := exec.LookPath("initdb"); err == nil {
+		paths = append(paths, path)
+	}
+	if len(paths) == 0 {
+		missing(t, "postgres", "PostgreSQL is not installed")
+	}
+	return filepath.Dir(paths[len(paths)-1])
+}
+
 // KernelSCTP lets the test go on only on a kernel that has SCTP.
 func KernelSCTP(t testing.TB) {
 	t.Helper()

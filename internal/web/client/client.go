@@ -13,24 +13,25 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"net/http/httptrace"
 	"net/url"
+	"slices"
 	"strings"
-	"sync/atomic"
 	"time"
 
 	"github.com/cenkalti/backoff/v5"
 
 	"etwsd/internal/text/terminal"
+	"etwsd/internal/web/httpapi"
 )
 
 // maxAnswerBytes is several times the report on a nationwide warning.
 const maxAnswerBytes = 256 << 20
 
-// Client calls one node.
+// Client calls one node, or whichever of several CBCs leads.
 type Client struct {
 	// URL is the base of the routes, as ParseURL gives it.
-	URL string
+	URL    string
+	Others []string
 	// Token, if set, is for a node that was started with --tokens.
 	Token string
 	// Roots, if set, replaces the system's certificate authorities.
@@ -61,15 +62,19 @@ type Refusal struct {
 	Detail string
 	// Document is the problem document, or nil if something else answered.
 	Document []byte
+	// Kind is the problem's type, if it has one.
+	Kind string
+	// leader is where a standby has sent the request.
+	leader string
 }
 
 func (r *Refusal) Error() string {
 	return fmt.Sprintf("%s (HTTP %d)", terminal.Text(r.Detail), r.Status)
 }
 
-// passing is a refusal by a node that is busy.
+// passing is a refusal by a node that is busy, or that another may stand in for.
 func (r *Refusal) passing() bool {
-	return r.Status == http.StatusTooManyRequests || r.Status == http.StatusRequestTimeout
+	return r.Status == http.StatusTooManyRequests || r.Status == http.StatusRequestTimeout || r.Kind != "" && r.Status != http.StatusInsufficientStorage
 }
 
 // NoAnswer is the error when no try got a usable answer.
@@ -117,35 +122,21 @@ func pauses() backoff.BackOff {
 	return &backoff.ExponentialBackOff{InitialInterval: 250 * time.Millisecond, Multiplier: 2, RandomizationFactor: 0.2, MaxInterval: 2 * time.Second}
 }
 
-func (c Client) retrying(cause error, _ time.Duration) {
-	if c.OnRetry != nil {
-		c.OnRetry(cause)
-	}
-}
-
 // call's error is a *Refusal or a *NoAnswer.
 func call[T answer](ctx context.Context, c Client, r request) (Reply[T], error) {
-	var mayHaveArrived bool
-	reply, err := backoff.Retry(ctx, func() (Reply[T], error) {
-		var connected atomic.Bool
-		trace := &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { connected.Store(true) }}
-		reply, err := try[T](httptrace.WithClientTrace(ctx, trace), c, r)
-		refusal, refused := errors.AsType[*Refusal](err)
-		mayHaveArrived = mayHaveArrived || err != nil && !refused && connected.Load()
-		if refused && !refusal.passing() || r.once && mayHaveArrived {
-			err = backoff.Permanent(err)
-		}
-		return reply, err
-	}, backoff.WithBackOff(pauses()), backoff.WithMaxTries(c.Retries+1), backoff.WithMaxElapsedTime(0), backoff.WithNotify(c.retrying))
-	if err == nil {
-		reply.Repeated = mayHaveArrived
-		return reply, nil
-	}
+	e := &errand[T]{Client: c, request: r, began: time.Now(), pauses: pauses()}
+	reply, err := backoff.Retry(ctx, func() (Reply[T], error) { return e.round(ctx) }, backoff.WithBackOff(e), backoff.WithMaxElapsedTime(0), backoff.WithNotify(e.retrying))
 	// A refusal speaks for its own try, and not for one whose answer was lost.
-	if refusal, refused := errors.AsType[*Refusal](err); refused && (!mayHaveArrived || r.method == "") {
+	switch refusal, refused := errors.AsType[*Refusal](err); {
+	case err == nil:
+		reply.Repeated = e.mayHaveArrived
+		return reply, nil
+	case e.unstored != nil:
+		return reply, e.unstored
+	case refused && (!e.mayHaveArrived || r.method == ""):
 		return reply, refusal
 	}
-	return reply, &NoAnswer{Cause: err, MayHaveArrived: mayHaveArrived}
+	return reply, &NoAnswer{Cause: err, MayHaveArrived: e.mayHaveArrived}
 }
 
 func try[T answer](ctx context.Context, c Client, r request) (reply Reply[T], err error) {
@@ -205,18 +196,24 @@ func (c Client) open(ctx context.Context, r request) (*http.Response, error) {
 		return response, err
 	}
 	defer func() { _ = response.Body.Close() }() // it was only read
-	return nil, failureOf(response)
+	return nil, failureOf(response, c.URL)
 }
 
-func failureOf(response *http.Response) error {
+func failureOf(response *http.Response, base string) error {
 	refusal := &Refusal{Status: response.StatusCode, Detail: errForeign.Error()}
 	var problem struct {
-		Detail string
-		Errors []struct{ Location, Message string }
+		Type, Detail string
+		Errors       []struct{ Location, Message string }
 	}
 	document, _ := io.ReadAll(io.LimitReader(response.Body, maxAnswerBytes)) // a part will not parse
 	if json.Unmarshal(document, &problem) == nil && problem.Detail != "" {
 		refusal.Detail, refusal.Document = problem.Detail, document
+		if slices.Contains([]string{httpapi.NoLeader, httpapi.NoDatabase, httpapi.Unstored}, problem.Type) {
+			refusal.Kind = problem.Type
+		}
+		if refusal.Kind == httpapi.NoLeader && refusal.Status == http.StatusTemporaryRedirect {
+			refusal.leader = leaderOf(response, base)
+		}
 		for _, mistake := range problem.Errors {
 			if !strings.Contains(refusal.Detail, mistake.Message) {
 				refusal.Detail += "; " + mistake.Location + ": " + mistake.Message

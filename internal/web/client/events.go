@@ -65,7 +65,8 @@ func (s *stream) read(ctx context.Context) error {
 	silence := time.AfterFunc(s.Timeout, func() { cancel(fmt.Errorf("nothing came for %v", s.Timeout)) })
 	defer silence.Stop()
 
-	response, err := s.open(connection, request{path: "/v1/events", header: http.Header{"Last-Event-Id": {s.lastID}}})
+	awake, silent := s.inOrder(connection)
+	response, err := s.at(append(awake, silent...)[0]).open(connection, request{path: "/v1/events", header: http.Header{"Last-Event-Id": {s.lastID}}})
 	if refusal, refused := errors.AsType[*Refusal](err); refused && !refusal.passing() && (!s.everUp || refusal.Document != nil) {
 		return err
 	}

@@ -10,7 +10,7 @@ import (
 func TestAnEmptyLabIsWarnedAsAWhole(t *testing.T) {
 	c := startLonelyCBC(t, topology.Empty())
 	p := openPage(t, c.server.URL, 1360)
-	p.see("#no-cells", "No eNB has connected yet")
+	p.see("#blank", "No eNB has connected yet")
 	p.activate("#new-warning")
 	p.press("#type", "Te")
 	p.press("#all", " ")
@@ -20,7 +20,7 @@ func TestAnEmptyLabIsWarnedAsAWhole(t *testing.T) {
 	p.see("#warning-title", "1")
 
 	c.PrepareTopology(nt.Scenario(t))()
-	p.until("!document.getElementById('no-cells')")
+	p.see("#dead-cells", "31 cells")
 	p.activate("#replace")
 	p.activate("#review")
 	p.see("#dialog", "the whole network", "31 cells")

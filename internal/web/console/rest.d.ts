@@ -17,6 +17,7 @@ interface WarningRequest {
   target: Target; cover?: string; strategy: string; timeout_s?: number; repetition_s?: number;
 }
 interface Warning extends WarningRequest {
+  from_store?: boolean;
   id: string; type: string; state: string; timeout_s: number; repetition_s: number; message_id: number; serial: number; pages: number;
   translations?: (Translation & { message_id: number; serial?: number; counts?: Record<string, number> })[];
   geofence?: { shapes: number; points: number; slack_m: number };
@@ -40,3 +41,4 @@ interface MapPlan { revision: number; created: string; cause: string; ground?: G
 interface MapGround { revision: number; columns: number; rows: number; shades: string }
 interface MapWarning { order: string; warning: Warning; plan: MapPlan; zones: string; states: string; state_names: string[] }
 interface Phone { lat: number; lon: number; outcome: string }
+interface Leadership { role: 'leader' | 'cut_off' | 'starting' | 'standby'; url: string; leader?: string; since?: string; store: string; store_lost?: string; problem?: string }

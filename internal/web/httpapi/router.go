@@ -88,8 +88,24 @@ func describeProblems(description *huma.OpenAPI, operation *huma.Operation) {
 }
 
 // WriteProblem answers outside huma's handlers, in the same form.
-func WriteProblem(w http.ResponseWriter, status int, detail string) {
+func WriteProblem(w http.ResponseWriter, status int, detail string) { WriteKind(w, status, "", detail) }
+
+// The types of the problems after which a client should try another CBC.
+const (
+	NoLeader   = "urn:etwsd:no-leader"
+	NoDatabase = "urn:etwsd:no-database"
+	// Unstored is for a kill that has gone out all the same.
+	Unstored = "urn:etwsd:stop-unstored"
+)
+
+// Problem is a problem document of a type.
+func Problem(status int, kind, detail string) *huma.ErrorModel {
+	return &huma.ErrorModel{Type: kind, Title: http.StatusText(status), Status: status, Detail: detail}
+}
+
+// WriteKind is WriteProblem with a type.
+func WriteKind(w http.ResponseWriter, status int, kind, detail string) {
 	w.Header().Set("Content-Type", "application/problem+json")
 	w.WriteHeader(status)
-	_ = json.NewEncoder(w).Encode(huma.NewError(status, detail)) // the client has gone
+	_ = json.NewEncoder(w).Encode(Problem(status, kind, detail)) // the client has gone
 }

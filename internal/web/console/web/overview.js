@@ -5,17 +5,18 @@ import { byId, el, fill } from './dom.js';
 import { feedAlarms, feedSummary } from './feeds.js';
 import { groundShortfalls, lost } from './ground.js';
 import { isLive } from './layer.js';
+import { isStandby, leadershipAlarms, leadershipSummary } from './leadership.js';
 import { call, explain, now } from './rest.js';
 import { liveLayers, sortedWarnings, state, update } from './state.js';
 import { openWarning, shortfalls } from './warnings.js';
 import { ago, clock, count, figure, some, span, title } from './words.js';
 
-const noMME = () => state.mmes !== null && !state.mmes.some(link => link.connected);
+const noMME = () => !isStandby() && state.mmes !== null && !state.mmes.some(link => link.connected);
 
 export function renderOverview() {
   const stale = state.connection === 'lost' || state.failures.size > 0;
   document.body.classList.toggle('stale', stale);
-  document.title = `${stale ? 'OUT OF DATE · ' : noMME() ? 'NO MME · ' : feedAlarms().length ? 'FEED DOWN · ' : state.outage?.enbs ? `${figure(state.outage.enbs)} dead · ` : ''}etwsd ${state.node}`;
+  document.title = `${stale ? 'OUT OF DATE · ' : state.leadership?.store_lost ? 'NO DATABASE · ' : isStandby() ? 'STANDBY · ' : noMME() ? 'NO MME · ' : feedAlarms().length ? 'FEED DOWN · ' : state.outage?.enbs ? `${figure(state.outage.enbs)} dead · ` : ''}etwsd ${state.node}`;
   renderHeader();
   fill(byId('alarms'), alarms().map(text => el('p.alarm', {}, text)));
   fill(byId('notice'), state.notice && el('div.row.apart', {}, state.notice, el('button.link', { onclick: () => update({ notice: '' }) }, 'Dismiss')));
@@ -34,10 +35,12 @@ export function renderOverview() {
 
 function renderHeader() {
   const { connection, mmes, demo, lab, node } = state, up = mmes?.filter(link => link.connected).length;
+  document.body.classList.toggle('standby', isStandby());
   fill(byId('header'),
     el('h1', {}, el('img', { src: 'console/icon.svg', alt: '', width: 24, height: 24 }), 'etwsd', el('span', {}, demo ? 'CBC demo' : lab ? 'CBC lab' : node)),
     el(connection === 'live' ? 'span.good' : 'span.bad', { id: 'connection' }, { live: '● Live', lost: '✕ Not connected', connecting: '○ Connecting' }[connection]),
-    mmes && connection === 'live' && el(up && up === mmes.length ? 'span.good' : 'span.bad',
+    connection === 'live' && leadershipSummary(),
+    mmes && !isStandby() && connection === 'live' && el(up && up === mmes.length ? 'span.good' : 'span.bad',
       { id: 'links', title: mmes.map(link => `${link.mme}: ${link.connected ? 'up' : 'down'}`).join('\n') }, `${up} of ${count(mmes.length, 'MME')} up`),
     connection === 'live' && feedSummary(),
     state.enbLinks && connection === 'live' && linkedENBs([...state.enbLinks.values()]),
@@ -59,6 +62,7 @@ function alarms() {
   }
   return [
     ...[...state.failures].slice(0, 1).map(([part, why]) => `Out of date: cannot fetch ${part}. ${why} Trying again…`),
+    ...leadershipAlarms(),
     ...noMME() ? ['No MME link is up. No warning and no kill can go out, and the fault list is not being updated.'] : [],
     ...feedAlarms(),
   ];

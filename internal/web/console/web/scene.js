@@ -54,14 +54,13 @@ export function renderMap() {
   const ready = Boolean(map.scene), masts = Boolean(network?.overlapping);
   byId('zoom-target').hidden = !layer && !(state.tab === 'compose' && state.shapes.length + state.typed.shapes.length);
   fill(byId('blank'), !ready && (network && !network.size
-    ? [el('h2', {}, 'No cells to draw'), el('p.soft', {}, 'Start this MME with --topology to get a map. The fault list works without one.')]
+    ? [el('h2', {}, 'No cells to draw'), el('p.soft', {}, state.node === 'CBC' ? 'No eNB has connected yet.' : 'Start this MME with --topology to get a map. The fault list works without one.')]
     : el('p.soft', {}, 'Loading the network…')));
   fill(byId('caption'), ready && [
     layer && el('p', {}, caption(layer)),
     shaded && !shading && el('p', {}, 'Shading the ground…'),
     shading?.problem && el('p.problem', {}, `The ground is not shaded. ${shading.problem} Trying again…`),
     !layer && state.emulates && state.tab !== 'compose' && el('p', {}, `Click an eNB to fail or restore it. Send a warning to see the plan${state.demo ? ' and the phones' : ''}.`),
-    state.network?.cellsOfENB.size === 0 && el('p', { id: 'no-cells' }, 'No eNB has connected yet.'),
     map.merged && el('p', {}, 'Each mark shows the worst of the cells under it.'),
   ]);
   byId('legend').hidden = !ready;

@@ -33,6 +33,8 @@ export const state = {
   /** Where the MME of the same process is. */
   lab: /** @type {{mme: string} | null} */ (null),
   emulates: false,
+  /** Which CBC leads, where several share a database. */
+  leadership: /** @type {Leadership | null} */ (null),
   /** The eNBs that can be failed and restored. @type {Set<string>} */
   switchable: new Set(),
   /** Those that have been told to fail. @type {Set<string>} */
@@ -97,7 +99,7 @@ export const activeSketch = () => state.tab === 'compose' ? state.sketch : null;
 /** The CBC shades only the current plan of a live warning. */
 export function shadedLayer() {
   const layer = shownLayer();
-  return layer?.plan.ground && layer === state.layers.get(layer.warning.id) && isLive(layer.warning) ? layer : null;
+  return layer?.plan.ground && layer === state.layers.get(layer.warning.id) && isLive(layer.warning) && !layer.warning.from_store ? layer : null;
 }
 
 export function shownShading() {

@@ -43,6 +43,7 @@ const refreshAll = refresher('the network', async () => {
     outage: null, warnings: null, layers: new Map(), earlier: null, preview: null, enbLinks: null, phones: null, shaded: null,
   });
   refreshFaults();
+  if ('/v1/leader' in paths) refreshLeadership();
   if ('/v1/feeds' in paths) refreshFeeds();
   else showFeeds([]);
   if (state.node === 'CBC') {
@@ -112,6 +113,12 @@ const refreshMMEs = refresher('the MME links', async () => { state.mmes = (await
 function showFeeds(feeds) {
   update({ feeds, tab: state.tab === 'feeds' && !feeds.length ? 'faults' : state.tab });
 }
+
+const refreshLeadership = refresher('who leads', async () => {
+  /** @type {Leadership} */
+  const leadership = await call('v1/leader');
+  state.leadership = leadership.store === 'bbolt' ? null : leadership;
+});
 
 const refreshFeeds = refresher('the feeds', async () => showFeeds((await call('v1/feeds')).feeds));
 
@@ -212,6 +219,7 @@ export function startSync() {
     warning: ({ id }) => refreshWarning(id),
     mme: refreshMMEs,
     feed: refreshFeeds,
+    leader: refreshLeadership,
     enb: link => heardOfENBs.set(link.enb, link),
   }, connected => {
     const connection = connected ? 'live' : 'lost';

@@ -1,0 +1,139 @@
+package cbc
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"time"
+
+	"etwsd/faultlist"
+	"etwsd/internal/delivery"
+	"etwsd/internal/sctp/link"
+	"etwsd/internal/web/monitor"
+	"etwsd/pws"
+	"etwsd/sbcap"
+	"etwsd/store"
+)
+
+// ErrFenced is returned for a probe while Config.Leads is false.
+var ErrFenced = errors.New("this CBC cannot tell that it still leads, and sends only stops")
+
+var errResend = errors.New("requests were withheld while this CBC could not tell that it leads, and are to be sent again")
+
+func (c *CBC) leads() bool { return c.config.Leads == nil || c.config.Leads() }
+
+// fence keeps a CBC that may have been deposed from starting, on one association,
+// what its successor has stopped. To the core a withheld request is a lost one.
+type fence struct {
+	leads    func() bool
+	withheld bool
+}
+
+func (f *fence) lets(message sbcap.Message) bool {
+	_, starts := message.(*sbcap.WriteReplaceWarningRequest)
+	if starts && !f.leads() {
+		f.withheld = true
+		return false
+	}
+	return true
+}
+
+// await waits for work. Its error ends the association, so that all is sent anew.
+func (f *fence) await(ctx context.Context, work link.Signal) error {
+	var again <-chan time.Time
+	if f.withheld {
+		if f.leads() {
+			return errResend
+		}
+		again = time.After(tickEvery)
+	}
+	select {
+	case <-ctx.Done():
+	case <-work:
+	case <-again:
+	}
+	return nil
+}
+
+// Refresh brings a standby's fault list up to date with the store, and tells its
+// readers what may have changed.
+func (c *CBC) Refresh() error {
+	faults, faultErr := c.config.Store.Faults()
+	records, recordErr := c.config.Store.UnfinishedWarnings()
+	lastID, idErr := c.config.Store.LastWarningID()
+	if err := cmp.Or(faultErr, recordErr, idErr); err != nil {
+		return err
+	}
+	c.monitor.Faults(c.faults.replace(faults, time.Now()))
+
+	c.changes.Lock()
+	defer c.changes.Unlock()
+	changed := c.shown
+	if c.shown = map[uint64]bool{}; changed == nil {
+		changed, c.lastID = map[uint64]bool{}, lastID
+	}
+	for ; c.lastID < lastID; c.lastID++ {
+		changed[c.lastID+1] = true
+	}
+	for _, record := range records {
+		c.shown[record.ID], changed[record.ID] = true, true
+	}
+	for _, id := range slices.Sorted(maps.Keys(changed)) {
+		if status, err := c.warning(formatID(id), 0); err == nil { // it may have been pruned
+			c.monitor.Events.Publish(monitor.Event{Kind: "warning", Data: warningEvent{status.ID, status.State, status.Revision}})
+		}
+	}
+	return nil
+}
+
+// replace keeps the faults' own times, and gives the changes.
+func (b *faultBook) replace(faults []faultlist.Fault, now time.Time) []faultlist.Event {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	next := faultlist.New(faults)
+	for _, old := range b.sorted() {
+		if _, listed := next.Get(old.ENB); !listed {
+			b.list.Clear(old.ENB, now)
+		}
+	}
+	for _, fault := range faults {
+		b.list.Set(fault.ENB, fault.Cells, fault.Reason, fault.Since)
+	}
+	events := b.list.TakeEvents()
+	b.list, b.all, b.dead = next, nil, nil
+	return events
+}
+
+// storedStatus is what the store shows of a warning that another CBC carries. A
+// Confirm there may be old, so no cell is called broadcasting.
+func (c *CBC) storedStatus(record store.Warning, mostCells int) (Warning, error) {
+	plan, planErr := c.config.Store.LastPlan(record.ID)
+	if errors.Is(planErr, store.ErrNotFound) {
+		planErr = nil
+	}
+	confirmations, err := c.config.Store.Confirmations(record.ID)
+	if record.Ended.IsZero() && !time.Now().Before(record.Expires) {
+		record.Ended = record.Expires
+	}
+	status, sheet, dead := describe(record), newSheet(plan.Plan), c.faults.deadCells()
+	status.FromStore, status.Ground = true, plan.Ground
+	if status.State == Pending && slices.ContainsFunc(confirmations, func(next store.Confirmation) bool { return next.ID == status.MessageID && next.Serial == status.Serial }) {
+		status.State = Active
+	}
+	stateOf := func(cell pws.CellID) delivery.State {
+		switch {
+		case !record.Ended.IsZero():
+			return delivery.Stopping
+		case contains(dead, cell):
+			return delivery.Failed
+		}
+		return delivery.Unconfirmed
+	}
+	for i, cell := range slices.Concat(plan.Destination, plan.Forwarding) {
+		sheet.rows[i].state = stateOf(cell)
+	}
+	sheet.fill(&status, mostCells)
+	return status, cmp.Or(planErr, err)
+}

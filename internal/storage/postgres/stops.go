@@ -1,0 +1,99 @@
+package postgres
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+
+	"github.com/jackc/pgx/v5"
+
+	"etwsd/internal/storage/tables"
+)
+
+const stopPrefix = "cbc.stop-"
+
+// owedStops is the stops that the database has yet to hear of, each also in a file
+// so that it outlasts a crash. A warning is killed once, and each area lifted once.
+type owedStops struct {
+	mu        sync.Mutex
+	directory string
+	records   map[string][]byte
+}
+
+// KeepStopsIn names the directory for Owe, and takes up what an earlier run left there.
+func (d *Database) KeepStopsIn(directory string) error {
+	d.owed.directory, d.owed.records = directory, map[string][]byte{}
+	files, err := os.ReadDir(directory)
+	for _, file := range files {
+		if strings.HasPrefix(file.Name(), stopPrefix) {
+			if record, _ := os.ReadFile(filepath.Join(directory, file.Name())); json.Valid(record) { // a power cut may have emptied it
+				d.owed.records[file.Name()] = record
+			}
+		}
+	}
+	return err
+}
+
+// Owe implements tables.Shared.
+func (d *Database) Owe(stop tables.Stop) error {
+	record, err := json.Marshal(stop)
+	if err != nil {
+		return err
+	}
+	name := fmt.Sprintf("%s%d-%.8x", stopPrefix, stop.Warning, sha256.Sum256(record))
+	d.owed.mu.Lock()
+	defer d.owed.mu.Unlock()
+	d.owed.records[name] = record
+	return os.WriteFile(filepath.Join(d.owed.directory, name), record, 0o600)
+}
+
+// Owes reports whether there is anything to pass on.
+func (d *Database) Owes() bool {
+	d.owed.mu.Lock()
+	defer d.owed.mu.Unlock()
+	return len(d.owed.records) > 0
+}
+
+// PassOnStops leaves what is owed for whichever CBC leads. That takes no lease, since
+// a stop is right however late it comes.
+func (d *Database) PassOnStops() error {
+	d.owed.mu.Lock()
+	records := maps.Clone(d.owed.records)
+	d.owed.mu.Unlock()
+	for name, record := range records {
+		if err := d.attempt(patience, func(ctx context.Context) error {
+			_, err := d.pool.Exec(ctx, "INSERT INTO etwsd.stops VALUES ($1, $2) ON CONFLICT DO NOTHING", name, record)
+			return err
+		}); err != nil {
+			return err
+		}
+		d.owed.mu.Lock()
+		delete(d.owed.records, name)
+		_ = os.Remove(filepath.Join(d.owed.directory, name)) // one that stays is only passed on again
+		d.owed.mu.Unlock()
+	}
+	return nil
+}
+
+// TakeStops has enact make each stop that was passed on, and then forgets it.
+func (t *Term) TakeStops(enact func(tables.Stop) error) error {
+	rows, err := t.query("SELECT 0, 0, name, record FROM etwsd.stops")
+	for _, row := range rows {
+		var stop tables.Stop
+		if json.Unmarshal(row.record, &stop) == nil {
+			if enactErr := enact(stop); enactErr != nil {
+				err = errors.Join(err, enactErr)
+				continue
+			}
+		}
+		err = errors.Join(err, t.commit(false, func(batch *pgx.Batch) { batch.Queue("DELETE FROM etwsd.stops WHERE name = $1", row.Name) }))
+	}
+	return err
+}
