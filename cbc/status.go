@@ -1,6 +1,7 @@
 package cbc
 
 import (
+	"encoding/hex"
 	"math"
 	"slices"
 	"time"
@@ -56,7 +57,7 @@ func describe(record store.Warning) Warning {
 		status.Translations = append(status.Translations, TranslationStatus{Translation: Translation{next.Language, next.Text}, MessageID: next.ID, Serial: next.Serial})
 	}
 	if fence, err := pws.DecodeGeofence(record.Coordinates); err == nil && len(fence.Shapes) > 0 {
-		status.Geofence = &Geofence{len(fence.Shapes), fence.Points(), record.GeofenceSlackM}
+		status.Geofence = &Geofence{hex.EncodeToString(record.Coordinates), len(fence.Shapes), fence.Points(), record.GeofenceSlackM}
 	}
 	return status
 }

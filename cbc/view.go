@@ -115,6 +115,7 @@ type TranslationStatus struct {
 
 // Geofence sums up a warning's Warning Area Coordinates.
 type Geofence struct {
+	Hex    string  `json:"hex" doc:"Their octets"`
 	Shapes int     `json:"shapes"`
 	Points int     `json:"points"`
 	SlackM float64 `json:"slack_m" doc:"The farthest beyond the target that they may reach"`

@@ -67,8 +67,7 @@ func TestCheckCBC(t *testing.T) {
 	report, status := runCheck(t, append(strings.Fields("check cbc --cbc 127.0.0.1:29168 --answer-timeout 2s --json"+wire),
 		"--post", curl+warnings+` -d "{\"type\": \"test\", \"text\": \"$CHECK_TEXT\", \"target\": {\"cells\": [\"$CHECK_CELL\"]}}"`,
 		"--cancel", curl+"-X DELETE "+warnings+"/$CHECK_NUMBER")...)
-	// Our CBC takes a restart for a duplicate only if another MME tells of it.
-	nt.Equal(t, "status, failed and passed", []any{status, casesThat(report, check.Fail), report.Passed}, []any{1, []string{"restart-duplicate"}, len(report.Results) - 1})
+	nt.Equal(t, "status, failed and passed", []any{status, len(casesThat(report, check.Fail)), report.Passed}, []any{0, 0, len(report.Results)})
 }
 
 func TestCheckNamesWrongFlags(t *testing.T) {

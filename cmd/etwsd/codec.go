@@ -51,8 +51,9 @@ func (c *decodeCommand) Help() string {
 Hex is turned into JSON. Give one PDU, over as many lines as you like, or one PDU per line. Spaces, colons and 0x are skipped.
 
 Examples:
-  etwsd decode mme.pcap
-  echo 002b000f000002006f00021100007000027000 | etwsd decode --protocol s1ap`
+
+	etwsd decode mme.pcap
+	echo 002b000f000002006f00021100007000027000 | etwsd decode --protocol s1ap`
 }
 
 func (c *decodeCommand) protocol() string {

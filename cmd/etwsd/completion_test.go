@@ -12,7 +12,7 @@ import (
 
 func TestCompletions(t *testing.T) {
 	for typed, want := range map[string]string{
-		"s":                          "simulate send",
+		"s":                          "simulate store send sib",
 		"_":                          "",
 		"check ":                     "enb mme cbc",
 		"check enb --ju":             "--junit",

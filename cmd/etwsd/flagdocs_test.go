@@ -49,7 +49,7 @@ func flagTables(commands []*kong.Node) string {
 			fmt.Fprintf(to, "\n### %s\n\n| Flag | Variable | Default | Meaning |\n|---|---|---|---|\n%s", title, strings.Join(rows, ""))
 		}
 	}
-	for _, set := range [][]string{{"cbc", "mme", "enb", "check enb"}, {"cbc", "mme", "enb"}, {"send", "kill", "warnings", "faults", "probe"}} {
+	for _, set := range [][]string{{"cbc", "mme", "enb", "check enb", "check mme", "check cbc"}, {"cbc", "mme", "enb"}, {"send", "kill", "warnings", "faults", "probe"}} {
 		common := slices.DeleteFunc(slices.Clone(rows[set[0]]), func(row string) bool {
 			return slices.ContainsFunc(set, func(name string) bool { return !slices.Contains(rows[name], row) })
 		})

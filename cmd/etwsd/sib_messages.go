@@ -1,6 +1,7 @@
 package main
 
 import (
+	"encoding/hex"
 	"math/rand/v2"
 
 	"etwsd/cbc"
@@ -60,13 +61,16 @@ func freshSerial(id pws.MessageID) pws.Serial {
 	return pws.NewSerial(code, 0)
 }
 
-// coordinatesOf outlines a target of shapes as a CBC does. The boundaries of areas only
-// the CBC has.
+// coordinatesOf takes a CBC's, or outlines the flags' shapes as one would. The boundaries
+// of areas only a CBC has.
 func coordinatesOf(warning cbc.Warning) (octets []byte, lacking bool, err error) {
 	target := warning.Target
 	switch {
 	case warning.Geofence == nil:
 		return nil, false, nil
+	case warning.Geofence.Hex != "":
+		octets, err = hex.DecodeString(warning.Geofence.Hex)
+		return octets, false, err
 	case len(target.Areas) > 0:
 		return nil, true, nil
 	}

@@ -87,7 +87,7 @@ type sibPDU struct {
 func (a airForm) asBytes(asJSON bool) (printout, error) {
 	var document sibDocument
 	if a.lacksCoordinates {
-		document.Notes = []string{"These SIBs lack the coordinates that a CBC makes from its areas' boundaries. Give the ground by --geometry, or take them from --air-pcap."}
+		document.Notes = []string{"These SIBs lack the coordinates that a CBC makes from its areas' boundaries. Give the ground by --geometry, or the warning as a file or an id."}
 	}
 	var lines strings.Builder
 	for _, message := range a.messages {

@@ -17,7 +17,7 @@ const (
 	// secondOpinion is how long the other MMEs of a pool have to show that they
 	// still reach a cell that one has reported.
 	secondOpinion = time.Second
-	// duplicateWindow is how close in time two MMEs' reports of one restart are.
+	// duplicateWindow is how close in time two reports of one restart are.
 	duplicateWindow = 2 * time.Second
 	// rejoinWindow is how long the eNBs may take to come back to an MME that has restarted.
 	rejoinWindow = time.Minute
@@ -286,7 +286,7 @@ func (c *Core) reload(l *Link, cell *cell) {
 	}
 	cell.accusers &^= l.bit()
 	first := cell.restartedVia
-	if first != nil && first != l && first.up && c.clock-cell.restartedAt < duplicateWindow && cell.failure == sound && cell.suspected == sound {
+	if first != nil && (first != l || cell.isReloadingVia(l)) && first.up && c.clock-cell.restartedAt < duplicateWindow && cell.failure == sound && cell.suspected == sound {
 		return
 	}
 	if cell.restartedVia, cell.restartedAt = l, c.clock; !c.mayBeOwnRestart(l, cell) {
@@ -301,6 +301,18 @@ func (c *Core) reload(l *Link, cell *cell) {
 			c.askVia(l, s, promptly)
 		}
 	}
+}
+
+// isReloadingVia reports whether the MME has yet to answer for all that the cell is owed.
+// A restart that it tells of meanwhile came before those, and is a duplicate (TS 29.168
+// 4.3.3E.2). A later one may have wiped them.
+func (cell *cell) isReloadingVia(l *Link) bool {
+	for s := range cell.eachSlot() {
+		if leg := s.legOn(l); (s.wanted() || s.chasing) && (leg == nil || !leg.busy() || leg.request != nil && leg.request.closed) {
+			return false
+		}
+	}
+	return true
 }
 
 // mayBeOwnRestart reports whether an MME that has just come back tells of a cell

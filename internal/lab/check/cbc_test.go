@@ -24,30 +24,14 @@ var homeCell = nt.ENB(7).Cell(1)
 // cbcRig is our CBC, and how it is graded.
 type cbcRig struct {
 	broken tamper
-	// asItIs leaves out ignoringDuplicates.
-	asItIs bool
 	hazard pws.Hazard
 	target topology.Target
 	adjust func(*CBCOptions, context.CancelFunc)
 }
 
-// ignoringDuplicates makes our CBC keep to TS 29.168 4.3.3E.2. By itself it takes a
-// restart for a duplicate only if another MME tells of it.
-func ignoringDuplicates() tamper {
-	// The check's duplicate comes while a request awaits its Response.
-	unanswered := false
-	return all(
-		edit(func(sbcWrite) { unanswered = true }),
-		edit(func(sbcAccept) { unanswered = false }),
-		dropIf(func(sbcRestart) bool { return unanswered }))
-}
-
 func (r cbcRig) grade(t *testing.T) (report Report) {
 	if r.broken == nil {
 		r.broken = all()
-	}
-	if !r.asItIs {
-		r.broken = all(ignoringDuplicates(), r.broken)
 	}
 	synctest.Test(t, func(t *testing.T) {
 		core, err := cbc.New(cbc.Config{Topology: nt.Network(t, threeCells), Store: nt.Store(t), Log: nt.Quiet})
@@ -78,7 +62,7 @@ func (r cbcRig) grade(t *testing.T) (report Report) {
 	return report
 }
 
-func TestOurCBCPassesButForADuplicateFromOneMME(t *testing.T) {
+func TestOurCBCPasses(t *testing.T) {
 	for name, rig := range map[string]cbcRig{
 		"a cell": {}, "CMAS": {hazard: pws.MonthlyTest},
 		"a tracking area": {target: topology.Target{TAIs: []pws.TAI{nt.TAI(1)}}}, "an emergency area": {target: topology.Target{EAIs: []pws.EAI{5}}},
@@ -86,10 +70,7 @@ func TestOurCBCPassesButForADuplicateFromOneMME(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			report := rig.grade(t)
 			defer report.log(t)
-			nt.Equal(t, "passed, if it ignores duplicates", report.Passed, len(cbcCases))
-			rig.asItIs = true
-			report = rig.grade(t)
-			nt.Equal(t, "passed and failed", []any{report.Passed, report.with(Fail)}, []any{len(cbcCases) - 1, []string{"restart-duplicate"}})
+			nt.Equal(t, "passed", report.Passed, len(cbcCases))
 		})
 	}
 }

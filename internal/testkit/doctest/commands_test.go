@@ -76,12 +76,12 @@ func helpExamples(t *testing.T, built string) string {
 	var block string
 	for _, command := range []string{"send", "warnings", "probe", "faults", "kill", "decode"} {
 		help := mustRun(t, built, cleanEnvironment(), "bin/etwsd "+command+" --help")
-		found := regexp.MustCompile(`(?m)^    (etwsd .*)|^Example: (.*\n.*)`).FindAllStringSubmatch(help, -1)
+		found := regexp.MustCompile(`(?m)^    ((?:etwsd|echo) .*)`).FindAllStringSubmatch(help, -1)
 		if found == nil {
 			t.Errorf("etwsd %s --help has no example", command)
 		}
 		for _, match := range found {
-			block += strings.ReplaceAll(match[1]+match[2], "\n", " ") + "\n"
+			block += match[1] + "\n"
 		}
 	}
 	return "```sh\n" + block + "```\n"
