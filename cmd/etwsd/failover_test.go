@@ -160,3 +160,30 @@ func TestFailoversLoseDoubleAndReviveNothing(t *testing.T) {
 	t.Logf("%d strikes, %d warnings, epoch %d; %d came back under their serial before their kill was acknowledged",
 		*failovers, len(all), parse[leadership.Status](t, c.leader().get(leadership.Path).body).Epoch, unacknowledged)
 }
+
+// BenchmarkTakeover times from a signal to the leader until the standby's MME has accepted a warning.
+func BenchmarkTakeover(b *testing.B) {
+	for name, signal := range map[string]syscall.Signal{"kill": syscall.SIGKILL, "term": syscall.SIGTERM} {
+		b.Run(name, func(b *testing.B) {
+			c, slowest := startCluster(b, 2, ""), time.Duration(0)
+			for n := 0; b.Loop(); n++ {
+				b.StopTimer()
+				leader := c.leader()
+				standby := c.members[1-slices.Index(c.members, leader)]
+				time.Sleep(time.Second + rand.N(250*time.Millisecond))
+				b.StartTimer()
+				began := time.Now()
+				nt.Must(b, leader.Process.Signal(signal))
+				for standby.ask(http.MethodPost, "/v1/warnings", fmt.Sprint(n), `{"type": "tsunami", "target": {"all": true}}`, time.Minute).status/100 != 2 {
+					time.Sleep(5 * time.Millisecond)
+				}
+				slowest = max(slowest, time.Since(began))
+				b.StopTimer()
+				_ = leader.Wait() // it reports a kill
+				leader.start(b)
+				b.StartTimer()
+			}
+			b.ReportMetric(slowest.Seconds(), "slowest-s")
+		})
+	}
+}

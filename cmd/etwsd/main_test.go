@@ -36,7 +36,7 @@ func etwsd(t *testing.T, status int, input string, args ...string) (stdout, stde
 	return out.String(), log.String()
 }
 
-func parse[T any](t *testing.T, text string) (value T) {
+func parse[T any](t testing.TB, text string) (value T) {
 	t.Helper()
 	if err := json.Unmarshal([]byte(text), &value); err != nil {
 		t.Fatalf("%v in %q", err, text)
@@ -44,13 +44,13 @@ func parse[T any](t *testing.T, text string) (value T) {
 	return value
 }
 
-func writeFile(t *testing.T, name, content string) (path string) {
+func writeFile(t testing.TB, name, content string) (path string) {
 	path = filepath.Join(t.TempDir(), name)
 	nt.Must(t, os.WriteFile(path, []byte(content), 0o600))
 	return path
 }
 
-func expectIn(t *testing.T, text string, wanted ...string) {
+func expectIn(t testing.TB, text string, wanted ...string) {
 	t.Helper()
 	for _, want := range wanted {
 		if !strings.Contains(text, want) {

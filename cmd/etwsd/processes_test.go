@@ -47,12 +47,12 @@ type process struct {
 }
 
 // launch starts etwsd. Unless it has crashed, it must end cleanly on SIGTERM.
-func launch(t *testing.T, args string) *process {
+func launch(t testing.TB, args string) *process {
 	return launchUnder(t, nil, args)
 }
 
 // launchUnder has a command, such as nsenter, start etwsd.
-func launchUnder(t *testing.T, wrapper []string, args string) *process {
+func launchUnder(t testing.TB, wrapper []string, args string) *process {
 	self, err := os.Executable()
 	nt.Must(t, err)
 	line := slices.Concat(wrapper, []string{self}, strings.Fields(args))
@@ -74,12 +74,12 @@ func launchUnder(t *testing.T, wrapper []string, args string) *process {
 	return p
 }
 
-func (p *process) crash(t *testing.T) {
+func (p *process) crash(t testing.TB) {
 	nt.Must(t, p.Process.Kill())
 	_ = p.Wait() // it reports the kill
 }
 
-func (p *process) url(t *testing.T) (url string) {
+func (p *process) url(t testing.TB) (url string) {
 	eventually(t, "the node to start", func() bool {
 		url = regexp.MustCompile(`https?://\S+`).FindString(p.log.String())
 		return url != ""
@@ -111,7 +111,7 @@ func (p *process) air(t *testing.T) (warned []pws.CellID, others int, alerts map
 	return warned, others, alerts
 }
 
-func eventually(t *testing.T, what string, done func() bool) {
+func eventually(t testing.TB, what string, done func() bool) {
 	t.Helper()
 	for deadline := time.Now().Add(90 * time.Second); !done(); time.Sleep(100 * time.Millisecond) {
 		if time.Now().After(deadline) {
@@ -135,7 +135,7 @@ func curlJSON[T any](t *testing.T, wantStatus string, args ...string) T {
 }
 
 // freePort is unused for UDP, and most likely for SCTP.
-func freePort(t *testing.T) int {
+func freePort(t testing.TB) int {
 	socket, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})
 	nt.Must(t, err)
 	defer func() { nt.Must(t, socket.Close()) }()

@@ -27,7 +27,7 @@ import (
 
 // cluster is CBCs on one PostgreSQL, with an MME and the scenario's eNBs.
 type cluster struct {
-	t        *testing.T
+	t        testing.TB
 	server   *pgtest.Server
 	database string
 	members  []*member
@@ -41,7 +41,7 @@ type member struct {
 	cable     *pgtest.Cable
 }
 
-func startCluster(t *testing.T, size int, flags string) *cluster {
+func startCluster(t testing.TB, size int, flags string) *cluster {
 	c := &cluster{t: t, server: pgtest.Start(t), air: &airLog{events: map[string][]enb.Event{}}}
 	c.database = c.server.NewDatabase()
 	network := nt.Scenario(t)
@@ -63,7 +63,7 @@ func startCluster(t *testing.T, size int, flags string) *cluster {
 	return c
 }
 
-func (m *member) start(t *testing.T) {
+func (m *member) start(t testing.TB) {
 	p := launch(t, m.args)
 	t.Cleanup(func() {
 		_ = p.Process.Signal(syscall.SIGCONT) // it may have ended

@@ -22,10 +22,10 @@ import (
 
 type member struct {
 	*postgres.Database
-	t *testing.T
+	t testing.TB
 }
 
-func connect(t *testing.T, url string) member {
+func connect(t testing.TB, url string) member {
 	database, err := postgres.Connect(t.Context(), url, true)
 	nt.Must(t, err)
 	t.Cleanup(func() { nt.Must(t, database.Close()) })
