@@ -97,6 +97,11 @@ func (m *MME) due(r *request, now time.Time) time.Time {
 
 // expireRequests lists an eNB whose time has run out.
 func (m *MME) expireRequests(e *enb, now time.Time) {
+	for _, l := range e.links {
+		if l.lossy != nil {
+			m.backlog.NoteOverflow(l.lossy)
+		}
+	}
 	late := false
 	for _, r := range e.unanswered {
 		switch due := m.due(r, now); {

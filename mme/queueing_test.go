@@ -120,6 +120,35 @@ func TestWaitingForATurnIsNotTheENBsTime(t *testing.T) {
 	})
 }
 
+// lossyEnd shares a socket that drops datagrams until a certain time.
+type lossyEnd struct {
+	*nt.End
+	until time.Time
+}
+
+func (l lossyEnd) LastOverflow() time.Time {
+	if now := time.Now(); now.Before(l.until) {
+		return now
+	}
+	return l.until
+}
+
+func TestNobodyIsLateWhileAnswersAreDropped(t *testing.T) {
+	for overflow, listedAfter := range map[time.Duration]time.Duration{3 * timeout: 4 * timeout, time.Hour: 11 * timeout} {
+		withMME(t, town, func(r *rig) {
+			ours, theirs := nt.Pipe(8)
+			lossy := lossyEnd{theirs, time.Now().Add(overflow)}
+			nt.Go(r.t, func(ctx context.Context) { r.ServeENB(ctx, lossy) })
+			nt.S1Peer(r.t, ours).Say(setupRequest(3, 2))
+			r.write(write(1, 2))
+			time.Sleep(listedAfter - moment)
+			r.expectFaults(listed{})
+			time.Sleep(2 * moment)
+			r.expectFaults(listed{3: faultlist.NoConfirm})
+		})
+	}
+}
+
 func (r *rig) setUpMany(count uint32) (enbs []*enbPeer) {
 	for id := range count {
 		enbs = append(enbs, r.setUp(id, 1))

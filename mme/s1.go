@@ -27,6 +27,8 @@ type enbLink struct {
 	peer   string
 	log    *slog.Logger
 	outbox *link.Outbox
+	// lossy is nil where the transport does not tell of dropped answers.
+	lossy link.Lossy
 
 	enb   *enb // nil until S1 Setup
 	since time.Time
@@ -44,6 +46,7 @@ func (l *enbLink) logLater(level slog.Level, message string, args ...any) {
 func (m *MME) ServeENB(ctx context.Context, conn Conn) {
 	linkCtx, outbox := link.NewOutbox(ctx, enbQueueLimit)
 	l := &enbLink{peer: conn.Peer(), log: m.log.With("peer", conn.Peer()), outbox: outbox}
+	l.lossy, _ = conn.(link.Lossy)
 	setupTimer := time.AfterFunc(setupTime, func() {
 		m.mu.Lock()
 		defer m.mu.Unlock()

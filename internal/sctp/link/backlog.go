@@ -34,6 +34,20 @@ func (b *Backlog) Note(signs int, now time.Time) {
 	}
 }
 
+// Lossy is a Conn that shares a socket, which drops what arrives when it is full.
+type Lossy interface {
+	// LastOverflow is when it last did, or zero.
+	LastOverflow() time.Time
+}
+
+// NoteOverflow takes in that answers may have been dropped on conn. Their peers
+// need time to send them again.
+func (b *Backlog) NoteOverflow(conn Lossy) {
+	if at := conn.LastOverflow(); at.After(b.until) {
+		b.until = at
+	}
+}
+
 // Tick is called several times in each stall, unless the node is held up.
 func (b *Backlog) Tick(now time.Time) {
 	if !b.tick.IsZero() && now.Sub(b.tick) > stall {

@@ -6,6 +6,7 @@ import (
 	"net"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"etwsd/internal/sctp/pcap"
 )
@@ -70,6 +71,15 @@ func (c *Conn) AwaitTurn(urgent <-chan struct{}) {
 func (c *Conn) HasRoom() bool {
 	overUDP, ok := c.link.(*udpLink)
 	return ok && overUDP.outbound.BufferedAmount() <= sendBuffer
+}
+
+// LastOverflow is when the socket that the association shares was last seen to
+// drop what arrived, or zero. Only UDP on Linux tells.
+func (c *Conn) LastOverflow() time.Time {
+	if overUDP, ok := c.link.(*udpLink); ok {
+		return overUDP.path.socket.gauge.lastOverflow()
+	}
+	return time.Time{}
 }
 
 // Receive waits for one whole message, of any stream and PPID, which the caller

@@ -24,6 +24,7 @@ func (u *udpStack) dial(ctx context.Context, protocol Protocol, addr netip.AddrP
 		p.abort(err)
 		return nil, err
 	}
+	p.liveness.follows = protocol == S1AP
 	return startLink(p, protocol, remote)
 }
 

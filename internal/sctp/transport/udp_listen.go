@@ -125,7 +125,7 @@ func (u *udpStack) admit(socket *udpSocket, r route, c cookie) (*path, *udpListe
 	p := u.addPath(socket, r, c.local)
 	p.cookieIssued = c.issued
 	if listener.protocol == SBcAP {
-		p.turn.pacer = nil // a CBC's answers must not wait behind the fan-out that it asked for
+		p.turn.pacer, p.upkeep.pacer = nil, nil // a CBC's answers must not wait behind the fan-out that it asked for
 	}
 	return p, listener
 }

@@ -12,6 +12,9 @@ const (
 	minTurns      = 32
 	// slowestPace is how many associations a second are served when no peer answers.
 	slowestPace = 10_000
+	// upkeepPace is the same for heartbeats and retransmissions. Most of those go to
+	// dead peers, which must not keep the living waiting.
+	upkeepPace = 100_000
 	// longestHold bounds how long a crowded socket keeps a turn from running out,
 	// so that a flood of datagrams cannot stop a fan-out.
 	longestHold = 250 * time.Millisecond
@@ -33,9 +36,9 @@ type pacer struct {
 	crowded func() bool
 }
 
-func newPacer(receiveBuffer int) *pacer {
+func newPacer(receiveBuffer int, perSecond int) *pacer {
 	turns := max(receiveBuffer/bufferPerTurn, minTurns)
-	return &pacer{turns: make(chan struct{}, turns), handOver: make(chan struct{}), patience: time.Duration(turns) * time.Second / slowestPace}
+	return &pacer{turns: make(chan struct{}, turns), handOver: make(chan struct{}), patience: time.Duration(turns) * time.Second / time.Duration(perSecond)}
 }
 
 // turn is one association's place in a pacer.

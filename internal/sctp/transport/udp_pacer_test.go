@@ -9,7 +9,7 @@ import (
 
 func TestPacerHoldsBackUntilAnAnswerOrExpiry(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		pacer := newPacer(neededBuffer)
+		pacer := newPacer(neededBuffer, slowestPace)
 		turns := make([]turn, cap(pacer.turns)+3)
 		for i := range turns {
 			turns[i].pacer = pacer
@@ -83,7 +83,7 @@ func TestSendDoesNotWaitAgainAfterAwaitTurn(t *testing.T) {
 
 func TestAnUrgentAssociationGetsTheNextTurn(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		pacer := newPacer(neededBuffer)
+		pacer := newPacer(neededBuffer, slowestPace)
 		start, urgent := time.Now(), make(chan struct{}, 1)
 		var crowd sync.WaitGroup
 		defer crowd.Wait()

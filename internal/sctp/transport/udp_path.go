@@ -1,10 +1,9 @@
 package transport
 
 import (
-	"encoding/binary"
+	"context"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -19,9 +18,7 @@ const (
 	// A packet beyond either bound of the inbox is dropped, and SCTP resends it.
 	maxInboxPackets = 2048
 	maxInboxBytes   = 2 * receiveWindow
-	// heartbeatTicks is how many silent ticks pass before each further one sends a HEARTBEAT.
-	heartbeatTicks = 3
-	maxAbortReason = 200
+	maxAbortReason  = 200
 )
 
 // path is an association as the wire sees it: it checks what arrives, queues for
@@ -35,10 +32,13 @@ type path struct {
 	cookieIssued     time.Duration // when accepted
 	handshakeAnswers chan chunk    // when dialled
 
-	silence      atomic.Int32 // ticks since the peer was heard
+	liveness     liveness
+	tickedAt     time.Time // owned by the watchdog
 	peerShutDown atomic.Bool
 	arrived      chan struct{}
-	turn         turn
+	// turn paces new messages, and upkeep all else that the peer must answer.
+	turn, upkeep   turn
+	awaitingUpkeep sync.Mutex
 
 	endOnce sync.Once
 	ended   chan struct{}
@@ -53,7 +53,7 @@ type path struct {
 func newPath(u *udpStack, socket *udpSocket, r route, local initFields) *path {
 	return &path{
 		stack: u, socket: socket, route: r, local: local,
-		turn:    turn{pacer: socket.pacer},
+		turn: turn{pacer: socket.pacer}, upkeep: turn{pacer: socket.upkeep},
 		arrived: make(chan struct{}, 1), ended: make(chan struct{}),
 	}
 }
@@ -72,8 +72,9 @@ reading:
 		if !p.verifies(tag, c) {
 			break
 		}
-		p.silence.Store(0)
+		p.liveness.heard()
 		p.turn.giveBack()
+		p.upkeep.giveBack()
 		switch c.kind() {
 		case chunkShutdown:
 			p.peerShutDown.Store(true)
@@ -192,29 +193,17 @@ func (p *path) dequeue() []byte {
 	return packet
 }
 
-// watch starts the watchdog at a random phase, to spread the heartbeats of many associations.
-func (p *path) watch() {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	p.watchdog = time.AfterFunc(rand.N(p.stack.timing.tick), p.onTick)
-}
-
-// onTick counts ticks and not time. A process that was starved or suspended
-// thus blames nobody before it has really sent its heartbeats and waited.
-func (p *path) onTick() {
-	tick := p.stack.timing.tick
-	switch silence := p.silence.Add(1); {
-	case silence > silentTicks:
-		p.abort(silentFor(tick))
-	case silence > heartbeatTicks:
-		info := binary.BigEndian.AppendUint64(nil, uint64(time.Now().UnixNano()))
-		p.send(newChunk(chunkHeartbeat, 0, newParameter(paramHeartbeatInfo, info)))
+// awaitUpkeep paces a heartbeat or a retransmission, but holds none up for over a
+// tick: a peer that hears nothing only sends more.
+func (p *path) awaitUpkeep() {
+	if p.upkeep.pacer == nil {
+		return
 	}
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if !isClosed(p.ended) {
-		p.watchdog.Reset(tick)
-	}
+	ctx, cancel := context.WithTimeout(context.Background(), p.stack.timing.tick)
+	defer cancel()
+	p.awaitingUpkeep.Lock()
+	defer p.awaitingUpkeep.Unlock()
+	p.upkeep.take(nil, ctx.Done())
 }
 
 // abort ends the path and tells the peer why (RFC 9260 §3.3.10.12).

@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"encoding/binary"
 	"errors"
 	"io"
 	"net"
@@ -51,10 +52,15 @@ func (c pionConn) openStreams(packet []byte) error {
 func (c pionConn) Write(packet []byte) (int, error) {
 	l := c.link
 	chunks, _ := split(packet[headerSize:])
-	kept := chunks[:0]
+	kept, resending := chunks[:0], false
 	for _, ch := range chunks {
 		switch ch.kind() {
 		case chunkData:
+			if tsn := binary.BigEndian.Uint32(ch.value()); int32(tsn-l.nextTSN) < 0 { // RFC 9260 §1.6
+				resending = true
+			} else {
+				l.nextTSN = tsn + 1
+			}
 			if ch[1]&flagLastFragment != 0 {
 				ch[1] |= flagSackAtOnce // Close and the pacer both wait for that SACK
 			}
@@ -71,6 +77,9 @@ func (c pionConn) Write(packet []byte) (int, error) {
 			}
 		}
 		kept = append(kept, ch)
+	}
+	if resending {
+		l.path.awaitUpkeep()
 	}
 	if len(kept) > 0 {
 		l.path.send(kept...)

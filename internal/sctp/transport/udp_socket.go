@@ -16,6 +16,8 @@ const (
 	// and a listener warns when it gets less than neededBuffer.
 	wantedBuffer = 16 << 20
 	neededBuffer = 4 << 20
+	// maxSpread bounds the sockets that make up for a capped buffer.
+	maxSpread = 32
 	// pathsPerSocket spreads dialled associations over several receive buffers.
 	pathsPerSocket = 256
 )
@@ -23,12 +25,17 @@ const (
 // udpSocket is a UDP socket that listeners and associations share.
 type udpSocket struct {
 	stack *udpStack
+	// conn sends. conns receive: it, and any that share its port for their buffers' sake.
 	conn  *net.UDPConn
+	conns []*net.UDPConn
 	local netip.AddrPort
 	// peer is set on a dialling socket, which is connected in order to hear ICMP errors.
-	peer  netip.AddrPort
-	pacer *pacer // on a listening socket
-	users int    // guarded by stack.mu
+	peer netip.AddrPort
+	// A listening socket paces new messages with pacer, and heartbeats and
+	// retransmissions with upkeep.
+	pacer, upkeep *pacer
+	gauge         queueGauge
+	users         int // guarded by stack.mu
 }
 
 func (s *udpSocket) dialling() bool { return s.peer.IsValid() }
@@ -43,7 +50,7 @@ func (u *udpStack) listeningSocket(host netip.Addr) (*udpSocket, error) {
 		if s.local.Addr() == host {
 			return s, nil
 		}
-		siblings = append(siblings, s.conn)
+		siblings = append(siblings, s.conns...)
 	}
 	network := "udp"
 	if host.Is4() {
@@ -58,10 +65,16 @@ func (u *udpStack) listeningSocket(host netip.Addr) (*udpSocket, error) {
 		return nil, err
 	}
 	granted := raiseReceiveBuffer(conn)
-	u.checkReceiveBuffer(granted)
-	s := u.addSocket(conn, netip.AddrPort{})
-	s.pacer = newPacer(granted)
-	s.pacer.crowded = func() bool { return unreadBytes(conn) > granted/crowdedShare }
+	added := spread(network, conn, min((neededBuffer-1)/granted+1, maxSpread), siblings)
+	for _, other := range added {
+		raiseReceiveBuffer(other)
+	}
+	s := u.addSocket(conn, netip.AddrPort{}, added...)
+	total := granted * len(s.conns)
+	u.checkReceiveBuffer(total)
+	s.pacer, s.upkeep = newPacer(total, slowestPace), newPacer(total, upkeepPace)
+	crowded := func() bool { return s.gauge.unread() > total/crowdedShare }
+	s.pacer.crowded, s.upkeep.crowded = crowded, crowded
 	u.port = s.local.Port()
 	return s, nil
 }
@@ -81,18 +94,31 @@ func (u *udpStack) diallingSocket(peer netip.AddrPort) (*udpSocket, error) {
 	return u.addSocket(conn, peer), nil
 }
 
-func (u *udpStack) addSocket(conn *net.UDPConn, peer netip.AddrPort) *udpSocket {
+func (u *udpStack) addSocket(conn *net.UDPConn, peer netip.AddrPort, added ...*net.UDPConn) *udpSocket {
 	s := &udpSocket{stack: u, conn: conn, local: unmapped(conn.LocalAddr().(*net.UDPAddr).AddrPort()), peer: peer}
+	s.conns, s.gauge.read = append(added, conn), s.readQueues
 	u.sockets[s] = struct{}{}
-	u.readers.Go(s.readUntilClosed)
+	for _, each := range s.conns {
+		u.readers.Go(func() { s.readUntilClosed(each) })
+	}
 	return s
+}
+
+func (s *udpSocket) readQueues() (sum queueState) {
+	for _, conn := range s.conns {
+		state := readQueue(conn)
+		sum = queueState{sum.bytes + state.bytes, sum.drops + state.drops}
+	}
+	return sum
 }
 
 // release closes a socket when its last user leaves. It needs u.mu.
 func (u *udpStack) release(s *udpSocket) {
 	if s.users--; s.users == 0 {
 		delete(u.sockets, s)
-		_ = s.conn.Close()
+		for _, conn := range s.conns {
+			_ = conn.Close()
+		}
 	}
 }
 
@@ -125,10 +151,10 @@ func (u *udpStack) checkReceiveBuffer(granted int) {
 	})
 }
 
-func (s *udpSocket) readUntilClosed() {
+func (s *udpSocket) readUntilClosed(conn *net.UDPConn) {
 	datagram, control := make([]byte, maxDatagram), make([]byte, controlSize)
 	for {
-		size, controlLength, _, from, err := s.conn.ReadMsgUDPAddrPort(datagram, control)
+		size, controlLength, _, from, err := conn.ReadMsgUDPAddrPort(datagram, control)
 		switch {
 		case errors.Is(err, net.ErrClosed):
 			return

@@ -5,6 +5,7 @@ import (
 	"net"
 	"net/netip"
 	"syscall"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
@@ -19,20 +20,7 @@ var controlSize = unix.CmsgSpace(unix.SizeofInet6Pktinfo)
 func listenUDP(network string, addr netip.AddrPort, siblings []*net.UDPConn) (*net.UDPConn, error) {
 	setReuse(1, siblings...)
 	defer setReuse(0, siblings...)
-	config := net.ListenConfig{Control: func(_, _ string, raw syscall.RawConn) error {
-		if len(siblings) > 0 {
-			if err := setIntOption(raw, unix.SOL_SOCKET, unix.SO_REUSEADDR, 1); err != nil {
-				return err
-			}
-		}
-		switch addr.Addr() {
-		case netip.IPv4Unspecified():
-			return setIntOption(raw, unix.IPPROTO_IP, unix.IP_PKTINFO, 1)
-		case netip.IPv6Unspecified():
-			return setIntOption(raw, unix.IPPROTO_IPV6, unix.IPV6_RECVPKTINFO, 1)
-		}
-		return nil
-	}}
+	config := net.ListenConfig{Control: func(_, _ string, raw syscall.RawConn) error { return prepareToBind(raw, addr, siblings) }}
 	packetConn, err := config.ListenPacket(context.Background(), network, addr.String())
 	if err != nil {
 		return nil, err
@@ -40,6 +28,21 @@ func listenUDP(network string, addr netip.AddrPort, siblings []*net.UDPConn) (*n
 	conn := packetConn.(*net.UDPConn)
 	setReuse(0, conn)
 	return conn, nil
+}
+
+func prepareToBind(raw syscall.RawConn, addr netip.AddrPort, siblings []*net.UDPConn) error {
+	if len(siblings) > 0 {
+		if err := setIntOption(raw, unix.SOL_SOCKET, unix.SO_REUSEADDR, 1); err != nil {
+			return err
+		}
+	}
+	switch addr.Addr() {
+	case netip.IPv4Unspecified():
+		return setIntOption(raw, unix.IPPROTO_IP, unix.IP_PKTINFO, 1)
+	case netip.IPv6Unspecified():
+		return setIntOption(raw, unix.IPPROTO_IPV6, unix.IPV6_RECVPKTINFO, 1)
+	}
+	return nil
 }
 
 // setReuse ignores failures: they show when the overlapping bind is refused.
@@ -79,15 +82,16 @@ func grantedReceiveBuffer(conn *net.UDPConn, requested int) int {
 	return doubled / 2
 }
 
-// unreadBytes is how much of the receive buffer is in use, or 0 if that is unknown.
-func unreadBytes(conn *net.UDPConn) (used int) {
+func readQueue(conn *net.UDPConn) queueState {
+	var info [unix.SK_MEMINFO_VARS]uint32
 	if raw, err := conn.SyscallConn(); err == nil {
-		_ = withDescriptor(raw, func(fd int) (err error) {
-			used, err = unix.GetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_MEMINFO) // its first field
-			return err
+		_ = raw.Control(func(fd uintptr) { // a failure leaves info empty
+			size := uint32(unsafe.Sizeof(info))
+			_, _, _ = unix.Syscall6(unix.SYS_GETSOCKOPT, fd, unix.SOL_SOCKET, unix.SO_MEMINFO,
+				uintptr(unsafe.Pointer(&info)), uintptr(unsafe.Pointer(&size)), 0)
 		})
 	}
-	return used
+	return queueState{bytes: int(info[unix.SK_MEMINFO_RMEM_ALLOC]), drops: info[unix.SK_MEMINFO_DROPS]}
 }
 
 // destinationOf returns the address that a datagram to a wildcard socket was sent to.

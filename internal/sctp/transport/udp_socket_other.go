@@ -30,5 +30,8 @@ func destinationOf([]byte) (netip.Addr, bool) { return netip.Addr{}, false }
 
 func sourceControl(_, _ netip.Addr) []byte { return nil }
 
-// unreadBytes is known only on Linux.
-func unreadBytes(*net.UDPConn) int { return 0 }
+// readQueue knows nothing outside Linux.
+func readQueue(*net.UDPConn) queueState { return queueState{} }
+
+// spread adds no socket: only Linux shares a port's datagrams out.
+func spread(string, *net.UDPConn, int, []*net.UDPConn) []*net.UDPConn { return nil }

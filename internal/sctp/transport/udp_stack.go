@@ -47,7 +47,7 @@ func (r route) remoteUDP() netip.AddrPort {
 
 func newUDPStack(port uint16, times timing, log *slog.Logger) *udpStack {
 	return &udpStack{
-		timing: times, log: log, cookies: newCookieSigner(), dials: newPacer(neededBuffer), port: port,
+		timing: times, log: log, cookies: newCookieSigner(), dials: newPacer(neededBuffer, slowestPace), port: port,
 		sockets:   map[*udpSocket]struct{}{},
 		listeners: map[netip.AddrPort]*udpListener{},
 		paths:     map[route]*path{},

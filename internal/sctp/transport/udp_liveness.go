@@ -1,0 +1,76 @@
+package transport
+
+import (
+	"encoding/binary"
+	"math/rand/v2"
+	"sync/atomic"
+	"time"
+)
+
+const (
+	// heartbeatTicks is how many silent ticks pass before each further one sends a HEARTBEAT.
+	heartbeatTicks = 3
+	// maxExcusedTicks keeps a flood of datagrams from hiding a dead peer for ever.
+	maxExcusedTicks = 9 * silentTicks
+)
+
+// liveness counts ticks and not time. A process that was starved or suspended
+// thus blames nobody before it has really sent its heartbeats and waited.
+type liveness struct {
+	// follows is set at an eNB, which starts its heartbeats a tick late. The MME's
+	// then come first, and those can be paced to fit its socket.
+	follows bool
+	// silence is the ticks since the peer was heard.
+	silence atomic.Int32
+	// excused is those of them in which its answer may have been dropped here.
+	excused int32
+}
+
+func (l *liveness) heard() { l.silence.Store(0) }
+
+// tick is told whether our socket has overflowed since the last. If so the tick
+// proves nothing, and heartbeats keep the pace of an idle link: enough for the peer
+// to hear us, and no more answers than the socket had to take before.
+func (l *liveness) tick(overflowed bool) (heartbeat, lost bool) {
+	silence, quiet := l.silence.Add(1), int32(heartbeatTicks)
+	if l.follows {
+		quiet++
+	}
+	switch {
+	case silence <= quiet+1:
+		l.excused = 0
+		return silence > quiet, false
+	case overflowed && l.excused < maxExcusedTicks:
+		l.excused++
+		return l.excused%heartbeatTicks == 0, false
+	}
+	lost = silence-l.excused > silentTicks
+	return !lost, lost
+}
+
+// watch starts the watchdog at a random phase, to spread the heartbeats of many associations.
+func (p *path) watch() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.watchdog = time.AfterFunc(rand.N(p.stack.timing.tick), p.onTick)
+}
+
+func (p *path) onTick() {
+	tick := p.stack.timing.tick
+	last := p.tickedAt
+	p.tickedAt = time.Now()
+	switch heartbeat, lost := p.liveness.tick(p.socket.gauge.lastOverflow().After(last)); {
+	case lost:
+		p.abort(silentFor(tick))
+	case heartbeat:
+		if p.awaitUpkeep(); p.liveness.silence.Load() > 0 {
+			info := binary.BigEndian.AppendUint64(nil, uint64(time.Now().UnixNano()))
+			p.send(newChunk(chunkHeartbeat, 0, newParameter(paramHeartbeatInfo, info)))
+		}
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if !isClosed(p.ended) {
+		p.watchdog.Reset(tick)
+	}
+}

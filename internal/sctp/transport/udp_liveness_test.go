@@ -1,0 +1,96 @@
+package transport
+
+import (
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+)
+
+// story has a character for each tick until the peer is given up: h for a heartbeat.
+func story(l *liveness, overflowed func(tick int) bool) string {
+	var told strings.Builder
+	for tick := 1; ; tick++ {
+		switch heartbeat, lost := l.tick(overflowed(tick)); {
+		case lost:
+			return told.String()
+		case heartbeat:
+			told.WriteByte('h')
+		default:
+			told.WriteByte('.')
+		}
+	}
+}
+
+func TestSilenceCountsOnlyWhileTheSocketDropsNothing(t *testing.T) {
+	never, always := func(int) bool { return false }, func(int) bool { return true }
+	heardAfterOverflow := new(liveness)
+	for range 2 * silentTicks {
+		heardAfterOverflow.tick(true)
+	}
+	heardAfterOverflow.heard()
+	for name, c := range map[string]struct{ got, want string }{
+		"an MME":           {story(new(liveness), never), "...hhhhhhh"},
+		"an eNB":           {story(&liveness{follows: true}, never), "....hhhhhh"},
+		"six bad ticks":    {story(new(liveness), func(tick int) bool { return tick > 5 && tick <= 11 }), "...hh" + "..h..h" + "hhhhh"},
+		"an endless flood": {story(new(liveness), always), "...h" + strings.Repeat("..h", 30) + "hhhhhh"},
+		"a new silence":    {story(heardAfterOverflow, never), "...hhhhhhh"},
+	} {
+		if c.got != c.want {
+			t.Errorf("%s: the ticks were %s, want %s", name, c.got, c.want)
+		}
+	}
+}
+
+func TestAnOverflowIsDatedWhenItIsFirstSeen(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var drops uint32
+		o := queueGauge{read: func() queueState { return queueState{drops: drops} }}
+		if !o.lastOverflow().IsZero() {
+			t.Error("a socket that has dropped nothing has overflowed")
+		}
+		drops++
+		time.Sleep(overflowPoll)
+		want := time.Now()
+		for range 2 {
+			if got := o.lastOverflow(); !got.Equal(want) {
+				t.Errorf("it overflowed at %v, want %v", got, want)
+			}
+			time.Sleep(time.Second)
+		}
+	})
+}
+
+func TestHeartbeatsAndRetransmissionsArePaced(t *testing.T) {
+	t.Parallel()
+	for _, kind := range []byte{chunkHeartbeat, chunkData} {
+		n := startNetwork(t, UDP, briskTiming)
+		upkeep := &pacer{turns: make(chan struct{}, 1), patience: 2 * patience}
+		u := n.server.backend.(*udpStack)
+		u.mu.Lock()
+		for socket := range u.sockets {
+			socket.upkeep = upkeep
+		}
+		u.mu.Unlock()
+		peer, conn := n.scriptedLink(t)
+		if kind == chunkData {
+			check(t, conn.Send([]byte("warning")))
+			peer.skipTo(chunkData)
+		}
+		if peer.skipTo(kind); len(upkeep.turns) != 1 {
+			t.Errorf("a chunk of type %d took no turn", kind)
+		}
+		peer.send(heartbeat("alive"))
+		eventually(t, "the answer returns the turn", func() bool { return len(upkeep.turns) == 0 })
+	}
+}
+
+func TestUpkeepWaitsNoLongerThanATick(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		full := &pacer{turns: make(chan struct{})}
+		p, start := newPath(&udpStack{timing: defaultTiming}, &udpSocket{upkeep: full}, route{}, initFields{}), time.Now()
+		if p.awaitUpkeep(); time.Since(start) != defaultTiming.tick {
+			t.Errorf("waited %v", time.Since(start))
+		}
+	})
+}
