@@ -11,15 +11,20 @@ import (
 
 func TestStrip(t *testing.T) {
 	for text, want := range map[string]string{
-		`Am &quot;Kai&quot;.<br/><BR>Geh.`:                     "Am \"Kai\".\nGeh.",
-		`&amp;lt;p&amp;gt;Go&amp;nbsp;<b>now</b>&lt;/p&gt;`:    "Go now",
-		`<style>p{}</style><a href="x?a>b">Map</a><!-- no -->`: "Map",
-		`<ul><li>One</li><li>N/A</li></ul>`:                    "One",
-		"N/A":                                                  "", " - ": "", "null": "", "{{instruction}}": "",
+		`Am &quot;Kai&quot;.<br/><BR>Geh.`:                                                      "Am \"Kai\".\nGeh.",
+		`&amp;lt;p&amp;gt;Go&amp;nbsp;<b>now</b>&lt;/p&gt;`:                                     "Go now",
+		`<style>p{}</style><a href="x?a>b">Map</a><!-- no -->`:                                  "Map",
+		`<ul><li>One</li><li>N/A</li></ul>`:                                                     "One",
+		`<table border><tr><td nowrap>Go</td></tr></table>`:                                     "Go",
+		`<a href="x" download>map</a> <ins>now</ins> <strike>x</strike> <article>t</article>`:   "map now x\nt",
+		`<h2 id=x hidden>T</h2><br clear=all><figure><figcaption>c</figcaption></figure>`:       "T\nc",
+		`<!DOCTYPE html><title>t</title><colgroup><col width=1></colgroup><caption>c</caption>`: "t\nc",
+		`<st1:place>Dover</st1:place> <x-pin/><x-map zoom=3>is <u wavy>shut</u> <5 m`:           "Dover is shut <5 m",
+		"N/A": "", " - ": "", "null": "", "{{instruction}}": "",
 	} {
 		nt.Equal(t, text, plain.Strip(text), want)
 	}
-	for _, text := range []string{"Gusts <60 km/h, waves >3 m", "Leave <Mill Lane> & <A road>", "x.example/?a=1&copy=2", "None may stay"} {
+	for _, text := range []string{"Gusts <60 km/h, waves >3 m", "Leave <Mill Lane> & <A road>", "x.example/?a=1&copy=2", "None may stay", "Level <a and >b; x<b then y>z", "<5 m", "See <https://x.example/?a=1>", "Shun the <main road> and <Dover>"} {
 		nt.Equal(t, text, plain.Strip(text), text)
 	}
 }
