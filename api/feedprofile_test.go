@@ -1,8 +1,10 @@
 package api_test
 
 import (
+	"fmt"
 	"strings"
 	"testing"
+	"time"
 	"unicode/utf8"
 
 	nt "etwsd/internal/testkit/nodetest"
@@ -48,7 +50,11 @@ func TestWhatAnAlertBecomesUnderEachProfile(t *testing.T) {
 		{low, "Required Monthly Test", sameCode("RMT"), 0, 4380},
 		{low, "Flood", "", 0, 0},
 		{"Extreme Immediate Likely", "Tornado", parameter("layer:SOREM:2.0:WirelessImmediate", "No"), 0, 0},
-		{"Extreme Immediate Likely", "Tornado", "<headline>Tornado drill</headline>" + parameter("WEAHandling", "Imminent Threat"), 0, 0},
+		{"Extreme Immediate Likely", "Tornado", "<headline>Tornado drill</headline>" + parameter("WEAHandling", "Imminent Threat"), 4356, 4372},
+		{"Extreme Immediate Likely", "Tornado", "<headline>All clear</headline>" + parameter("WirelessImmediate", "Yes"), 4356, 4372},
+		{"Extreme Immediate Likely", "Tornado", "<headline>All clear</headline><responseType>Shelter</responseType>", 4356, 4372},
+		{"Extreme Immediate Likely", "Tornado", "<headline>Tornado drill</headline>", 0, 0},
+		{"Extreme Immediate Likely", "Tornado", parameter("CMAMtext", "THIS IS A TEST. No action is needed."), 0, 0},
 	} {
 		for profile, want := range map[string]pws.MessageID{"etws": test.etws, "wea": test.cmas, "eu-alert": test.cmas} {
 			withProfile(t, profile, func(r *rig) {
@@ -92,6 +98,33 @@ func TestUnderCMASEachHazardGoesOutInItsGravestForm(t *testing.T) {
 			got[warning.id] = warning.enbs
 		}
 		nt.Equal(t, "eNBs", got, map[pws.MessageID][]int{4372: enbsIn("0-14"), 4378: enbsIn("0-14"), 4376: enbsIn("15-30")})
+	})
+}
+
+func TestTranslationsArePairedByTheirEvent(t *testing.T) {
+	in := func(language, event, more string) string {
+		return info(event, hokutoCode, "<language>"+language+"</language>"+more)
+	}
+	for want, infos := range map[string][]string{
+		"Flood Warning: Aviso de inundación": {in("en", "Flood Warning", ""), in("en", "Tornado Warning", ""), in("es", "Aviso de tornado", ""), in("es", "Aviso de inundación", "")},
+		"Gas Leak: Fuga de gas":              {in("en", "Gas Leak", sameCode("HMW")), in("en", "Gunman", sameCode("CDW")), in("es", "Tirador", sameCode("CDW")), in("es", "Fuga de gas", sameCode("HMW"))},
+	} {
+		withProfile(t, "wea", func(r *rig) {
+			answer := r.post(201, "", alert("a", "Alert", "", infos...))
+			nt.Equal(r.t, "the first warning", fmt.Sprint(answer["text"], ": ", first(answer["translations"])["text"]), want)
+		})
+	}
+}
+
+func TestALesserBlockThatOutlivesAGraverOneHasItsTurn(t *testing.T) {
+	withNodes(t, true, func(r *rig) {
+		until := func(life time.Duration) string {
+			return "<expires>" + time.Now().Add(life).Format(time.RFC3339) + "</expires>"
+		}
+		r.post(201, "", alert("a", "Alert", "", info("Earthquake", hokutoCode, until(time.Minute)), info("Dam failure", hokutoCode, until(time.Hour))))
+		r.expectAlerting(alerting{pws.Earthquake: inHokuto})
+		time.Sleep(time.Minute)
+		r.expectAlerting(alerting{pws.Other: inHokuto})
 	})
 }
 

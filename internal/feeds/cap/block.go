@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/text/language"
 
+	"etwsd/internal/feeds/wording"
 	"etwsd/pws"
 )
 
@@ -24,31 +25,53 @@ func (b Block) any(has func(Info) bool) bool {
 	return has(b.Info) || slices.ContainsFunc(b.Translations, has)
 }
 
+// group is a block that is being gathered.
+type group struct {
+	versions []Info
+	place    string
+	hazard   pws.Hazard
+	topics   wording.Topics
+}
+
+// admits reports whether the one info of another group may be a translation.
+func (g *group) admits(other *group) bool {
+	info := other.versions[0]
+	isOpen := func(hazard pws.Hazard) bool { return hazard == pws.Other || hazard == pws.EarthquakeAndTsunami }
+	sameHazard := g.hazard == other.hazard && g.hazard != pws.Other || (isOpen(g.hazard) || isOpen(other.hazard)) && !g.topics.Excludes(other.topics)
+	return (g.place == other.place || info.Area.IsEmpty() && info.Area.Fault == nil) && sameHazard &&
+		!slices.ContainsFunc(g.versions, func(version Info) bool { return strings.EqualFold(version.Language, info.Language) })
+}
+
+// likeness chooses among the groups that admit an info: by event codes, then by the hazard's name.
+func (g *group) likeness(other *group) (points int) {
+	if codes := g.versions[0].EventCodes; len(codes) > 0 && slices.Equal(codes, other.versions[0].EventCodes) {
+		points += 2
+	}
+	if g.topics == other.topics {
+		points++
+	}
+	return points
+}
+
 // Blocks groups the infos, in their order. CAP does not mark a translation, so it
-// is an info in a further language with the same area, or none, and the same grades.
+// is an info in a further language with the same area, or none, the same grades, and no other hazard.
 // Languages are tags such as ja or en-CA, best first.
 func (a *Alert) Blocks(languages []string) []Block {
-	type group struct {
-		versions []Info
-		place    string
-		hazard   pws.Hazard
-	}
 	var groups []*group
 	byGrades := map[string][]*group{}
 	for _, info := range a.Infos {
 		grades := strings.ToLower(fmt.Sprintln(info.Urgency, info.Severity, info.Certainty, among("AllClear", info.Responses...)))
-		place, hazard := fmt.Sprint(info.Area.Codes(), info.Area.Shapes()), info.Hazard()
-		at := slices.IndexFunc(byGrades[grades], func(g *group) bool {
-			sameHazard := g.hazard == hazard || g.hazard == pws.Other || hazard == pws.Other || g.hazard == pws.EarthquakeAndTsunami || hazard == pws.EarthquakeAndTsunami
-			return (g.place == place || info.Area.IsEmpty() && info.Area.Fault == nil) && sameHazard &&
-				!slices.ContainsFunc(g.versions, func(other Info) bool { return strings.EqualFold(other.Language, info.Language) })
-		})
-		if at < 0 {
-			groups = append(groups, &group{[]Info{info}, place, hazard})
-			byGrades[grades] = append(byGrades[grades], groups[len(groups)-1])
+		own := &group{[]Info{info}, fmt.Sprint(info.Area.Codes(), info.Area.Shapes()), info.Hazard(), wording.TopicsOf(info.Event)}
+		var g *group
+		for _, other := range byGrades[grades] {
+			if other.admits(own) && (g == nil || other.likeness(own) > g.likeness(own)) {
+				g = other
+			}
+		}
+		if g == nil {
+			groups, byGrades[grades] = append(groups, own), append(byGrades[grades], own)
 			continue
 		}
-		g := byGrades[grades][at]
 		info.Area = g.versions[0].Area
 		g.versions = append(g.versions, info)
 	}

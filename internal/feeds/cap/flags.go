@@ -51,6 +51,12 @@ func (b Block) forPhones() bool {
 	return b.handling(handlingImminent) || b.handling(handlingPresidential) || b.says("WirelessImmediate", "Yes")
 }
 
+func (b Block) callsToAct() bool {
+	return b.any(func(i Info) bool {
+		return slices.ContainsFunc(i.Responses, func(response string) bool { return among(response, "Evacuate", "Shelter", "Execute") })
+	})
+}
+
 // Blocked names the flag by which the issuer keeps a block off cell broadcast, as
 // it does with an update that should not alert again. It is empty where there is none.
 func (b Block) Blocked() string {

@@ -16,6 +16,8 @@ type Ruling struct {
 	Objection string
 	// Ends is set where it says that the danger is over.
 	Ends bool
+	// Keeps is set where it starts nothing, and is no sure ground for stopping anything either.
+	Keeps bool
 	// Hazard is tsunami, earthquake or other, under every profile.
 	Hazard pws.Hazard
 	// Type is that of its warning, and Identifier the exact one under CMAS.
@@ -37,11 +39,7 @@ func (b Block) Judge(profile Profile) Ruling {
 		r.Identifier = b.threatIdentifier()
 		r.Type = r.Identifier.Hazard()
 	}
-	var titles, body []string
-	for _, version := range b.Versions() {
-		titles, body = append(titles, version.Event, version.Headline), append(body, version.ownText(), version.Instruction, version.Description)
-	}
-	drill, ending := wording.Drill(titles, body), wording.Ending(titles)
+	drill, ending := b.readTitles()
 	title := cmp.Or(b.Headline, b.Event)
 	switch {
 	case b.any(func(i Info) bool {
@@ -53,9 +51,9 @@ func (b Block) Judge(profile Profile) Ruling {
 	case r.Type == pws.MonthlyTest || r.Type == pws.StateTest: // phones show these only on request
 		return r
 	case b.hasCode(testCodes...) || b.handling(handlingTest):
-		r.Objection = fmt.Sprintf("%q is a test by its event code or WEAHandling.", b.Event)
+		r.Objection, r.Keeps = fmt.Sprintf("%q is a test by its event code or WEAHandling.", b.Event), true
 	case drill == wording.Stated:
-		r.Objection = fmt.Sprintf("%.80q is a drill or a test by its event or headline, and not a warning.", title)
+		r.Objection, r.Keeps = fmt.Sprintf("%.80q is a drill or a test by its event, headline or text for phones, and not a warning.", title), true
 	case among(b.Urgency, "Past"):
 		r.Objection, r.Ends = b.gradesObjection(hazard), true
 	case named:
@@ -65,11 +63,28 @@ func (b Block) Judge(profile Profile) Ruling {
 		}
 	default:
 		r.Objection = b.gradesObjection(hazard)
+		r.Keeps = r.Objection != "" && max(drill, ending) == wording.Mentioned && !wording.NamesLesser(b.Event)
 	}
 	if max(drill, ending) == wording.Mentioned {
 		r.Doubts = append(r.Doubts, fmt.Sprintf("%.80q speaks of a drill or an ending, but is not clearly one, so it goes out.", title))
 	}
 	return r
+}
+
+// readTitles takes no words for sure where the issuer's codes call people to act.
+func (b Block) readTitles() (drill, ending wording.Finding) {
+	var titles []wording.Title
+	for _, version := range b.Versions() {
+		titles = append(titles, wording.Title{
+			Language: version.ShortLanguage(), Event: version.Event, Headline: version.Headline,
+			ForPhones: version.ownText(), Body: []string{version.Instruction, version.Description},
+		})
+	}
+	drill, ending = wording.Drill(titles...), wording.Ending(titles...)
+	if b.forPhones() || b.callsToAct() {
+		return min(drill, wording.Mentioned), min(ending, wording.Mentioned)
+	}
+	return drill, ending
 }
 
 func (b Block) gradesObjection(hazard pws.Hazard) string {

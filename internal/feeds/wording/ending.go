@@ -8,118 +8,193 @@ import (
 
 var (
 	// allClear needs no subject.
-	allClear = words(`all_?clear ^false_alarm no_longer_(?:an?_|any_)?(?:\w+_)?(?:threat|danger) entwarnung fin_d'alerte cessato_allarme faran_over faren_er_over`, `отбои`)
+	allClear = words(`all_?clear ^false_alarm no_longer_(?:an?_|any_)?(?:\w+_)?(?:threat|danger) entwarnung fin_d'alerte cessato_allarme faran_over faren_er_over vaara_ohi`, `отбо[ий]`)
 	// ends may be said of a warning, and as well of a ferry.
 	ends = words(`cancell?(?:ation|ed)? lifted ended expired withdrawn rescinded revoked terminated discontinued ^end_of
-		(?:is|are|now)_over threat_over has_(?:now_|largely_)?passed no_longer_(?:in_(?:effect|force)|valid|active|applies|exists) ^removed
-		aufgehoben aufhebung beendet vorbei ^ende annulee?s? annulation levee?s?$ ^levee_d[eu] est_levee? terminee?s? ^fin_d[eu]l?
+		(?:is|are|now)_over over$ has_(?:now_|largely_)?passed no_longer_(?:in_(?:effect|force)|valid|active|applies|exists) ^removed
+		aufgehoben aufhebung beendet vorbei ^ende (?:besteht|gilt)_nicht_mehr annulee?s? annulation levee?s? terminee?s? ^fin_d[eu]l?
 		cancelad[oa]s? cancelacion cancelamento cancela finalizad[oa]s? finaliza levantad[oa]s? se_levanta ^fim_d[eoa] encerrad[oa]
 		revocat[oa] revoca annullat[oa] cessat[oa] ingetrokken opgeheven ^einde berakhir diakhiri dicabut pengakhiran kaldirildi iptal odwolan\w+`,
-		`解除 取消 取り消 終了 結束 结束 해제 취소 종료 отмен`)
-	anyEnding = regexp.MustCompile(allClear + "|" + ends)
-	sureEnd   = regexp.MustCompile(allClear + `|^(?:now )?` + ends + `(?:しました|されました)?$`)
+		`解除 取消 取り消し? 終了 結束 结束 해제 취소 종료 отмен\pL*`)
+	anyEnding    = regexp.MustCompile(allClear + "|" + ends)
+	needsNothing = regexp.MustCompile(`^` + allClear + `$`)
 
 	// putOff makes an ending one that has not come, or not everywhere.
 	putOff = regexp.MustCompile(
 		words(`until till unless before when once if wait\w* await\w* pending not no never \w+n't cannot will may could to_be partly partial(?:ly)?
 			bis bevor vor_der sobald warten nicht keine? noch teilweise jusqu\w* avant attend\w* pas partie?l\w* hasta antes espere parcial\w* ate nao fino prima non
 			tot niet geen sampai hingga sebelum belum tidak`, `一部 部分 尚未 未 沒有 没有 直到 等待 일부 (?:^|_)(?:до|не)_`) + `.*(?:` + anyEnding.String() + `)` +
-			`|(?:` + anyEnding.String() + `)(?:.{0,8}(?:まで|迄|ていません|ていない|ではありません|ではない|を待|前|까지|않)|.* ` + words(`in_part except abwarten edilmedi`, "") + `)` +
-			`|` + allClear + `.* ` + words(`will not follows pending revoked withdrawn rescinded cancell?ed in_error erfolgt folgt steht_noch zuruckgenommen`, "") +
-			`|warning and (?:all )?(?:\w+ )?` + words(`schools? classes flights? trains? ferr\w+ services? events?`, ""))
+			`|(?:` + anyEnding.String() + `)(?:.{0,8}(?:まで|迄|ません|ていない|ではない|を待|前|까지|않)|.* ` + words(`in_part except only abwarten edilmedi`, "") + `)` +
+			`|` + allClear + `.* ` + words(`will not follows pending revoked withdrawn rescinded cancell?ed erfolgt folgt steht_noch zuruckgenommen aufgehoben`, ""))
 
-	warningNoun = regexp.MustCompile(words(`warnings? alerts? alarm\w* orders? emergency evacuations? \w*warnung\w* evakuierung alertes? avertissements? alertas? allerta allarme
-		evacuacion waarschuwing \w*varning peringatan uyari\w* ostrzezeni\w+`, `警報 警报 预警 預警 警戒 避難指示 避難勧告 速報 경보 тревог предупрежд`))
-	lesserNoun = regexp.MustCompile(words(`advisory advisories watch watches statements? vorabinformation veille vigilancia`, `注意報 予報 주의보`))
-	dangerNoun = regexp.MustCompile(words(`threat danger risk message \w*gefahr menace amenaza peligro pericolo ancaman`, `危険 威脅 威胁 угроз`))
+	dangerNoun = words(`threat danger risk message \w*gefahr menace amenaza peligro pericolo ancaman`, `危険 威脅 威胁 угроз\pL*`)
+	// endable is what a title may end: a warning, a danger, or a hazard as in "Tsunami Cancellation".
+	endable = `(?:` + warningNoun.String() + `|` + lesserNoun.String() + `|` + dangerNoun + `|` + tsunamiName.String() + `|` + earthquakeName.String() + `|` +
+		words(`flood\w* (?:wild|bush)?fire storm tornado hurricane typhoon cyclone`, "") + `)`
+	// bystander is what else gets cancelled in bad weather.
+	bystander = regexp.MustCompile(words(`schools? classes flights? trains? ferr(?:y|ies) buses sailings? events? games? drills? exercises? vols? vuelos? clases`, ""))
 
-	stillOn = regexp.MustCompile(words(`continu\w+ remains? still in_(?:effect|force|place) issued extended upgraded replaced_by_a_\w*_?warning
-		weiter\w* bleibt besteht gilt en_vigueur maintenue? reste sigue vigente mantiene permane\w+ resta blijft masih tetap`, `継続 発表中 発令中 引き続き を発表 持續 持续 仍 維持 维持 유지 сохраня`))
-	bareStillOn = regexp.MustCompile(`^(?:and |it )?` + words(`remains? still continues in_(?:effect|force) bleibt gilt reste sigue`, ""))
-	raised      = regexp.MustCompile(words(`upgraded replaced superseded`, "") + `.* warning|warning (?:replaces|supersedes)|警報[にへ](?:切り?替|引き?上)`)
-	callToAct   = regexp.MustCompile(`^(?:and )?` + words(`evacuate leave_(?:now|immediately) take_(?:cover|shelter) (?:go|move|run|get)_to_high\w* evacuez evacue`, "") + `|避難して|逃げて|立即(?:撤離|撤离|疏散)`)
+	auxiliary = words(`the this there it is are was were has have been now hereby all officially ist sind wurden? wird est sont a ete ha sido fue queda esta se foi e stat[ao] telah sudah`,
+		`[をはがのも已가는를] すべて 全て 全面 正式 現已 现已`)
+	// qualifier begins the words that say of what, where or when.
+	qualifier = words(`for in at on of from across along near issued effective vor fur im von pour dans sur de du des d'\w+ en para por del no na em per di voor untuk`, `для по`)
+	colour    = words(`yellow amber orange red jaune rouge amarilla naranja roja gialla arancione rossa meteo dini \w+ique`, "")
+
+	// finite shows that an ending is itself the subject, as in "cancellation of the warning was premature".
+	finite = regexp.MustCompile(words(`is are was were has have ist war wurde est etait fue`, ""))
+
+	onlyAuxiliaries = only(auxiliary)
+	// subjectFirst matches what comes before an ending that follows its subject.
+	subjectFirst = regexp.MustCompile(endable + `(?: ` + colour + `)?(?: ` + qualifier + `(?: \S+)+?)?(?: ?` + auxiliary + `)* ?$`)
+	// dangling ends the words before a noun or a name, and not before a verb.
+	dangling = regexp.MustCompile(words(`the of for at near la le les du de der die das el`, "") + ` $`)
+	// subjectNext matches what comes after an ending that leads, up to its subject.
+	subjectNext = regexp.MustCompile(`^ ?(?:\S+ ){0,4}?\S{0,6}?` + endable + `(?: ?` + endable + `)*`)
+	// knownSubject does so after "end of", which may as well begin an address.
+	knownSubject = regexp.MustCompile(`^(?: ` + words(`the la le der des severe flash weather`, "") + `| ` + colour + `)* (?:l')?` + endable)
+	beginsPlace  = regexp.MustCompile(`^(?:end|fin|fim|e[i]?nde)\b`)
+	// plainTail is what may follow: a place, a time, a further clause or a verb's ending.
+	plainTail = regexp.MustCompile(`^(?:$|[^ ]| [^a-z]| (?:` + qualifier + `|` + words(`and und et y dan by today tonight now early message notice worden edildi`, "") + `))`)
+
+	placeNoun  = regexp.MustCompile(`^` + words(`river lake`, "") + `|` + words(`river creek county coast valley area district`, "") + `$`)
+	namesPlace = regexp.MustCompile(qualifier)
+
 	// nextStatement follows an ending in the same clause.
-	nextStatement = regexp.MustCompile(`(` + anyEnding.String() + `)(?: ` + words(`and und et y dan`, "") + ` |し)|(解除|해제) `)
-)
+	nextStatement = regexp.MustCompile(`(?:` + anyEnding.String() + `)(?: ` + words(`and und et y dan`, "") + ` |し|$)|(?:解除|해제) `)
 
-// Ending finds whether the titles end a warning. They do not where they put the
-// end off, or end something else, or keep a warning in force beside it.
-func Ending(titles []string) Finding {
-	var clauses []clause
-	for _, next := range clausesOf(titles...) {
-		clauses = append(clauses, next.split()...)
-	}
-	namesWarning := slices.ContainsFunc(clauses, func(next clause) bool { return warningNoun.MatchString(next.text) })
-	finding := Absent
-	for _, next := range clauses {
-		if anyEnding.MatchString(next.text) {
-			finding = max(finding, Mentioned)
-		}
-		if next.ends() && (!namesWarning || !next.onlyLesser()) {
-			finding = Stated
-		}
-	}
-	if finding == Stated && slices.ContainsFunc(clauses, clause.upholds) {
-		return Mentioned
-	}
-	return finding
-}
+	// A levee is a dyke in English, and an ending only in French.
+	levee       = regexp.MustCompile(`\blevees?\b`)
+	looksFrench = regexp.MustCompile(words(`alertes? avertissements? vigilance ordre est`, ""))
 
-func (c clause) split() []clause {
-	at := nextStatement.FindStringIndex(c.text)
-	if at == nil || !stillOn.MatchString(c.text[at[1]:]) && !raised.MatchString(c.text[at[1]:]) {
-		return []clause{c}
-	}
-	return []clause{{c.text[:at[1]], c.cause}, {c.text[at[1]:], c.cause}}
-}
-
-// endingFirst finds the subject that follows an ending, as in "cancellation of the warning".
-var endingFirst = regexp.MustCompile(`^(?:\S+ ){0,4}?(?:` + warningNoun.String() + `|` + lesserNoun.String() + `|` + dangerNoun.String() + `|` + tsunamiName.String() + `)`)
-
-func (c clause) ends() bool {
-	at := anyEnding.FindStringIndex(c.text)
-	if at == nil || c.cause || putOff.MatchString(c.text) {
-		return false
-	}
-	before, after := c.text[:at[0]], strings.TrimSpace(c.text[at[1]:])
-	return sureEnd.MatchString(c.text) || endingFirst.MatchString(after) || warningNoun.MatchString(before) || lesserNoun.MatchString(before) ||
-		dangerNoun.MatchString(before) || hazardLast.MatchString(before)
-}
-
-// hazardLast is the subject of "Tsunami Cancellation" and of "Flood is over".
-var hazardLast = regexp.MustCompile(`(?:` + tsunamiName.String() + `|` + earthquakeName.String() + `|` + words(`flood\w* \w*fire storm tornado hurricane typhoon cyclone`, "") + `) ?$`)
-
-func (c clause) onlyLesser() bool {
-	return lesserNoun.MatchString(c.text) && !warningNoun.MatchString(c.text)
-}
-
-// upholds reports whether the clause keeps a warning in force.
-func (c clause) upholds() bool {
-	switch {
-	case raised.MatchString(c.text), callToAct.MatchString(c.text):
-		return true
-	case c.onlyLesser() || c.ends() || noneInForce.MatchString(c.text):
-		return false
-	default:
-		return bareStillOn.MatchString(c.text) || warningNoun.MatchString(c.text) && stillOn.MatchString(c.text) && !byline.MatchString(c.text)
-	}
-}
-
-var (
+	bareStillOn = regexp.MustCompile(`^(?:and |it )?` + words(`remains? still continues in_(?:effect|force) bleibt gilt reste sigue`, ""))
 	noneInForce = regexp.MustCompile(`^` + words(`no there_(?:is|are)_no keine? aucune?`, "") + `|` + words(`nicht_mehr keine n'est_plus ya_no`, ""))
 	// byline dates a product, as in "Flood Warning issued May 3", and says nothing of its state.
-	byline = regexp.MustCompile(`issued (?:(?:on |at )?\d|(?:on )?[a-z]+ \d|by )`)
+	byline   = regexp.MustCompile(`issued (?:(?:on |at )?\d|(?:on )?[a-z]+ \d|by ).*`)
+	nounLast = regexp.MustCompile(warningNoun.String() + `$`)
 )
 
-// NamesWarning reports whether an event is a warning by its name.
-func NamesWarning(event string) bool { return byNameWarning.MatchString(fold(event)) }
+// Ending finds whether an alert's titles, each as a whole, plainly end a warning.
+func Ending(titles ...Title) Finding { return inAnyLanguage(titles, Title.ending) }
 
-// NamesLesser reports whether an event is by its name only a product that is no call to act.
-func NamesLesser(event string) bool {
-	return byNameLesser.MatchString(fold(event)) && !NamesWarning(event)
+// end is a clause that plainly ends something.
+type end struct {
+	// subject is the words that say what, and tail those that are left.
+	subject, tail string
 }
 
-var (
-	byNameWarning = regexp.MustCompile(words(`warning`, `警報`))
-	byNameLesser  = regexp.MustCompile(words(`information statement advisory watch`, `注意報 津波情報 地震情報`))
-)
+func (c clause) end() (found end, plain bool) {
+	at := anyEnding.FindStringIndex(c.text)
+	if at == nil || c.cause || putOff.MatchString(c.text) || bystander.MatchString(c.text) {
+		return end{}, false
+	}
+	before, word, after := c.text[:at[0]], c.text[at[0]:at[1]], c.text[at[1]:]
+	switch subject := subjectNext.FindString(after); {
+	case needsNothing.MatchString(word) && before == "" && subject == after:
+		return end{subject, ""}, true
+	case needsNothing.MatchString(word):
+		return end{before, after}, !warningNoun.MatchString(before) || subjectFirst.MatchString(before)
+	case subjectFirst.MatchString(before) && !dangling.MatchString(before):
+		return end{before, after}, plainTail.MatchString(after)
+	case beginsPlace.MatchString(word) && !knownSubject.MatchString(after), rankOf(before) > 0:
+		return end{}, false
+	case subject != "" && len(strings.Fields(onlyAuxiliaries.ReplaceAllString(before, ""))) <= 2: // the issuer's name may lead
+		return end{after, after[len(subject):]}, !finite.MatchString(after)
+	default:
+		return end{}, onlyAuxiliaries.MatchString(before) && (after == "" || after[0] != ' ')
+	}
+}
+
+// statements parts a title's clauses again where one goes on after an ending.
+func (t Title) statements(text string) (clauses []clause) {
+	for _, next := range clausesOf(text) {
+		if t.Language != "fr" && !looksFrench.MatchString(next.text) {
+			next.text = levee.ReplaceAllString(next.text, "dyke")
+		}
+		if at := nextStatement.FindStringIndex(next.text); at != nil && rankOf(next.text[at[1]:]) > 0 && rankOf(next.text[:at[0]]) > 0 {
+			clauses = append(clauses, clause{text: strings.TrimSpace(next.text[:at[1]]), cause: next.cause})
+			next.text = next.text[at[1]:]
+		}
+		clauses = append(clauses, next)
+	}
+	return clauses
+}
+
+func (t Title) ending() Finding {
+	event, headline := t.statements(t.Event), t.statements(t.Headline)
+	var ended end
+	var rest []clause
+	// first is how many other clauses lead the first ending.
+	first := -1
+	for _, next := range slices.Concat(event, headline) {
+		found, plain := next.end()
+		if !plain {
+			rest = append(rest, next)
+			continue
+		}
+		if first < 0 {
+			first = len(rest)
+		}
+		if rankOf(found.tail) > 1 && !noneInForce.MatchString(found.tail) || callToAct.MatchString(found.tail) || raised.MatchString(found.tail) {
+			return contested
+		}
+		ended = end{ended.subject + " " + found.subject, ended.tail + found.tail}
+	}
+	switch {
+	case first >= 0 && ended.leavesAlarm(rest, first, event):
+		return contested
+	case first >= 0:
+		return Stated
+	case slices.ContainsFunc(rest, says(anyEnding)):
+		return Mentioned
+	default:
+		return Absent
+	}
+}
+
+// admits reports whether a clause that names no warning is known to do no harm. Beside calm
+// words, that is a short heading or place, more of a list of places, or the title after a bare ending.
+func (e end) admits(c clause, leading bool) bool {
+	const headingWords = 3
+	switch {
+	case isCalm(c):
+		return true
+	case stillOn.MatchString(c.text):
+		return false
+	case leading || placeNoun.MatchString(c.text) && TopicsOf(c.text) == 0:
+		return len(strings.Fields(c.text)) <= headingWords
+	default:
+		return e.isBare() || namesPlace.MatchString(e.tail) && (c.listed || strings.ContainsAny(c.text, "0123456789"))
+	}
+}
+
+func (e end) isBare() bool { return onlyAuxiliaries.MatchString(e.subject) && e.tail == "" }
+
+// leavesAlarm reports whether the rest of a title warns of anything. The event may name
+// the warning that ends, and so may one heading: before the ending, or after a bare one.
+func (e end) leavesAlarm(rest []clause, leading int, event []clause) bool {
+	rank, headed := rankOf(e.subject), false
+	for i, next := range rest {
+		text := byline.ReplaceAllString(next.text, "")
+		isEvent := i < len(event) && next == event[i]
+		switch own := rankOf(text); {
+		case noneInForce.MatchString(text):
+		case raised.MatchString(text), bareStillOn.MatchString(text), bystander.MatchString(text) && rank == 0, callToAct.MatchString(text) && !isEvent:
+			return true
+		case own == 1 || next.cause && own == 0:
+		case TopicsOf(text).Excludes(TopicsOf(e.subject)), rank > 0 && own > rank:
+			return true
+		case isEvent:
+		case own == 0:
+			if !e.admits(next, i < leading) {
+				return true
+			}
+		case headed || stillOn.MatchString(text):
+			return true
+		case e.isBare(), i < leading && nounLast.MatchString(text):
+			headed = true
+		default:
+			return true
+		}
+	}
+	return false
+}
