@@ -64,7 +64,11 @@ func (r *rig) accept(body string) (answer object) {
 	r.t.Helper()
 	recorded := httptest.NewRecorder()
 	r.cbc.ServeHTTP(recorded, httptest.NewRequest(http.MethodPost, "/v1/warnings", strings.NewReader(body)))
-	if recorded.Code != 200 && recorded.Code != 201 {
+	started := 201
+	if !r.mmeUp.Load() {
+		started = 202
+	}
+	if recorded.Code != 200 && recorded.Code != started {
 		r.t.Fatalf("%d: %s", recorded.Code, recorded.Body)
 	}
 	nt.Must(r.t, json.Unmarshal(recorded.Body.Bytes(), &answer))

@@ -27,7 +27,7 @@ func TestAnAlertIsTheSameInEveryEnvelope(t *testing.T) {
 		r.expectNothingHappened()
 		r.post(201, "", atom(live, live))
 		for _, form := range []string{
-			live, atom(html.EscapeString(live)), atom(strings.Replace(live, "xmlns=", "was=", 1)), edxl("Actual", embedded),
+			live, atom(html.EscapeString(live)), atom(strings.Replace(live, "xmlns=", "was=", 1)), edxl("Actual", embedded), atom(html.EscapeString(edxl("Actual", embedded))),
 			edxl("Actual", "<nonXMLContent><contentData>"+base64.StdEncoding.EncodeToString([]byte(live))+"</contentData></nonXMLContent>"),
 			"<rss><channel><item><description><![CDATA[" + live + "]]></description></item></channel></rss>",
 		} {
@@ -35,6 +35,16 @@ func TestAnAlertIsTheSameInEveryEnvelope(t *testing.T) {
 			nt.Equal(t, form, []any{again["id"], again["duplicate"]}, []any{"1", true})
 		}
 	})
+}
+
+func TestADrillsDistributionHoldsOnlyWhatItCarries(t *testing.T) {
+	drill := alert("a", "Alert", "", info("Fire", hakodateCode, ""))
+	for _, held := range []string{edxl("Test", drill), html.EscapeString(edxl("Exercise", drill)), edxl("<StatusKindDefault><Value>Test</Value></StatusKindDefault>", drill)} {
+		withNodes(t, true, func(r *rig) {
+			r.expectIn(saying(r.post(201, "", atom(held, edxl("Actual", alert("b", "Alert", "", tsunamiInfo(hokutoCode)))))), "Only Actual starts")
+			r.expectAlerting(alerting{pws.Tsunami: inHokuto})
+		})
+	}
 }
 
 func TestABadAlertLosesNoOther(t *testing.T) {

@@ -80,6 +80,55 @@ func TestAWarningGoesOnWhereItIsStillHeld(t *testing.T) {
 	}
 }
 
+// texts lists what is on the air, in order.
+func (r *rig) texts() (texts []string) {
+	for _, warning := range r.aired() {
+		texts = append(texts, warning.text)
+	}
+	return slices.Sorted(slices.Values(texts))
+}
+
+func TestAnEndingStopsOnlyTheEventThatItNames(t *testing.T) {
+	event := func(name string) string { return info(name, hokutoCode, "") }
+	const tsunami, flood, flash = "Tsunami Warning", "Flood Warning", "Flash Flood Warning"
+	for ending, want := range map[string][]string{
+		alert("b", "Cancel", "a", event(flood)):                                             {flash, tsunami},
+		alert("b", "Update", "a", event("Flood Warning Cancelled")):                         {flash, tsunami},
+		alert("b", "Update", "a", event("Tsunami Cancellation")):                            {flash, flood},
+		alert("b", "Cancel", "a", event("津波警報")):                                            {flash, flood},
+		alert("b", "Update", "a", info(flash, "", "<responseType>AllClear</responseType>")): {flood, tsunami},
+		alert("b", "Cancel", "a", event("Wind Advisory")):                                   {flash, flood, tsunami},
+		alert("b", "Cancel", "a", event(flood), info(tsunami, hakodateCode, "")):            {flash, tsunami},
+		alert("b", "Cancel", "a", event("Cancellation")):                                    nil,
+	} {
+		start := alert("a", "Alert", "", event(tsunami), event(flood), event(flash), event("Wind Advisory"))
+		for _, posts := range [][]string{{start, ending}, {ending, start}} {
+			withProfile(t, "wea", func(r *rig) {
+				r.accept(posts[0])
+				r.restart()
+				r.accept(posts[1])
+				nt.Equal(r.t, ending, r.texts(), want)
+			})
+		}
+	}
+}
+
+func TestADoubtfulUpdateNeverMerelyStops(t *testing.T) {
+	headed := func(headline string) string {
+		return info("Tsunami Warning", hokutoCode, "<headline>"+headline+"</headline>")
+	}
+	const rise = "Warning lifted; Evacuation Order for Zone 3"
+	for update, want := range map[string][]string{
+		headed(rise): {rise}, graded("Moderate Immediate Likely", headed(rise)): {"Run"}, headed("This is a test"): {"Run"}, headed("Warning lifted"): nil,
+	} {
+		withNodes(t, true, func(r *rig) {
+			r.post(201, "", alert("a", "Alert", "", headed("Run")))
+			r.accept(alert("b", "Update", "a", update))
+			nt.Equal(r.t, update, r.texts(), want)
+		})
+	}
+}
+
 func TestALateAlertGoesOutWhereItIsStillOwed(t *testing.T) {
 	withNodes(t, true, func(r *rig) {
 		r.post(200, "", alert("b1", "Cancel", "a", tsunamiInfo(hakodateCode)))

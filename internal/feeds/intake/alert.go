@@ -15,13 +15,13 @@ import (
 type judged struct {
 	cap.Block
 	cap.Ruling
+	subject subject
 }
 
 // message is a CAP alert, read and judged.
 type message struct {
 	*cap.Alert
 	blocks []judged
-	places places
 	// ending is set where all that it does is to end other alerts.
 	ending bool
 }
@@ -52,9 +52,9 @@ func (d *Desk) readAlert(root *xmldoc.Element, now time.Time) (input, error) {
 }
 
 func newMessage(alert *cap.Alert, policy Policy) message {
-	m := message{Alert: alert, places: placesOf(alert)}
+	m := message{Alert: alert}
 	for _, block := range alert.Blocks(policy.Languages) {
-		m.blocks = append(m.blocks, judged{block, block.Judge(cap.Profile(policy.Profile))})
+		m.blocks = append(m.blocks, judged{block, block.Judge(cap.Profile(policy.Profile)), subjectOf(block)})
 	}
 	m.ending = alert.Type == cap.TypeCancel || len(m.blocks) > 0 && !slices.ContainsFunc(m.blocks, func(block judged) bool { return !block.Ends })
 	return m
@@ -70,7 +70,8 @@ func (m message) follows() bool {
 // it is silent, or names no place, or only must not alert again.
 func continues(alert *cap.Alert) bool {
 	return alert.Type == cap.TypeUpdate && (len(alert.Infos) == 0 || slices.ContainsFunc(alert.Blocks(nil), func(block cap.Block) bool {
-		return (block.Blocked() != "" || block.Area.IsEmpty()) && block.Judge(cap.ETWS).Objection == ""
+		ruling := block.Judge(cap.ETWS)
+		return ruling.Keeps || (block.Blocked() != "" || block.Area.IsEmpty()) && ruling.Objection == ""
 	}))
 }
 
@@ -79,22 +80,23 @@ func (d *Desk) judgeAlert(m message, book *ledger) (verdict, error) {
 	if !m.Live() {
 		return v, nil
 	}
-	key := alertKey(m.ID)
+	key, list := alertKey(m.ID), d.candidates(m.Alert, m.blocks, book.now)
+	from := enter(m, list, book)
 	own, _ := read[alertState](book, key)
-	own.Sent, own.Places, own.Ending = m.Sent, m.places, m.ending
-	var from lineage
-	if m.follows() {
-		from = supersede(m, book)
-		own.Successor = cmp.Or(own.Successor, from.newer)
+	estates, late := d.estates(from, book), own.Successor != ""
+	// news is the blocks that may start a broadcast, as those of a Cancel never do.
+	var news []*candidate
+	if v.Reason == "" {
+		news = list
 	}
-	list, estates := d.candidates(m.Alert, m.blocks, book.now), d.estates(from, book)
-	late := own.Successor != ""
-	if !late {
-		d.revive(list, from)
+	if late {
+		d.outlive(news, key, book)
+	} else {
+		d.revive(news, from)
 	}
 	d.carry(list, estates, book.now)
 	if m.follows() {
-		own.Reach, own.Served = d.reachOf(m, list), own.Served || len(estates) > 0
+		own.Reach = d.reachOf(m, list)
 	}
 	own.Inherited = map[string]topology.Target{}
 	for _, e := range estates {
@@ -103,7 +105,7 @@ func (d *Desk) judgeAlert(m message, book *ledger) (verdict, error) {
 	book.put(key, own)
 	var kept []string
 	for _, e := range estates {
-		heirs := d.bequeath(book, key, own, d.share(e, own, from, estates, list), e.outlined, false)
+		heirs := d.bequeath(book, key, d.share(e, own, from, estates, list, book), inheritance{estate: e, replaced: d.replaced(e, news)})
 		if d.settle(&v, book, e, heirs); len(heirs) > 0 {
 			kept = append(kept, e.id)
 		}
@@ -111,7 +113,7 @@ func (d *Desk) judgeAlert(m message, book *ledger) (verdict, error) {
 	var sent []*candidate
 	switch {
 	case v.Reason != "":
-	case late && !d.outlive(list, key, own, book):
+	case late && !slices.ContainsFunc(list, (*candidate).goesOut):
 		v.Reason = "A later message has already updated or cancelled this alert."
 	default:
 		var err error
@@ -134,22 +136,40 @@ func (d *Desk) judgeAlert(m message, book *ledger) (verdict, error) {
 			if !late {
 				heirs = shares{key: sent[i].target}
 			}
-			heirs.keep(book, id, late)
-			book.put(tenureKey(id), tenure{Hazard: sent[i].Ruling.Hazard.String(), Says: says(v.create[i]), Expires: sent[i].Expires, Shares: heirs.ifShared()})
+			heirs.keep(book, id)
+			book.put(tenureKey(id), tenure{
+				Origin: key, Hazard: sent[i].Ruling.Hazard.String(), Matter: matterOf(sent[i], list),
+				Says: says(v.create[i]), Expires: sent[i].Expires, Shares: heirs.ifShared(),
+			})
 		}
 	}
 	return v, nil
 }
 
+// enter puts a message in the ledger, and in its place among those that it follows.
+func enter(m message, list []*candidate, book *ledger) lineage {
+	key := alertKey(m.ID)
+	own, _ := read[alertState](book, key)
+	var written []places
+	for _, c := range list {
+		written = append(written, c.places())
+	}
+	own.Sent, own.Places, own.Ending, own.Refers = m.Sent, joinPlaces(written), m.ending, referredKeys(m.Alert)
+	if book.put(key, own); !m.follows() {
+		return lineage{}
+	}
+	return supersede(m, book)
+}
+
 // share is where a warning goes on after a message.
-func (d *Desk) share(e estate, own alertState, from lineage, estates []estate, list []*candidate) (none topology.Target) {
+func (d *Desk) share(e estate, own alertState, from lineage, estates []estate, list []*candidate, book *ledger) (none topology.Target) {
 	switch {
 	case !own.Ending && len(list) == 0:
 		return e.claim
 	case !own.Ending:
 		return d.held(e, estates, list)
 	case len(from.heldBy[e.id]) > 0:
-		return d.spared(e.claim, e.outlined, own, from.latest.Places)
+		return d.spared(e, own.Reach.Clears, placesBehind(book, own, places{}))
 	default:
 		return none
 	}
@@ -163,7 +183,7 @@ func (d *Desk) explainNothingStops(v *verdict, m message, from lineage) {
 		why = "Its references are missing, so it does not say which alert it follows, and stops nothing."
 	case !m.ending:
 		return
-	case from.latest.Sent.IsZero():
+	case !from.known:
 		why = "None of the alerts in its references has been received, so it stops nothing."
 	default:
 		v.Reason += " Nothing that it refers to is on the air."

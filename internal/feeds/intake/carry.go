@@ -12,7 +12,10 @@ import (
 
 // tenure is what is known of a warning that a CAP alert started.
 type tenure struct {
+	// Origin is the key of the message that started it.
+	Origin string `json:"origin,omitempty"`
 	Hazard string `json:"hazard,omitempty"`
+	Matter matter `json:"matter,omitzero"`
 	// Says is the digest of its type and texts, and Expires is its block's.
 	Says    string    `json:"says,omitempty"`
 	Expires time.Time `json:"expires,omitzero"`
@@ -79,7 +82,7 @@ func (d *Desk) estates(from lineage, book *ledger) (list []estate) {
 // settle gives some messages their shares of a warning, and narrows or stops it to match.
 func (d *Desk) settle(v *verdict, book *ledger, e estate, heirs shares) {
 	network := d.config.CBC.Topology()
-	heirs.keep(book, e.id, true)
+	heirs.keep(book, e.id)
 	e.Shares = shares{}
 	maps.Copy(e.Shares, e.others)
 	for key, share := range heirs {
@@ -100,21 +103,28 @@ func (d *Desk) settle(v *verdict, book *ledger, e estate, heirs shares) {
 // change, or the same words for less ground.
 func (d *Desk) carry(list []*candidate, estates []estate, now time.Time) {
 	network := d.config.CBC.Topology()
-	claimed := cellSet{}
-	var claims []topology.Target
-	for _, e := range estates {
-		cells := cellsOf(network, e.claim)
-		claims = append(claims, e.claim)
-		claimed.add(cells)
-		for _, c := range list {
-			if c.stands() && c.withheld == "" && len(c.cells) > 0 && len(c.cells) < len(cells) && setOf(cells).hasAll(c.cells) && !outlasts(c.Expires, e.Expires) {
-				request, _ := d.request(c, now)
-				c.carried = c.carried || says(request) == e.Says && encloses(network, []topology.Target{e.claim}, c.target)
-			}
-		}
+	claimed := make([]cellSet, len(estates))
+	for i, e := range estates {
+		claimed[i] = setOf(cellsOf(network, e.claim))
 	}
 	for _, c := range list {
-		c.carried = c.carried || c.stands() && c.Minor() && len(c.cells) > 0 && claimed.hasAll(c.cells) && encloses(network, claims, c.target)
+		if !c.stands() || len(c.cells) == 0 {
+			continue
+		}
+		outlined, warned := !c.Type.IsETWS(), cellSet{}
+		var claims []topology.Target
+		for i, e := range estates {
+			if !e.Matter.concerns(c.subject) {
+				continue
+			}
+			claims = append(claims, e.claim)
+			maps.Copy(warned, claimed[i])
+			if c.withheld == "" && len(c.cells) < len(claimed[i]) && claimed[i].hasAll(c.cells) && !outlasts(c.Expires, e.Expires) {
+				request, _ := d.request(c, now)
+				c.carried = c.carried || says(request) == e.Says && encloses(network, outlined, []topology.Target{e.claim}, c.target)
+			}
+		}
+		c.carried = c.carried || c.Minor() && warned.hasAll(c.cells) && encloses(network, outlined, claims, c.target)
 	}
 }
 
@@ -131,12 +141,12 @@ func (d *Desk) held(e estate, estates []estate, list []*candidate) topology.Targ
 	for _, c := range list {
 		isOwn := func(e estate) bool { return e.Hazard == c.Ruling.Hazard.String() }
 		switch {
-		case !c.stands() || e.Hazard != "" && !isOwn(e) && slices.ContainsFunc(estates, isOwn):
+		case !c.upholds() || !e.Matter.concerns(c.subject) || e.Hazard != "" && !isOwn(e) && slices.ContainsFunc(estates, isOwn):
 		case c.placeless():
 			// Its place is unknown, so only a block that goes out or ends can take ground away.
 			var settled []topology.Target
 			for _, other := range list {
-				if !other.stands() || !other.quiet() {
+				if e.Matter.concerns(other.subject) && (!other.upholds() || !other.quiet()) {
 					settled = append(settled, other.target)
 				}
 			}
@@ -148,7 +158,16 @@ func (d *Desk) held(e estate, estates []estate, list []*candidate) topology.Targ
 	return union(network, shares...)
 }
 
-func (c *candidate) quiet() bool { return c.carried || c.withheld != "" || c.placeless() }
+// replaced is where a message starts a broadcast in place of a warning.
+func (d *Desk) replaced(e estate, list []*candidate) topology.Target {
+	var targets []topology.Target
+	for _, c := range list {
+		if c.goesOut() && e.Matter.concerns(c.subject) {
+			targets = append(targets, c.target)
+		}
+	}
+	return union(d.config.CBC.Topology(), targets...)
+}
 
 // revive lets a block go out after all, where it was to carry on a warning that another
 // message of the same instant has stopped. To alert twice is better than to fall silent.
@@ -170,7 +189,7 @@ func (d *Desk) revive(list []*candidate, from lineage) {
 		}
 	}
 	for _, c := range list {
-		if c.stands() && c.Blocked() != "" && lost.hasAny(c.cells) && (!served.hasAll(c.cells) || !encloses(network, sent, c.target)) {
+		if c.stands() && c.Blocked() != "" && lost.hasAny(c.cells) && (!served.hasAll(c.cells) || !encloses(network, !c.Type.IsETWS(), sent, c.target)) {
 			c.withheld = ""
 			c.Doubts = append(slices.Clip(c.Doubts), "Another message of the same instant stopped the warning that this update keeps in force, so it goes out anew.")
 		}

@@ -33,6 +33,9 @@ type Policy struct {
 	Profile string
 	// AlertUpgrades sends a rise from a tsunami warning to a major one.
 	AlertUpgrades bool
+
+	// maxAgeWithoutExpiry, unless 0, is MaxAge for a polled block that has none.
+	maxAgeWithoutExpiry time.Duration
 }
 
 // Config is what a Desk is made from. CBC and Store, which is the CBC's, are required.
@@ -44,7 +47,9 @@ type Config struct {
 	Policy    Policy
 	// Files is what Reload reads.
 	Files Files
-	Log   *slog.Logger
+	// Reloaded, unless nil, is told of the tables that Reload has put in force.
+	Reloaded func(Tables)
+	Log      *slog.Logger
 }
 
 // Desk takes one input at a time. It is safe for concurrent use.
@@ -95,9 +100,6 @@ type Result struct {
 	Stopped, Narrowed []string
 	// Duplicate is set where the input was acted on before.
 	Duplicate bool
-	// Incomplete is set where a document of an envelope failed through no fault of
-	// its own, so that the envelope is worth posting again.
-	Incomplete bool
 	// Reason says why nothing new is broadcast.
 	Reason          string
 	Regions, Missed []string

@@ -2,7 +2,6 @@ package intake
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -22,17 +21,17 @@ func isEnclosed(element *xmldoc.Element) bool {
 // comes again in a later feed is known, and one that fails loses no other.
 func (d *Desk) takeEnvelope(root *xmldoc.Element, post Post) (Result, error) {
 	contents := envelope.Open(root, isEnclosed)
-	if len(contents.Documents)+len(contents.Faults) == 0 {
+	if contents.IsBare() {
 		message := fmt.Sprintf("%v, and encloses none: its root is %s in the namespace %q", ErrForeign, root.Name.Local, root.Name.Space)
 		if len(contents.Empty) > 0 {
 			message += "; --poll follows a feed's links"
 		}
 		return Result{}, &textfile.Error{Line: root.Line, Cause: ErrForeign, Message: message}
 	}
-	if contents.Status != "" {
-		return Result{Reason: fmt.Sprintf("The distribution's status is %s. Only Actual starts or stops a broadcast.", contents.Status)}, nil
-	}
 	sum := tally{Result: Result{Notes: root.Notes}}
+	for _, status := range contents.Drills {
+		sum.reasons = append(sum.reasons, fmt.Sprintf("A distribution's status is %s. Only Actual starts or stops a broadcast.", status))
+	}
 	for _, fault := range contents.Faults {
 		sum.fail("An enclosed document", fault)
 	}
@@ -94,8 +93,6 @@ type tally struct {
 }
 
 func (t *tally) fail(name string, err error) {
-	_, isFault := errors.AsType[*textfile.Error](err)
-	t.Incomplete = t.Incomplete || !isFault && !errors.Is(err, ErrConflict)
 	t.failure, t.failures = cmp.Or(t.failure, err), append(t.failures, fmt.Sprintf("%s is left out: %v.", name, err))
 }
 
@@ -129,7 +126,6 @@ func (t *tally) result() (Result, error) {
 		t.Notes = slices.Concat(t.failures, t.Notes, t.reasons)
 	case !acted && t.repeated != nil:
 		t.repeated.Reason = strings.Join(fewNotes(slices.Concat([]string{t.repeated.Reason}, t.failures, t.reasons)), " ")
-		t.repeated.Incomplete = t.Incomplete
 		return *t.repeated, nil
 	case !acted && t.failure != nil:
 		return Result{}, t.failure

@@ -117,8 +117,8 @@ func trim(network *topology.Network, target topology.Target, outlined bool, stay
 // within is the part of a claim that lies in some ground.
 func (d *Desk) within(claim topology.Target, outlined bool, held topology.Target) topology.Target {
 	network := d.config.CBC.Topology()
-	if isMapped(network, claim, held) {
-		if encloses(network, []topology.Target{claim}, held) {
+	if byGround(network, outlined, claim, held) {
+		if encloses(network, outlined, []topology.Target{claim}, held) {
 			return held
 		}
 		return partsWhere(network, claim, held, (*ground.Target).Overlaps, true)
@@ -137,8 +137,8 @@ func (d *Desk) within(claim topology.Target, outlined bool, held topology.Target
 // without is the part of a claim that lies outside some ground.
 func (d *Desk) without(claim topology.Target, outlined bool, ended topology.Target) topology.Target {
 	network := d.config.CBC.Topology()
-	if isMapped(network, claim, ended) {
-		return partsWhere(network, claim, ended, (*ground.Target).Holds, false)
+	if byGround(network, outlined, claim, ended) {
+		return unheld(network, claim, ended)
 	}
 	own := map[string]bool{}
 	for _, part := range partsOf(network, claim) {

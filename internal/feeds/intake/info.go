@@ -17,10 +17,11 @@ import (
 
 // candidate is a block of an alert, judged and laid on the network.
 type candidate struct {
-	cap.Block
-	cap.Ruling
+	judged
 	target topology.Target
 	cells  []pws.CellID
+	// coded is the areas of its geocodes, even of those beside a shape.
+	coded []string
 	// fault is a shape that could not be used, and may have been ours.
 	fault *textfile.Error
 	// over says how its time has passed, and withheld why it must start nothing although
@@ -37,14 +38,28 @@ type candidate struct {
 // stands reports whether the block says that there is a danger now.
 func (c *candidate) stands() bool { return c.Objection == "" && c.over == "" }
 
+// upholds reports whether it is no ground for stopping a warning where it applies.
+func (c *candidate) upholds() bool { return c.stands() || c.Keeps }
+
+// quiet reports whether it starts nothing, even if the danger stands.
+func (c *candidate) quiet() bool { return c.carried || c.withheld != "" || c.Keeps || c.placeless() }
+
+func (c *candidate) goesOut() bool { return c.stands() && !c.quiet() && len(c.cells) > 0 }
+
+func (c *candidate) places() places { return placesOf(c.Area, len(c.coded) > 0) }
+
 func (c *candidate) placeless() bool { return c.Area.IsEmpty() || c.fault != nil && len(c.cells) == 0 }
 
 // candidates gives the gravest block first, and among equals the preferred language.
 func (d *Desk) candidates(alert *cap.Alert, blocks []judged, now time.Time) (list []*candidate) {
 	policy := d.config.Policy
 	for _, block := range blocks {
-		next := &candidate{Block: block.Block, Ruling: block.Ruling}
+		next := &candidate{judged: block}
 		d.place(next)
+		maxAge := policy.MaxAge
+		if next.Expires.IsZero() {
+			maxAge = cmp.Or(policy.maxAgeWithoutExpiry, maxAge)
+		}
 		switch age := now.Sub(alert.Sent); {
 		case !next.Expires.IsZero() && !next.Expires.After(now):
 			next.over = fmt.Sprintf("It expired at %s.", next.Expires.Format(time.RFC3339))
@@ -52,8 +67,8 @@ func (d *Desk) candidates(alert *cap.Alert, blocks []judged, now time.Time) (lis
 			next.over = fmt.Sprintf("It was sent at %s, and its expiry cannot be read.", alert.Sent.Format(time.RFC3339))
 		case next.Blocked() != "":
 			next.withheld = fmt.Sprintf("The issuer keeps it off cell broadcast (%s).", next.Blocked())
-		case policy.MaxAge != 0 && age > policy.MaxAge:
-			next.withheld = fmt.Sprintf("It is %v old, and --max-age is %v.", age.Round(time.Second), policy.MaxAge)
+		case maxAge != 0 && age > maxAge:
+			next.withheld = fmt.Sprintf("It is %v old, and --max-age is %v.", age.Round(time.Second), maxAge)
 		case next.Expires.IsZero() && age > cbc.MaxTimeout:
 			next.Doubts = append(slices.Clip(next.Doubts), fmt.Sprintf("The alert was sent at %s and has no expiry, so it goes out; --max-age would hold it.", alert.Sent.Format(time.RFC3339)))
 		}
@@ -81,6 +96,7 @@ func (d *Desk) place(c *candidate) {
 	network := d.config.CBC.Topology()
 	areas, unmapped := d.areasOf(network, c.Area.Geocodes)
 	wider, _ := d.areasOf(network, c.Area.Outranked)
+	c.coded = sortedSet(slices.Concat(areas, wider))
 	c.target, c.fault = topology.Target{Areas: areas, Circles: c.Area.Circles, Geometry: geometryOf(c.Area.Polygons)}, c.Area.Fault
 	var err error
 	c.cells, err = network.Cover(c.target)
@@ -89,7 +105,7 @@ func (d *Desk) place(c *candidate) {
 	}
 	switch {
 	case err != nil || len(wider) > 0 && len(c.cells) == 0 && network.LooksSwapped(c.target):
-		c.target = topology.Target{Areas: sortedSet(append(areas, wider...))}
+		c.target = topology.Target{Areas: c.coded}
 		c.cells = cellsOf(network, c.target)
 		c.remarks = append(c.remarks, fmt.Sprintf("The shapes of %q cannot be used (%v), so only its geocodes count.", c.Event, cmp.Or(err, errors.New("latitude and longitude look swapped"))))
 	case len(wider) > 0:
@@ -138,14 +154,15 @@ func (d *Desk) plan(v *verdict, list []*candidate, now time.Time) (sent []*candi
 }
 
 // yield reports whether graver blocks leave one nothing to do. A cell carries one ETWS
-// warning, and the CBC gives it to the gravest. CMAS warnings are all broadcast, so there
-// a block gives up the areas that have graver news of the same event, and only those.
+// warning, and the CBC gives it to the gravest, so a block that outlasts that one waits its
+// turn. CMAS warnings are all broadcast, so there a block gives up the areas that have
+// graver news of the same event, and only those.
 func (d *Desk) yield(c *candidate, graver []*candidate) bool {
 	taken := cellSet{}
 	var areas []string
 	var targets []topology.Target
 	for _, other := range graver {
-		if c.Type.IsETWS() || c.sameEvent(other) {
+		if c.Type.IsETWS() && !outlasts(c.Expires, other.Expires) || !c.Type.IsETWS() && c.sameEvent(other) {
 			taken.add(other.cells)
 			areas, targets = append(areas, other.target.Areas...), append(targets, other.target)
 		}
@@ -156,7 +173,7 @@ func (d *Desk) yield(c *candidate, graver []*candidate) bool {
 			return slices.ContainsFunc(graver, func(other *candidate) bool { return c.sameEvent(other) && digestOf(other.target) == digestOf(c.target) })
 		}
 	}
-	return taken.hasAll(c.cells) && encloses(d.config.CBC.Topology(), targets, c.target)
+	return taken.hasAll(c.cells) && encloses(d.config.CBC.Topology(), !c.Type.IsETWS(), targets, c.target)
 }
 
 func (c *candidate) sameEvent(other *candidate) bool {

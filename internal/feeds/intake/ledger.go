@@ -45,6 +45,9 @@ func digestOf(values ...any) string {
 	return hex.EncodeToString(hash[:])
 }
 
+// shortDigest is for telling apart the few things of one alert.
+func shortDigest(value string) string { return digestOf(value)[:12] }
+
 func read[T any](l *ledger, key string) (value T, found bool) {
 	if value, found = l.changed[key].(T); found {
 		return value, true

@@ -13,15 +13,15 @@ type alertState struct {
 	Sent time.Time `json:"sent,omitzero"`
 	// Warnings is those that it keeps on the air.
 	Warnings []string `json:"warnings,omitempty"`
-	// Successor is the key of the message that updated or cancelled it.
+	// Successor is the key of the message that was sent next, to update or cancel it.
 	Successor string `json:"successor,omitempty"`
 	// Others is the further updates of the successor's instant.
 	Others []string `json:"others,omitempty"`
+	// Refers is the keys of its references.
+	Refers []string `json:"refers,omitempty"`
 	Places places   `json:"places,omitzero"`
 	// Ending is set where it only ends warnings, and so keeps no more than what is left of them.
 	Ending bool `json:"ending,omitempty"`
-	// Served is set once it has carried on a warning of an earlier message.
-	Served bool `json:"served,omitempty"`
 	// Reach is nil unless it follows another message.
 	Reach *reach `json:"reach,omitempty"`
 	// Inherited is where each warning stood for it when it came, for the other messages
@@ -31,51 +31,41 @@ type alertState struct {
 
 func alertKey(id cap.ID) string { return "alert/" + digestOf(id.Sender, id.Identifier) }
 
-// places is a message's geocodes and shapes as it wrote them, in short digests.
-type places struct {
-	Codes  []string `json:"codes,omitempty"`
-	Shapes []string `json:"shapes,omitempty"`
+func referredKeys(alert *cap.Alert) (keys []string) {
+	for _, reference := range alert.References {
+		// Some issuers write their name in another way in references.
+		keys = append(keys, alertKey(reference), alertKey(cap.ID{Sender: alert.Sender, Identifier: reference.Identifier}))
+	}
+	return slices.Compact(keys)
 }
 
-func placesOf(alert *cap.Alert) (all places) {
-	const digits = 12
-	for _, info := range alert.Infos {
-		for _, code := range info.Area.Codes() {
-			all.Codes = append(all.Codes, digestOf(code)[:digits])
-		}
-		if info.Area.Drawn {
-			for _, shape := range info.Area.Shapes() {
-				all.Shapes = append(all.Shapes, digestOf(shape)[:digits])
-			}
+// descendants gives a message and all its successors, by key.
+func descendants(book *ledger, key string) map[string]alertState {
+	found := map[string]alertState{}
+	for open := []string{key}; len(open) > 0; open = open[1:] {
+		if _, seen := found[open[0]]; !seen && open[0] != "" {
+			state, _ := read[alertState](book, open[0])
+			found[open[0]], open = state, append(append(open, state.Successor), state.Others...)
 		}
 	}
-	return places{sortedSet(all.Codes), sortedSet(all.Shapes)}
+	return found
 }
 
-func (p places) isEmpty() bool { return len(p.Codes)+len(p.Shapes) == 0 }
-
-// repeats reports whether an ending names no place, or all those of an earlier message.
-// Geocodes count first: an issuer's polygon moves with the storm, and its districts do not.
-func (p places) repeats(earlier places) bool {
-	hasAll := func(all, some []string) bool {
-		return len(some) > 0 && !slices.ContainsFunc(some, func(one string) bool { _, found := slices.BinarySearch(all, one); return !found })
-	}
-	if len(p.Codes) > 0 && len(earlier.Codes) > 0 {
-		return hasAll(p.Codes, earlier.Codes)
-	}
-	return p.isEmpty() || hasAll(p.Shapes, earlier.Shapes)
+// leadsTo reports whether a message is one of some others, or comes before one.
+func leadsTo(book *ledger, from string, to ...string) bool {
+	line := descendants(book, from)
+	return slices.ContainsFunc(to, func(key string) bool { _, found := line[key]; return found })
 }
 
 // lineage is what a message finds behind its references.
 type lineage struct {
-	// heldBy gives, for each warning, the keys of the replaced messages that kept it on the air.
+	// heldBy gives, for each warning that the message has a say in, the keys of the
+	// messages that kept it on the air.
 	heldBy map[string][]string
 	// siblings are the messages of its own instant that share out the same alert's area.
 	siblings map[string]alertState
-	// newer is the key of a successor that is newer than the message, if any.
-	newer string
-	// latest is the newest of the messages that it refers to, and zero where none has come.
-	latest alertState
+	// known is set where one of the messages that it refers to has come.
+	known bool
 }
 
 // holderOf is the key of the sibling that keeps a warning on the air.
@@ -88,8 +78,8 @@ func (l lineage) holderOf(id string) string {
 	return ""
 }
 
-// supersede makes the message the successor of those it refers to, and of their
-// own earlier successors, since not every issuer lists them all.
+// supersede makes the message the successor of those it refers to, and of their own
+// earlier successors, since not every issuer lists them all. It must be in the ledger.
 func supersede(alert message, book *ledger) lineage {
 	own := alertKey(alert.ID)
 	found := lineage{heldBy: map[string][]string{}, siblings: map[string]alertState{}}
@@ -97,35 +87,32 @@ func supersede(alert message, book *ledger) lineage {
 	endsAll := alert.Type == cap.TypeCancel && len(alert.Infos) == 0
 	seen := map[string]bool{own: true}
 	var siblings []string
-	for _, reference := range alert.References {
-		// Some issuers write their name in another way in references.
-		for _, key := range []string{alertKey(reference), alertKey(cap.ID{Sender: alert.Sender, Identifier: reference.Identifier})} {
-			if state, _ := read[alertState](book, key); state.Sent.After(found.latest.Sent) {
-				found.latest = state
-			}
-			for !seen[key] {
-				seen[key] = true
-				state, _ := read[alertState](book, key)
-				if state.Successor == "" {
-					for _, id := range state.Warnings {
-						found.heldBy[id] = append(found.heldBy[id], key)
-					}
-					book.put(key, alertState{Sent: state.Sent, Successor: own, Places: state.Places, Ending: state.Ending, Served: state.Served, Reach: state.Reach})
-					if state.Ending && state.Sent.Equal(alert.Sent) {
-						found.siblings[key] = alertState{Inherited: state.Inherited, Ending: true}
-					}
-					break
+	referred := referredKeys(alert.Alert)
+	for _, key := range referred {
+		for !seen[key] {
+			seen[key] = true
+			state, _ := read[alertState](book, key)
+			found.known = found.known || !state.Sent.IsZero()
+			if state.Successor == "" {
+				for _, id := range state.Warnings {
+					found.heldBy[id] = append(found.heldBy[id], key)
 				}
-				switch next, _ := read[alertState](book, state.Successor); {
-				case next.Sent.After(alert.Sent):
-					found.newer = state.Successor
-				case next.Sent.Before(alert.Sent) || endsAll || next.Ending:
-					key = state.Successor
-				default:
-					if siblings = append(siblings, state.Successor); !alert.ending && state.Successor != own {
-						state.Others = sortedSet(append(state.Others, own))
-						book.put(key, state)
-					}
+				if state.Ending && state.Sent.Equal(alert.Sent) {
+					found.siblings[key] = alertState{Inherited: state.Inherited, Ending: true}
+				}
+				state.Successor, state.Warnings, state.Inherited = own, nil, nil
+				book.put(key, state)
+				break
+			}
+			switch next, _ := read[alertState](book, state.Successor); {
+			case next.Sent.After(alert.Sent) && !leadsTo(book, state.Successor, referred...): // what it refers to is older, whatever the clocks say
+				splice(book, key, own)
+			case !next.Sent.Equal(alert.Sent) || endsAll || next.Ending:
+				key = state.Successor
+			default:
+				if siblings = append(siblings, state.Successor); !alert.ending && state.Successor != own {
+					state.Others = sortedSet(append(state.Others, own))
+					book.put(key, state)
 				}
 			}
 		}
@@ -135,5 +122,43 @@ func supersede(alert message, book *ledger) lineage {
 			found.siblings[key] = state
 		}
 	}
+	found.reclaim(book, own)
 	return found
+}
+
+// splice puts a late message between an earlier one and its successor, where it was sent.
+// One that has successors of another line stays out, or that line would be lost.
+func splice(book *ledger, earlierKey, key string) {
+	earlier, _ := read[alertState](book, earlierKey)
+	own, _ := read[alertState](book, key)
+	switch {
+	case own.Successor == "" || leadsTo(book, earlier.Successor, own.Successor):
+		own.Successor, own.Others = earlier.Successor, sortedSet(slices.Concat(own.Others, earlier.Others))
+	case leadsTo(book, key, earlier.Successor):
+		own.Others = sortedSet(slices.Concat(own.Others, earlier.Others))
+	default:
+		return
+	}
+	earlier.Successor, earlier.Others = key, nil
+	book.put(earlierKey, earlier)
+	book.put(key, own)
+}
+
+// reclaim gives a late message its say in the warnings that passed it by on their way
+// to its successors.
+func (l lineage) reclaim(book *ledger, own string) {
+	for key, heir := range descendants(book, own) {
+		if key == own || len(heir.Warnings) == 0 {
+			continue
+		}
+		heir.Warnings = slices.DeleteFunc(slices.Clone(heir.Warnings), func(id string) bool {
+			warning, _ := read[tenure](book, tenureKey(id))
+			passed := warning.Origin != own && leadsTo(book, warning.Origin, own)
+			if passed {
+				l.heldBy[id] = append(l.heldBy[id], key)
+			}
+			return passed
+		})
+		book.put(key, heir)
+	}
 }

@@ -87,20 +87,17 @@ func (d *Desk) Batch(documents []Polled, maxAge time.Duration, now func() time.T
 	return faults
 }
 
-// unwrap gives the documents that can be read, even beside an error. A drill's envelope has none.
+// unwrap gives the documents that can be read, even beside an error.
 func unwrap(text string) ([]*xmldoc.Element, error) {
 	root, err := xmldoc.Parse(text)
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrGarbled, err)
 	}
-	switch contents := envelope.Open(root, isEnclosed); {
-	case contents.Status != "":
-		return nil, nil
-	case len(contents.Documents)+len(contents.Faults) == 0:
+	contents := envelope.Open(root, isEnclosed)
+	if contents.IsBare() {
 		return nil, fmt.Errorf("%w: its root is %.40q", ErrGarbled, root.Name.Local)
-	default:
-		return contents.Documents, cmp.Or(contents.Faults...)
 	}
+	return contents.Documents, cmp.Or(contents.Faults...)
 }
 
 func readStory(root *xmldoc.Element, listed time.Time) (s *story, err error) {
@@ -209,9 +206,14 @@ func (d *Desk) takeStory(s *story, maxAge time.Duration, behind bool, now time.T
 }
 
 func (s *story) judgeUnder(config Config, maxAge time.Duration, book *ledger) (verdict, error) {
-	limit := s.ageLimit(config.Policy.MaxAge, maxAge, book.now)
+	// Past the retention, the ledger could not tell that a document has gone out before.
+	ofAny := min(retention, cmp.Or(config.Policy.MaxAge, retention))
+	limit := min(ofAny, maxAge)
+	if s.early {
+		limit = min(limit, earlyWarningAge)
+	}
 	// A feed shows only its latest entries, so a region's first warning may be gone from it.
-	config.Policy.DeliverMissed, config.Policy.MaxAge = true, limit
+	config.Policy.DeliverMissed, config.Policy.MaxAge, config.Policy.maxAgeWithoutExpiry = true, ofAny, limit
 	s.reader.config = config
 	v, err := s.judge(book)
 	v.Notes = slices.DeleteFunc(v.Notes, func(note string) bool { return strings.Contains(note, "--deliver-missed") })
@@ -221,18 +223,4 @@ func (s *story) judgeUnder(config Config, maxAge time.Duration, book *ledger) (v
 		v.create, v.Reason = nil, fmt.Sprintf("It is %v old, and the limit for a polled one is %v.", age.Round(time.Second), limit)
 	}
 	return v, err
-}
-
-// ageLimit is how old it may be, and still start a warning. Past the retention, the
-// ledger could not tell that it has gone out before.
-func (s *story) ageLimit(ofAny, withoutExpiry time.Duration, now time.Time) time.Duration {
-	limit := min(retention, cmp.Or(ofAny, retention))
-	switch {
-	case s.alert != nil && slices.ContainsFunc(s.alert.Infos, func(info cap.Info) bool { return info.Expires.After(now) }):
-		return limit
-	case s.early:
-		return min(limit, withoutExpiry, earlyWarningAge)
-	default:
-		return min(limit, withoutExpiry)
-	}
 }
