@@ -42,7 +42,9 @@ type entry struct {
 	// link is nil for an embedded document.
 	link  *url.URL
 	stage stage
-	text  string
+	// breakOff ends its fetch.
+	breakOff func()
+	text     string
 	// due is when a wanted entry is fetched, and at the latest when any other is handed over.
 	due time.Time
 	// failures counts the fetches that came to nothing, and garbled those of them that gave no document.
@@ -121,26 +123,38 @@ func (b *backlog) bytesAt(at stage) (bytes int) {
 	return bytes
 }
 
-// startFetches marks and gives the entries to fetch now, newest first.
-func (b *backlog) startFetches(now time.Time) (started []*entry) {
+// startFetches marks and gives the entries to fetch now, newest first. overtaken is those
+// whose fetches stand in the way of newer ones, and are to be broken off.
+func (b *backlog) startFetches(now time.Time) (started, overtaken []*entry) {
 	running, retries := 0, 0
+	// older is the running fetches of the entries after the present one.
+	var older []*entry
 	for _, e := range b.entries {
 		if e.stage == fetching {
-			running, retries = running+1, retries+min(e.failures, 1)
+			running, retries, older = running+1, retries+min(e.failures, 1), append(older, e)
 		}
 	}
 	full := b.bytesAt(fetched) > maxHeldBytes
 	for _, e := range b.entries {
-		// Only handing over makes room, and that waits for the newer entries alone.
-		if running == concurrentFetches || full && e.stage == fetched {
-			break
-		}
-		if e.stage == wanted && !e.due.After(now) && (e.failures == 0 || retries < concurrentRetries) {
+		switch {
+		case full && e.stage == fetched: // only handing over makes room, and that waits for the newer entries alone
+			return started, overtaken
+		case len(older) > 0 && e == older[0]:
+			older = older[1:]
+		case e.stage != wanted || e.due.After(now):
+		case running < concurrentFetches && (e.failures == 0 || retries < concurrentRetries):
 			running, retries = running+1, retries+min(e.failures, 1)
 			e.stage, started = fetching, append(started, e)
+		default:
+			for i, other := range slices.Backward(older) {
+				if e.failures == 0 || e.failures < other.failures {
+					overtaken, older = append(overtaken, other), slices.Delete(older, i, i+1)
+					break
+				}
+			}
 		}
 	}
-	return started
+	return started, overtaken
 }
 
 // batch gives the documents to hand over now, oldest first. None goes while a

@@ -21,6 +21,12 @@ func TestFetchesLeaveRoomForNewEntries(t *testing.T) {
 	nt.Equal(t, "stages", stages(b.entries), []stage{fetching, fetching, wanted, fetching, fetching, wanted})
 }
 
+func TestANewerEntryTakesThePlaceOfTheOldestFetch(t *testing.T) {
+	b := backlog{[]*entry{{}, {stage: fetching}, {stage: fetching}, {stage: fetching}, {stage: fetching, name: "oldest"}, {}}}
+	started, overtaken := b.startFetches(time.Now())
+	nt.Equal(t, "started and overtaken", []any{len(started), len(overtaken), overtaken[0].name}, []any{0, 1, "oldest"})
+}
+
 func TestWithMemoryFullOnlyWhatTheHeldDocumentsWaitForIsFetched(t *testing.T) {
 	large := strings.Repeat("x", maxHeldBytes+1)
 	b := backlog{[]*entry{{}, {stage: fetched, text: large}, {}}}

@@ -55,9 +55,20 @@ func (f *follower) run(ctx context.Context) {
 				outcomes <- func(now time.Time) { f.takeListing(got, items, now) }
 			})
 		}
-		for _, e := range f.backlog.startFetches(now) {
+		started, overtaken := f.backlog.startFetches(now)
+		for _, e := range overtaken {
+			e.breakOff()
+		}
+		for _, e := range started {
+			fetch, breakOff := context.WithCancel(ctx)
+			e.breakOff = breakOff
 			fetches.Go(func() {
-				got := f.get(ctx, e.link, acceptDocument, version{})
+				defer breakOff()
+				got := f.get(fetch, e.link, acceptDocument, version{})
+				if got.err != nil && fetch.Err() != nil { // no fault of the entry's
+					outcomes <- func(time.Time) { e.stage = wanted }
+					return
+				}
 				outcomes <- func(now time.Time) { f.takeDocument(e, got, now) }
 			})
 		}

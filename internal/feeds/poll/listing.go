@@ -98,6 +98,7 @@ func dropControls(text string) string {
 
 func newDecoder(text string) *xml.Decoder {
 	decoder := xml.NewDecoder(strings.NewReader(text))
+	decoder.Strict = false          // a bare & or <br> in one entry must not lose the warnings of all
 	decoder.Entity = xml.HTMLEntity // publishers paste &nbsp; from web pages
 	decoder.CharsetReader = func(_ string, decoded io.Reader) (io.Reader, error) { return decoded, nil }
 	return decoder
@@ -212,13 +213,4 @@ func attribute(start xml.StartElement, name string) string {
 		}
 	}
 	return ""
-}
-
-func readDate(text string) time.Time {
-	for _, layout := range []string{time.RFC3339, "Mon, 2 Jan 2006 15:04:05 -0700", "Mon, 2 Jan 2006 15:04:05 GMT", "Mon, 2 Jan 2006 15:04:05 UTC"} {
-		if date, err := time.Parse(layout, text); err == nil {
-			return date.UTC()
-		}
-	}
-	return time.Time{}
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"etwsd/internal/feeds/xmldoc"
 	nt "etwsd/internal/testkit/nodetest"
@@ -28,7 +29,8 @@ var linkedFeeds = map[string]struct{ feed, want string }{
 	"an enclosure": {`<rss><channel><item><link>/page</link><enclosure type="image/png" url="/map"/><enclosure type="application/cap+xml" url="/1"/></item></channel></rss>`, "/1"},
 	"RSS, oldest first": {`<rss><channel><link>/</link><item><link> /1 </link><pubDate>Sat, 1 Jan 2000 09:00:00 +0900</pubDate></item>
 		<item><link><![CDATA[/2?a&b]]></link><pubDate>Sat, 01 Jan 2000 01:00:00 GMT</pubDate></item></channel></rss>`, "/2?a&b /1"},
-	"RSS 1.0": {`<rdf:RDF xmlns:rdf="r"><item><link>/1</link></item><item><link>/2</link></item></rdf:RDF>`, "/1 /2"},
+	"a careless entry": {`<rss><item><title>Wind & rain&c;<br></title><link>/1?a&b=2</link></item><item><link>/2</link></item></rss>`, "/1?a&b=2 /2"},
+	"RSS 1.0":          {`<rdf:RDF xmlns:rdf="r"><item><link>/1</link></item><item><link>/2</link></item></rdf:RDF>`, "/1 /2"},
 }
 
 func TestTheDocumentIsFoundAmongAnEntrysLinks(t *testing.T) {
@@ -71,6 +73,16 @@ func TestAnEntryThatChangesIsNewEvenAtTheSameLink(t *testing.T) {
 		<entry> <link href="/latest"/> <title>2</title> </entry></feed>`, base)
 	nt.Must(t, err)
 	nt.Equal(t, "the same", []bool{items[0].key == items[1].key, items[1].key == items[2].key}, []bool{false, true})
+}
+
+func TestTheDatesOfEntries(t *testing.T) {
+	for _, text := range []string{
+		"2000-01-01T21:00:00+09:00", "2000-01-01T12:00Z", "Sat, 01 Jan 2000 07:00:00 EST", "Sat, 1 Jan 2000 05:00 PDT", "1 Jan 00 12:00:00 UT",
+		"Saturday,  1 jan 2000 12:00:00 z", "Sat, 01 Jan 2000 13:00:00 +0100 (CET)",
+	} {
+		nt.Equal(t, text, readDate(text), time.Date(2000, 1, 1, 12, 0, 0, 0, time.UTC))
+	}
+	nt.Equal(t, "an unknown zone", readDate("Sat, 01 Jan 2000 12:00:00 XYZ"), time.Time{})
 }
 
 func FuzzListing(f *testing.F) {

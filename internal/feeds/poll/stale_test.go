@@ -63,6 +63,15 @@ func TestAFirstPollSendsWhatIsInForceAndARestartNothingMore(t *testing.T) {
 	}
 }
 
+func TestOneBlocksExpiryDoesNotKeepAnotherFresh(t *testing.T) {
+	withRig(t, func(r *rig) {
+		_, unexpiring, _ := strings.Cut(strings.NewReplacer("01236", "01202", "</alert>", "").Replace(message{id: "stale"}.String()), "<info>")
+		r.publish(strings.Replace(message{id: "a", age: 72 * hour, life: hour}.String(), "</alert>", "<info>"+unexpiring+"</alert>", 1))
+		r.start()
+		r.expect("a")
+	})
+}
+
 func TestWhatWasKilledByHandStaysOffAfterARestart(t *testing.T) {
 	withRig(t, func(r *rig) {
 		r.publish(message{id: "a", life: hour}.String())

@@ -130,6 +130,22 @@ func TestAnEntryThatFailsIsRetriedAndHoldsUpNoNewerOne(t *testing.T) {
 	})
 }
 
+func TestAFreshEntryDoesNotWaitForOlderOnesThatHang(t *testing.T) {
+	withRig(t, func(r *rig) {
+		r.options.Every = 2 * time.Second
+		for i := range 8 {
+			r.serve(fmt.Sprint(host, "/hang", i), hang)
+			r.list(fmt.Sprint("hang", i))
+		}
+		r.start()
+		r.wait(time.Second)
+		r.publish(message{id: "a"}.String())
+		r.wait(2 * time.Second) // the next poll, and the wait for older entries
+		r.expect("a")
+		r.expectHealth(poll.OK, "")
+	})
+}
+
 func TestAnAlertWaitsForASlowCancelButNotForALostOne(t *testing.T) {
 	for delay, want := range map[time.Duration][]string{5 * time.Second: nil, hour: {"a"}} {
 		withRig(t, func(r *rig) {
