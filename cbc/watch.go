@@ -41,6 +41,25 @@ func (c *CBC) registerMetrics() {
 		}
 		return counts
 	})
+	c.monitor.Gauge("etwsd_unconfirmed_stops", "Ended warnings with a cell that has not confirmed the stop in time.", "state", c.unconfirmedStops)
+}
+
+// unconfirmedStops counts the ended warnings whose status has a cell in CellStopUnconfirmed.
+func (c *CBC) unconfirmedStops() map[string]int {
+	counts := map[string]int{string(Killed): 0, string(Expired): 0}
+	for _, w := range c.byPriority() {
+		c.mu.Lock()
+		live, state, broadcasts := w.live(), recordedState(w.record), w.broadcasts()
+		c.mu.Unlock()
+		if !live && slices.ContainsFunc(broadcasts, c.hasUnconfirmedStop) {
+			counts[string(state)]++
+		}
+	}
+	return counts
+}
+
+func (c *CBC) hasUnconfirmedStop(b *broadcast) bool {
+	return slices.ContainsFunc(c.read(b.Message).Cells, func(r delivery.Reading) bool { return r.State == delivery.StopUnconfirmed })
 }
 
 // warningEvent says that a warning's status has changed, and is worth a new look.
