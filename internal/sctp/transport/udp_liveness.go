@@ -57,12 +57,12 @@ func (p *path) watch() {
 
 func (p *path) onTick() {
 	tick := p.stack.timing.tick
-	last := p.tickedAt
+	last, resent := p.tickedAt, p.resent.Swap(false)
 	p.tickedAt = time.Now()
 	switch heartbeat, lost := p.liveness.tick(p.socket.gauge.lastOverflow().After(last)); {
 	case lost:
 		p.abort(silentFor(tick))
-	case heartbeat:
+	case heartbeat && !resent: // a retransmission asks the same of the peer
 		if p.awaitUpkeep(); p.liveness.silence.Load() > 0 {
 			info := binary.BigEndian.AppendUint64(nil, uint64(time.Now().UnixNano()))
 			p.send(newChunk(chunkHeartbeat, 0, newParameter(paramHeartbeatInfo, info)))

@@ -94,3 +94,16 @@ func TestUpkeepWaitsNoLongerThanATick(t *testing.T) {
 		}
 	})
 }
+
+func TestARetransmissionStandsInForAHeartbeat(t *testing.T) {
+	peer, conn := startNetwork(t, UDP, timing{tick: 1000 * time.Hour, dial: patience, linger: time.Millisecond}).scriptedLink(t)
+	p := conn.link.(*udpLink).path
+	p.liveness.silence.Store(heartbeatTicks)
+	p.resent.Store(true)
+	p.onTick()
+	p.send(newChunk(chunkError, 0)) // marks the end of that tick
+	p.onTick()
+	if first, second := peer.next().kind(), peer.next().kind(); first != chunkError || second != chunkHeartbeat {
+		t.Errorf("chunks of types %d and %d were sent", first, second)
+	}
+}

@@ -33,7 +33,8 @@ type path struct {
 	handshakeAnswers chan chunk    // when dialled
 
 	liveness     liveness
-	tickedAt     time.Time // owned by the watchdog
+	tickedAt     time.Time   // owned by the watchdog
+	resent       atomic.Bool // since the last tick
 	peerShutDown atomic.Bool
 	arrived      chan struct{}
 	// turn paces new messages, and upkeep all else that the peer must answer.

@@ -80,6 +80,7 @@ func (c pionConn) Write(packet []byte) (int, error) {
 	}
 	if resending {
 		l.path.awaitUpkeep()
+		l.path.resent.Store(true)
 	}
 	if len(kept) > 0 {
 		l.path.send(kept...)
