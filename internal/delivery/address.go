@@ -34,6 +34,10 @@ func (c *Core) addressWrite(l *Link, j *job, r *request, write *sbcap.WriteRepla
 		c.addressAreas(l, j, r, write)
 		return
 	}
+	if len(j.parties) > 0 && (len(j.rest) == 0 || j.parties[0].area.route(l) != unserved) {
+		c.addressParties(l, j, r, write)
+		return
+	}
 	for len(j.rest) > 0 {
 		s := j.rest[0]
 		// One report at a time is worth a list for many eNBs.
@@ -62,24 +66,35 @@ func (c *Core) group(l *Link, j *job) {
 	// An MME that takes one request at a time also names no cell for an area, so a
 	// repeat by name would teach nothing, and hit a misplaced cell unseen.
 	if j.lane != checkLane && (j.lane != repeatLane || !l.oneAtATime) {
-		j.takeWhole(l, func(cell *cell) *area { return cell.tai })
-		j.takeWhole(l, func(cell *cell) *area { return cell.eai })
+		c.takeWhole(l, j, func(cell *cell) *area { return cell.tai })
+		c.takeWhole(l, j, func(cell *cell) *area { return cell.eai })
 	}
 	slices.SortFunc(j.rest, byCell) // which puts an eNB's cells side by side
 }
 
 // takeWhole finds the areas of more than one eNB whose every cell is due.
-func (j *job) takeWhole(l *Link, areaOf func(*cell) *area) {
-	var seen []*area
+//
+// Where the MME has refused an area, only its dead or late cells are due. A warning
+// goes there by name all the same, after the MME's own areas: a request for each such
+// eNB to every MME would be 377,000 for a nation with a fifth dead.
+func (c *Core) takeWhole(l *Link, j *job, areaOf func(*cell) *area) {
+	var seen, refused []*area
 	for _, s := range j.rest {
 		if a := areaOf(s.cell); a != nil && s.cell.listed && s.legOn(l).manner&directly == 0 {
-			if a.due++; a.due == 1 {
+			if a.due++; a.due > 1 {
+				continue
+			}
+			if j.lane.warns() && s.cell.tai.route(l) == unserved && c.nameable(j.message, a) {
+				refused = append(refused, a)
+			} else {
 				seen = append(seen, a)
 			}
 		}
 	}
-	for _, a := range seen {
-		if a.due >= a.own && a.members[0].enb != a.members[len(a.members)-1].enb {
+	own := len(seen)
+	seen = append(seen, refused...)
+	for i, a := range seen {
+		if (a.due >= a.own || i >= own) && a.members[0].enb != a.members[len(a.members)-1].enb {
 			j.areas = append(j.areas, a)
 		} else {
 			a.due = 0
@@ -128,17 +143,21 @@ func (c *Core) addressAreas(l *Link, j *job, r *request, write *sbcap.WriteRepla
 		for _, cell := range a.members {
 			switch s := cell.slotOf(m); {
 			case !c.isDue(l, j, s):
-			case a.holds(cell) && !cell.astray:
+			case a.holds(cell) && !s.needsENBID(l):
 				r.take(s)
 			default: // it may have turned up elsewhere since the job was sorted
 				j.rest = append(j.rest, s)
 			}
 		}
-		switch {
-		case len(r.slots) == before:
-		case a.emergency:
+		if len(r.slots) == before {
+			continue
+		}
+		if j.lane.warns() && len(r.slots)-before < a.own {
+			r.takeOthers(a, r.slots[before:])
+		}
+		if a.emergency {
 			write.Area.EAIs = []pws.EAI{a.eai}
-		default:
+		} else {
 			write.Area.TAIs = append(write.Area.TAIs, a.tai)
 		}
 	}
@@ -148,6 +167,19 @@ func (c *Core) addressAreas(l *Link, j *job, r *request, write *sbcap.WriteRepla
 	if len(r.slots) > 0 {
 		slices.SortFunc(write.Area.TAIs, pws.TAI.Compare)
 		write.TAIs, r.reach, m.named = taisOf(r.slots), byName, true
+	}
+}
+
+// takeOthers adds the cells that an area's name may reach beside those taken, which
+// are in the area's order. A Stop must not count there until this write has landed.
+func (r *request) takeOthers(a *area, taken []*slot) {
+	for _, cell := range a.members {
+		s := cell.slotOf(r.message)
+		if len(taken) > 0 && taken[0] == s {
+			taken = taken[1:]
+		} else if leg := s.legOn(r.link); a.holds(cell) && !cell.astray && (leg == nil || !leg.busy()) {
+			r.take(s)
+		}
 	}
 }
 

@@ -68,6 +68,9 @@ func (s *slot) laneFor(how manner) lane {
 
 // void forgets what was said of the slot, since the cell or our wish has changed.
 func (c *Core) void(s *slot) {
+	if c.disbandEverywhere(s.party); s.party != nil {
+		s.party.refused = 0
+	}
 	s.confirmed, s.unrenewed, s.askedAgain, s.missed = false, false, false, false
 	for i := range s.legs {
 		leg := &s.legs[i]
@@ -86,7 +89,9 @@ func (c *Core) askAnew(s *slot) {
 			}
 		}
 	}
-	c.ask(s, promptly)
+	if !s.message.starting {
+		c.ask(s, promptly)
+	}
 }
 
 // follows reports whether the slot is a companion's or a probe's that must be sent
@@ -128,6 +133,7 @@ func (c *Core) askVia(l *Link, s *slot, how manner) {
 	if !l.up || lane == noLane || how&(anyMME|directly) == 0 && !c.mayServe(l, s.cell) {
 		return
 	}
+	c.disband(l, s.party)
 	leg := s.addLeg(l)
 	if how&behind != 0 && leg.request != nil {
 		return

@@ -145,6 +145,7 @@ func (c *Core) SetAtlas(next *Atlas, now time.Time) (inForce *Atlas) {
 		next = NewAtlas(next.network, old)
 	}
 	next.base = nil
+	c.dissolveParties()
 	unlisted := c.adoptStrangers(next)
 	if old != nil {
 		for tai, known := range old.tais {

@@ -93,6 +93,7 @@ func passOver(l *Link, m *Message, cells []*cell) {
 // broadcasts handles one cell that an Indication names, whether or not we want it to.
 func (c *Core) broadcasts(l *Link, s *slot, under *area) {
 	m, cell := s.message, s.cell
+	c.disband(l, s.party)
 	stray := !s.inside && !s.exposed && !s.stopped && len(s.legs) == 0
 	if stray && !m.retired {
 		c.strayed(l, s, under)

@@ -128,6 +128,11 @@ func (c *Core) LinkUp(l *Link, now time.Time) {
 // reached the cells or not, and in any order.
 func (c *Core) LinkDown(l *Link, now time.Time) {
 	c.at(now)
+	for _, m := range c.messages {
+		for _, p := range m.parties {
+			c.disband(l, p)
+		}
+	}
 	l.association = association{}
 	for _, m := range c.messages {
 		c.touch(m)

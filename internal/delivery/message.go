@@ -61,6 +61,9 @@ type Message struct {
 	// unnameable is the tracking areas with an unlisted cell that must not have it.
 	unnameable map[pws.TAI]bool
 	exchanges  []*exchange
+	parties    []*party
+	// starting is set while Start admits its cells, and leaves the asking to askFirst.
+	starting bool
 
 	// pressingAt is when an early warning has waited long enough.
 	pressingAt                  time.Time
@@ -92,7 +95,9 @@ type slot struct {
 	message *Message
 	cell    *cell
 	next    *slot
-	legs    []leg
+	// party is nil unless the warning went to its whole tracking area, with several MMEs.
+	party *party
+	legs  []leg
 	// firstLeg spares an allocation where there is one MME.
 	firstLeg [1]leg
 
@@ -173,9 +178,14 @@ func (a *Atlas) NewMessage(spec Spec, audience []pws.CellID) *Message {
 func (c *Core) Start(m *Message, now time.Time) {
 	c.at(now)
 	c.register(m)
+	m.starting = m.IsWarning() && len(c.links) > 1
 	for _, s := range m.slots {
 		c.link(s)
 		c.admit(s)
+	}
+	if m.starting {
+		c.askFirst(m)
+		m.starting = false
 	}
 }
 

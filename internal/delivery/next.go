@@ -36,6 +36,8 @@ type job struct {
 	due   []*slot
 	areas []*area
 	rest  []*slot
+	// parties is the areas for which only a scout is due.
+	parties []*party
 }
 
 func (l *Link) jobFor(m *Message, lane lane) *job {
@@ -62,6 +64,7 @@ func (l *Link) regroup() {
 
 // isDue reports whether the slot still needs this job's request.
 func (c *Core) isDue(l *Link, j *job, s *slot) bool {
+	c.disband(l, s.party)
 	leg := s.legOn(l)
 	if leg == nil || leg.queued != j.lane {
 		return false
@@ -122,7 +125,7 @@ func (c *Core) nextIn(l *Link, lane lane) (*request, sbcap.Message) {
 		}
 		r, pdu := c.build(l, j)
 		c.budget -= cellsPerJob
-		switch done := len(j.due)+len(j.areas)+len(j.rest) == 0; {
+		switch done := len(j.due)+len(j.areas)+len(j.rest)+len(j.parties) == 0; {
 		case done && at == 0:
 			(*jobs)[0], *jobs = nil, (*jobs)[1:]
 			delete(l.jobs, j.jobKey)

@@ -37,6 +37,8 @@ type request struct {
 	manner  manner
 	// reported is set where it asks for an Indication.
 	reported bool
+	// scouting is set where it was made of scouts.
+	scouting bool
 	// number orders it among all requests.
 	number uint64
 
@@ -137,6 +139,7 @@ func (c *Core) presumeCarried(r *request) {
 		return
 	}
 	r.close()
+	c.disbandRequest(r)
 	for _, s := range r.slots {
 		if !r.lane.stops() && s.exposed {
 			leg := s.legOn(r.link)

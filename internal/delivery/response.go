@@ -87,11 +87,13 @@ func (c *Core) answered(l *Link, key Key, stop bool, cause sbcap.Cause, unknown 
 			return
 		}
 		p.unserved = true
+		c.turnBack(r, func(*area) bool { return true })
 		for _, s := range r.slots {
 			c.notServed(r, s)
 		}
 	default:
 		p.refusal = &cause
+		c.disbandRequest(r)
 		c.complain(l, m, "the MME refused a request", cause)
 		for _, s := range r.slots {
 			c.refused(r, s, refused)
@@ -113,6 +115,9 @@ func (c *Core) accepted(r *request, unknown []pws.TAI) {
 	isUnknown := make(map[pws.TAI]bool, len(unknown))
 	for _, tai := range unknown {
 		isUnknown[tai] = true
+	}
+	if c.turnBack(r, func(a *area) bool { return isUnknown[a.tai] }); r.scouting {
+		c.beginFanOut(r) // its size is known only now
 	}
 	for _, s := range r.slots {
 		a := s.cell.tai
@@ -213,8 +218,11 @@ func (c *Core) retryTwin(r *request) bool {
 	}
 	for _, s := range r.slots {
 		if leg := s.legOn(l); leg.request == r {
-			c.refused(r, s, leg.state)
-			c.askVia(l, s, how)
+			if c.refused(r, s, leg.state); s.party.scoutedOn(l) {
+				s.party.enqueue(l, r.lane, how)
+			} else {
+				c.askVia(l, s, how)
+			}
 		}
 	}
 	return true
@@ -222,6 +230,9 @@ func (c *Core) retryTwin(r *request) bool {
 
 // refused notes that the MME did not pass a request on.
 func (c *Core) refused(r *request, s *slot, state legState) (current bool) {
+	if s.party != nil && s != s.party.scout() {
+		c.disbandEverywhere(s.party) // what follows depends on its other legs
+	}
 	leg := s.legOn(r.link)
 	if current = leg.request == r; current {
 		leg.request, leg.state = nil, state
@@ -253,7 +264,7 @@ func (c *Core) notServed(r *request, s *slot) {
 	hope := false
 	for _, other := range c.links {
 		leg := s.legOn(other)
-		if other.up && leg.untried() {
+		if other.up && s.untriedOn(other) {
 			c.askVia(other, s, r.manner&behind|anyMME)
 			leg = s.legOn(other)
 		}

@@ -129,7 +129,7 @@ var legStates = [...]State{
 
 func stateVia(l *Link, s *slot, overall State) State {
 	switch leg := s.legOn(l); {
-	case leg == nil && s.cell.tai.route(l) == unserved, leg != nil && leg.state == notServed:
+	case leg == nil && (s.cell.tai.route(l) == unserved || s.party.refusedOn(l)), leg != nil && leg.state == notServed:
 		if s.cell.failure == noTrackingArea {
 			return Failed
 		}

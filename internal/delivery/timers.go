@@ -104,7 +104,7 @@ func (c *Core) hedge(r *request) {
 			continue
 		}
 		for _, l := range c.links {
-			if s.legOn(l).untried() {
+			if s.untriedOn(l) && !c.sendScout(l, s.party) {
 				c.askVia(l, s, anyMME)
 			}
 		}

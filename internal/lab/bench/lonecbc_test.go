@@ -34,14 +34,16 @@ const (
 // everywhere is of a lesser type, so that a tsunami warning need not wait for its turn.
 var everywhere = cbc.Request{Type: pws.Other, Text: "高台へ", Target: topology.Target{Areas: []string{area}}, Timeout: time.Hour}
 
-// loneCBC is a CBC with its store and its routes, and a played MME.
+// loneCBC is a CBC with its store and its routes, and played MMEs.
 type loneCBC struct {
 	*cbc.CBC
 	tb      testing.TB
 	network *topology.Network
 	store   *store.Store
 	routes  http.Handler
-	mme     *playedMME
+	// mme is the first of mmes.
+	mme  *playedMME
+	mmes []*playedMME
 	// stop ends it before the test does.
 	stop func()
 }
@@ -53,22 +55,32 @@ func grid(tb testing.TB, enbs, cellsPerENB int) *topology.Network {
 }
 
 func startLoneCBC(tb testing.TB, network *topology.Network) *loneCBC {
+	return startCBCWithMMEs(tb, network, 1, 1)
+}
+
+// startCBCWithMMEs divides the network among pools, of so many MMEs each.
+func startCBCWithMMEs(tb testing.TB, network *topology.Network, pools, perPool int) *loneCBC {
 	disk := nt.Store(tb)
 	core, err := cbc.New(cbc.Config{Topology: network, Store: disk, Log: nt.Quiet})
 	nt.Must(tb, err)
-	ours, theirs := nt.Pipe(pipeBuffer)
-	c := &loneCBC{
-		CBC: core, tb: tb, network: network, store: disk, mme: newPlayedMME(tb, network, ours),
-		routes: api.NewCBC(api.CBCConfig{CBC: core, Store: disk, Log: nt.Quiet}),
+	shares, err := divide(network, pools)
+	nt.Must(tb, err)
+	c := &loneCBC{CBC: core, tb: tb, network: network, store: disk, routes: api.NewCBC(api.CBCConfig{CBC: core, Store: disk, Log: nt.Quiet})}
+	var stops []func()
+	for _, share := range slices.Repeat(shares, perPool) {
+		ours, theirs := nt.Pipe(pipeBuffer)
+		mme := newPlayedMME(tb, share, ours)
+		c.mmes = append(c.mmes, mme)
+		stops = append(stops, nt.Go(tb, mme.run), nt.Go(tb, func(ctx context.Context) { core.ServeMME(ctx, theirs) }))
 	}
-	stops := []func(){nt.Go(tb, c.mme.run), nt.Go(tb, func(ctx context.Context) { core.ServeMME(ctx, theirs) }), nt.Go(tb, core.Run)}
+	c.mme, stops = c.mmes[0], append(stops, nt.Go(tb, core.Run))
 	c.stop = func() {
 		for _, stop := range stops {
 			stop()
 		}
 	}
-	nt.Must(tb, await(tb.Context(), "the MME's link", func() bool {
-		return slices.ContainsFunc(core.MMEs(), func(link cbc.MME) bool { return link.Connected })
+	nt.Must(tb, await(tb.Context(), "the MMEs' links", func() bool {
+		return len(slices.DeleteFunc(core.MMEs(), func(link cbc.MME) bool { return !link.Connected })) == len(c.mmes)
 	}))
 	return c
 }
@@ -84,24 +96,37 @@ func (c *loneCBC) call(answer *httptest.ResponseRecorder, method, path, body str
 	return answer.Code < http.StatusMultipleChoices
 }
 
-// warnEverywhere returns when the MME has read the warning's first request.
+// warnEverywhere returns when every MME has read the warning's first request.
 func (c *loneCBC) warnEverywhere() (id string, wait time.Duration) {
 	began := time.Now()
 	id, err := c.Create(everywhere)
 	nt.Must(c.tb, err)
-	select {
-	case first := <-c.mme.firstReads:
-		return id, first.at.Sub(began)
-	case <-time.After(stepLimit):
-		c.tb.Fatalf("the warning was not sent in %v", stepLimit)
-		return "", 0
+	for _, mme := range c.mmes {
+		select {
+		case first := <-mme.firstReads:
+			wait = max(wait, first.at.Sub(began))
+		case <-time.After(stepLimit):
+			c.tb.Fatalf("the warning was not sent in %v", stepLimit)
+		}
 	}
+	return id, wait
 }
 
 func (c *loneCBC) reportAtOnce(dead []pws.ENBID) {
 	for _, enb := range dead {
-		c.mme.fail(enb)
+		for _, mme := range c.mmes {
+			if mme.byENB[enb] != nil {
+				mme.fail(enb)
+			}
+		}
 	}
+}
+
+func (c *loneCBC) changes() (sum int64) {
+	for _, mme := range c.mmes {
+		sum += mme.changes.Load()
+	}
+	return sum
 }
 
 // reportInABurst keeps to its pace even where a sleep runs over.
@@ -130,7 +155,7 @@ func (c *loneCBC) awaitRest(what string, done func() bool) (lastChange time.Time
 	var last progress
 	lastChange = time.Now()
 	for began, askAt := lastChange, lastChange.Add(restTime); time.Since(began) < restLimit; time.Sleep(pollEvery) {
-		now := progress{changes: c.mme.changes.Load()}
+		now := progress{changes: c.changes()}
 		nt.Must(c.tb, c.store.EachFaultEvent(func(newest faultlist.Event) bool { now.newestFault = newest.ENB; return false }))
 		switch {
 		case now != last:
@@ -138,7 +163,7 @@ func (c *loneCBC) awaitRest(what string, done func() bool) (lastChange time.Time
 		case time.Now().Before(askAt):
 			continue
 		case !done():
-		case c.mme.changes.Load() == last.changes:
+		case c.changes() == last.changes:
 			return lastChange
 		}
 		askAt = time.Now().Add(restTime)

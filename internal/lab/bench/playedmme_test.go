@@ -35,8 +35,10 @@ type playedMME struct {
 	companions atomic.Bool // whether any has been on the air outside the spot
 	// spot is the tracking area of the one-cell warnings.
 	spot pws.TAI
+	// meter has all that crossed the link.
+	meter meter
 
-	// The rest belongs to answer.
+	// The cells' states belong to answer.
 	cells []*playedCell // an eNB's are adjacent
 	byID  map[pws.CellID]*playedCell
 	byTAI map[pws.TAI][]*playedCell
@@ -54,11 +56,11 @@ type firstRead struct {
 	at time.Time
 }
 
-func newPlayedMME(tb testing.TB, network *topology.Network, end *nt.End) *playedMME {
-	cells := network.Cells()
+func newPlayedMME(tb testing.TB, cells []topology.Cell, end *nt.End) *playedMME {
 	m := &playedMME{
 		tb: tb, end: end, inbox: make(chan sbcap.Message, inboxSize), firstReads: make(chan firstRead, 1), spot: cells[0].TAI,
-		byID: make(map[pws.CellID]*playedCell, len(cells)), byTAI: make(map[pws.TAI][]*playedCell), byENB: make(map[pws.ENBID][]*playedCell),
+		meter: meter{protocol: sbcProtocol},
+		byID:  make(map[pws.CellID]*playedCell, len(cells)), byTAI: make(map[pws.TAI][]*playedCell), byENB: make(map[pws.ENBID][]*playedCell),
 	}
 	for i := range cells {
 		cell := &playedCell{Cell: &cells[i]}
@@ -85,6 +87,7 @@ func (m *playedMME) read(ctx context.Context) {
 			return
 		}
 		at := time.Now()
+		m.meter.note(nil, false, pdu)
 		if about := sbcProtocol.subjectOf(pdu); about.procedure == writeProcedure && about.id.IsETWS() && !seen[about.message] {
 			seen[about.message] = true
 			put(ctx, m.firstReads, firstRead{about.message, at})
@@ -131,8 +134,21 @@ func (m *playedMME) answer(ctx context.Context) {
 	}
 }
 
+// judge answers for the tracking areas of other MMEs (TS 29.168 4.3.4.3.6).
+func (m *playedMME) judge(tais []pws.TAI) (cause sbcap.Cause, unknown []pws.TAI) {
+	unknown = slices.DeleteFunc(slices.Clone(tais), func(tai pws.TAI) bool { return m.byTAI[tai] != nil })
+	switch len(unknown) {
+	case 0:
+		return sbcap.CauseAccepted, nil
+	case len(tais):
+		return sbcap.CauseTrackingAreaNotValid, nil
+	}
+	return sbcap.CauseAccepted, unknown
+}
+
 func (m *playedMME) write(request *sbcap.WriteReplaceWarningRequest) {
-	m.send(&sbcap.WriteReplaceWarningResponse{MessageID: request.MessageID, Serial: request.Serial, Cause: sbcap.CauseAccepted})
+	cause, unknown := m.judge(request.TAIs)
+	m.send(&sbcap.WriteReplaceWarningResponse{MessageID: request.MessageID, Serial: request.Serial, Cause: cause, UnknownTAIs: unknown})
 	written := message{request.MessageID, request.Serial}
 	var scheduled []pws.CellReport
 	for _, cell := range m.liveCells(request.ENB, request.TAIs, request.Area) {
@@ -154,7 +170,8 @@ func (m *playedMME) write(request *sbcap.WriteReplaceWarningRequest) {
 }
 
 func (m *playedMME) stop(request *sbcap.StopWarningRequest) {
-	m.send(&sbcap.StopWarningResponse{MessageID: request.MessageID, Serial: request.Serial, Cause: sbcap.CauseAccepted})
+	cause, unknown := m.judge(request.TAIs)
+	m.send(&sbcap.StopWarningResponse{MessageID: request.MessageID, Serial: request.Serial, Cause: cause, UnknownTAIs: unknown})
 	var cancelled []pws.CellReport
 	var asked []pws.ENBID
 	had := make(map[pws.ENBID]bool)
@@ -201,7 +218,7 @@ func (m *playedMME) liveCells(enb *pws.ENBID, tais []pws.TAI, area pws.Area) (ce
 	default:
 		cells = slices.Clone(m.cells)
 	}
-	return slices.DeleteFunc(cells, func(cell *playedCell) bool { return cell.dead })
+	return slices.DeleteFunc(cells, func(cell *playedCell) bool { return cell == nil || cell.dead })
 }
 
 func (m *playedMME) send(answer sbcap.Message) {
@@ -210,5 +227,6 @@ func (m *playedMME) send(answer sbcap.Message) {
 		m.tb.Errorf("cannot encode a %s: %v", answer.Name(), err)
 		return
 	}
+	m.meter.note(nil, true, pdu)
 	_ = m.end.Send(pdu) // it fails only once the run is over
 }
