@@ -23,7 +23,7 @@ func TestDecodeTellsTheDemosStory(t *testing.T) {
 	capture := filepath.Join(t.TempDir(), "demo.pcap")
 	ask(t, 0, "demo --once --transport udp --pcap "+capture)
 	expectIn(t, ask(t, 0, "decode "+capture), "earthquake, id 4352", "tsunami, id 4353", "message-accepted", "21 confirmed it in 21 cells",
-		"10 never answered", "001-01-8 001-01-9 001-01-10 001-01-11 001-01-12 001-01-13 001-01-14 001-01-27 001-01-28 001-01-29", "The zones went in")
+		"10 never answered", "001-01-8 001-01-9 001-01-10 001-01-11 001-01-12 001-01-13 001-01-14 001-01-27 001-01-28 001-01-29", "companions and 0 probes")
 
 	// Wireshark saves it in its own format, and counts the Confirms for itself.
 	tshark := testenv.Tshark(t)
@@ -73,9 +73,10 @@ func TestDecodeReadsOtherPeersHabits(t *testing.T) {
 	record(flow.Received, &sbcap.WriteReplaceWarningIndication{MessageID: 4370, Serial: 7, Scheduled: &pws.AreaReport{Cells: []pws.CellReport{{Cell: nt.Cells(1)[0]}}}})
 	flow.Received([]byte{0xff, 0xff})
 	record(flow.Sent, &sbcap.StopWarningRequest{MessageID: 4352, Serial: 1})
+	record(flow.Sent, &sbcap.StopWarningRequest{MessageID: 4370, Serial: 7})
 	nt.Must(t, writer.Close())
 	expectIn(t, ask(t, 0, "decode "+path), "presidential, id 4370, serial 7", `"Go\x1b[2J uphill"`, "CBC 10.0.0.1:1 asked MME 10.0.0.2:2", "1 message-accepted, 1 never answered",
-		"reported 1 cell as confirmed", "never reported: 001-01-513", "No stop is in the capture", "Its start is not in the capture", "frame 5  10.0.0.2:2 sends a PDU that a node would not take")
+		"reported 1 cell as confirmed", "never reported: 001-01-513", "1 cell confirmed the start and no stop, and may still broadcast: 001-01-257", "Its start is not in the capture", "frame 5  10.0.0.2:2 sends a PDU that a node would not take")
 	expectIn(t, ask(t, 0, "decode --pdus "+path), `"hex":"ffff"`)
 }
 

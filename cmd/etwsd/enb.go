@@ -9,6 +9,7 @@ import (
 
 	"etwsd/internal/lab/enb"
 	"etwsd/internal/node"
+	"etwsd/internal/text/terminal"
 	"etwsd/pws"
 	"etwsd/topology"
 )
@@ -77,7 +78,7 @@ func (f faultFlags) parse(network *topology.Network) (map[pws.ENBID]enb.Faults, 
 
 func (c *enbCommand) Validate() error { return c.Air.check(c.Node.Pcap) }
 
-func (c *enbCommand) Run(ctx context.Context, console console) error {
+func (c *enbCommand) Run(ctx context.Context, console console) (err error) {
 	log := c.Node.logger(console)
 	network, err := loadCells(c.Topology, "", log)
 	if err != nil {
@@ -91,7 +92,9 @@ func (c *enbCommand) Run(ctx context.Context, console console) error {
 	if err != nil {
 		return err
 	}
-	printer := &airPrinter{out: console.out, asJSON: c.JSON}
+	out := terminal.NewQueue(console.out)
+	defer func() { err = errors.Join(err, out.Close()) }()
+	printer := &airPrinter{out: out, asJSON: c.JSON}
 	config := enb.Config{Topology: network, MMEs: c.MMEs, Faults: faults, Observe: printer.print, AirPcap: c.Air.AirPcap, Log: log}
 	running, err := node.StartENBs(ctx, config, c.Node.wire())
 	if err != nil {

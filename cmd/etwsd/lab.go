@@ -14,6 +14,7 @@ import (
 	"etwsd/internal/lab/workbench"
 	"etwsd/internal/node"
 	"etwsd/internal/sctp/transport"
+	"etwsd/internal/text/terminal"
 )
 
 type labCommand struct {
@@ -30,7 +31,7 @@ type labCommand struct {
 	Transport  string      `enum:"auto,kernel,udp" default:"auto" help:"The kernel's SCTP, which real eNBs need, or SCTP over UDP."`
 	UDPPort    uint16      `name:"udp-port" default:"9899" help:"The MME's UDP port, for both interfaces."`
 	Pcap       string      `placeholder:"FILE" help:"Write every PDU to a capture for Wireshark."`
-	LogLevel   slog.Level  `default:"error" help:"debug, info, warn or error."`
+	LogLevel   slog.Level  `default:"warn" help:"debug, info, warn or error."`
 	Access     accessFlags `embed:"" group:"Access to the HTTP routes"`
 }
 
@@ -56,14 +57,17 @@ func (c *labCommand) Validate() error {
 }
 
 func (c *labCommand) Run(ctx context.Context, console console) (err error) {
+	out := terminal.NewQueue(console.out)
+	defer func() { err = errors.Join(err, out.Close()) }()
 	options := workbench.Options{
 		CBC:  node.CBCOptions{HTTP: c.HTTP, Data: c.Data, Policy: intake.Policy{Profile: c.Profile}},
 		Wire: node.Wire{Transport: transport.Kind(c.Transport), UDPPort: int(c.UDPPort), Pcap: c.Pcap},
-		S1:   c.S1, Strangers: &workbench.Strangers{Out: console.out}, Log: console.logger(c.LogLevel),
+		S1:   c.S1, Strangers: &workbench.Strangers{Out: out}, Log: console.logger(c.LogLevel),
 	}
 	if options.CBC.Access, err = c.Access.load(); err != nil {
 		return err
 	}
+	options.CBC.Config.Plain = c.Topology == "" // made-up places give nothing to relay by
 	if c.Topology != "" {
 		tables, err := intake.Files{Topology: c.Topology, Areas: c.Boundaries, Regions: c.Regions}.Load(console.logger(slog.LevelWarn))
 		if err != nil {
@@ -75,13 +79,13 @@ func (c *labCommand) Run(ctx context.Context, console console) (err error) {
 		options.Strangers.At = orb.Point(*c.At)
 	}
 	if c.Emulate {
-		options.ENBs = &enb.Config{Observe: (&airPrinter{out: console.out}).print, AirPcap: c.Air.AirPcap}
+		options.ENBs = &enb.Config{Observe: (&airPrinter{out: out}).print, AirPcap: c.Air.AirPcap}
 	}
 	bench, err := workbench.Start(ctx, options)
 	if err != nil {
 		return err
 	}
-	if err := bench.Welcome(console.out); err != nil {
+	if err := bench.Welcome(out); err != nil {
 		return errors.Join(err, bench.Stop())
 	}
 	return bench.Wait(ctx)

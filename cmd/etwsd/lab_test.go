@@ -86,7 +86,7 @@ func TestLabKeepsAWarningForTheENBsToCome(t *testing.T) {
 	}
 	// Like stock srsENB, eNB 412 never answers. eNB 77 names its cell only for ETWS.
 	launch(t, enbCommand+" --silent 412 --refuse-concurrent 77")
-	awaitOutput(t, lab, "eNB 999-70-412 has not named its cells, so they are taken to be 999-70-105473", "eNB 999-70-412 has not answered in 2s", "eNB 310-410-77 confirms test")
+	awaitOutput(t, lab, "eNB 999-70-412 has not named all its cells, so 999-70-105473 must stand in", "eNB 999-70-412 has not answered in 2s", "eNB 310-410-77 confirms test")
 	awaitCounts(t, map[cbc.CellState]int{cbc.CellBroadcasting: 3, cbc.CellFailed: 1})
 	faults := ask(t, 0, "faults")
 	nt.Equal(t, faults, regexp.MustCompile(`(?m)^\d+-\d+-\d+`).FindAllString(faults, -1), []string{"999-70-412"})

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"etwsd/pws"
 	"etwsd/sbcap"
@@ -24,6 +25,9 @@ func (s *cbcSession) home() place {
 	return home
 }
 
+// lingerTime is for a command whose CBC waits out our refusal or silence before it answers.
+const lingerTime = 5 * time.Second
+
 // operate has the operator act, and plays the MME until the CBC has sent what is due.
 // A command's failure counts only if nothing came: it may be telling of our refusal.
 func (s *cbcSession) operate(act func(context.Context, Order) (string, error), order Order, prompt, due string, sent func() bool) (output string, err error) {
@@ -37,10 +41,9 @@ func (s *cbcSession) operate(act func(context.Context, Order) (string, error), o
 	running := startErrand(s.options.Wait, act, order)
 	err = s.within(s.options.Wait+s.timeout, running.done, sent)
 	if err == nil {
-		// Once the CBC has its answer, a command has nothing to wait for.
 		err = s.within(s.timeout, running.done, never)
 	}
-	running.end()
+	s.finish(running, lingerTime) // it may have yet to print what Cancel needs
 	if err == nil || errors.Is(err, errNoAnswer) {
 		err = s.until(sent)
 	}
@@ -147,14 +150,27 @@ func (s *cbcSession) withdraw() {
 		_ = s.watch(s.timeout, never)
 		return
 	}
-	interrupt := s.interrupt
-	s.interrupt = nil // a warning that is left live is worse than a short wait
-	defer func() { s.interrupt = interrupt }()
 	running := startErrand(reconnectTime, s.options.Operator.Cancel, p.order)
-	defer running.end()
-	for waiting := true; waiting; {
-		err := s.within(reconnectTime, running.done, never)
-		waiting = err != nil && !errors.Is(err, errNoAnswer) // the CBC's flaws do not end it
+	if s.finish(running, reconnectTime); running.err != nil {
+		s.options.Operator.Prompt(fmt.Sprintf("Warning %d may still be live, so cancel it yourself. The command failed: %v", p.order.Number, running.err))
 	}
+	defer s.ignoreInterrupts()()
 	_ = s.settle()
+}
+
+// ignoreInterrupts is for cleaning up: a warning that is left live is worse than a short wait.
+func (s *cbcSession) ignoreInterrupts() (restore func()) {
+	interrupt := s.interrupt
+	s.interrupt = nil
+	return func() { s.interrupt = interrupt }
+}
+
+// finish plays the MME until a command ends, or is cut short after a limit.
+func (s *cbcSession) finish(running *errand, limit time.Duration) {
+	defer s.ignoreInterrupts()()
+	defer running.end()
+	defer time.AfterFunc(limit, running.stop).Stop()
+	for !running.hasEnded() {
+		_ = s.within(limit, running.done, never) // the CBC's flaws do not end it
+	}
 }

@@ -24,7 +24,7 @@ type Order struct {
 type Operator struct {
 	// Post and Cancel must return when ctx ends. The check plays the MME meanwhile.
 	Post, Cancel func(ctx context.Context, order Order) (output string, err error)
-	// Prompt asks a person, in place of whichever of the two is nil.
+	// Prompt asks a person, in place of whichever of the two is nil or has failed to cancel.
 	Prompt func(request string)
 }
 
@@ -45,6 +45,15 @@ func startErrand(limit time.Duration, act func(context.Context, Order) (string, 
 		e.output, e.err = act(ctx, order)
 	}()
 	return e
+}
+
+func (e *errand) hasEnded() bool {
+	select {
+	case <-e.done:
+		return true
+	default:
+		return false
+	}
 }
 
 // end cuts it short if it is still running.

@@ -19,7 +19,7 @@ func (e Event) overfills() bool {
 // (TS 36.331 5.2.1.4-5). An end shows only in SIB1, once a SIB has no message left.
 func (e Event) transmissions(tac uint16) ([]rrc.PDU, error) {
 	switch {
-	case e.Change == Lost, e.Change == Replaced: // the cell is dead, or a start follows
+	case e.Change == Replaced: // a start follows
 		return nil, nil
 	case e.Change != Started && slices.Equal(e.Load.SIBs(), e.Load.With(e.load).SIBs()):
 		return nil, nil

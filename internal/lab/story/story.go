@@ -30,7 +30,7 @@ type Event struct {
 	What  string    `json:"what"`
 }
 
-const kindCompanion = "companion"
+const kindCompanion, kindProbe = "companion", "probe"
 
 // Story is that of one identifier and serial number.
 type Story struct {
@@ -45,6 +45,8 @@ type Story struct {
 	Geofenced  bool      `json:"geofenced,omitempty"`
 	Start      Phase     `json:"start,omitzero"`
 	Stop       Phase     `json:"stop,omitzero"`
+	// Unstopped is, once a stop was asked for, the cells that confirmed the start and no stop.
+	Unstopped []pws.CellID `json:"unstopped,omitempty"`
 }
 
 // Phase is the starting or the stopping of a message.

@@ -196,7 +196,7 @@ func (s *Story) describe(coding *uint8, octets []byte, concurrent bool, coordina
 	case companion.IsCompanion(s.MessageID, content):
 		s.Kind = kindCompanion
 	case s.MessageID == companion.DefaultRange.Probe():
-		s.Kind = "probe"
+		s.Kind = kindProbe
 	}
 }
 
@@ -272,6 +272,7 @@ func (t *Teller) End(summary pcap.Summary) Capture {
 	for _, story := range c.Messages {
 		story.Start.settle()
 		story.Stop.settle()
+		story.findUnstopped()
 	}
 	for what, count := range map[string]int{
 		"SCTP frames were not captured whole": summary.Short, "messages lack a fragment": summary.Partial, "SCTP messages are of another protocol": t.unknown,
@@ -285,6 +286,38 @@ func (t *Teller) End(summary pcap.Summary) Capture {
 	}
 	slices.Sort(c.Gaps)
 	return c
+}
+
+// findUnstopped passes over an eNB that answered a Kill with no cell: it had nothing left to stop.
+func (s *Story) findUnstopped() {
+	left := map[pws.CellID]bool{}
+	emptied := map[string]bool{}
+	for _, e := range s.Stop.ENBs {
+		emptied[e.Name] = e.Outcome == NoCells
+	}
+	for _, e := range s.Start.ENBs {
+		if !emptied[e.Name] {
+			maps.Copy(left, e.confirmed)
+		}
+	}
+	for _, l := range s.Start.Links {
+		if len(s.Start.ENBs) == 0 {
+			maps.Copy(left, l.confirmed)
+		}
+	}
+	for _, e := range s.Stop.ENBs {
+		for cell := range e.confirmed {
+			delete(left, cell)
+		}
+	}
+	for _, l := range s.Stop.Links {
+		maps.DeleteFunc(left, func(cell pws.CellID, _ bool) bool {
+			return l.confirmed[cell] || slices.ContainsFunc(l.EmptyENBs, func(enb pws.ENBID) bool { return enb.Owns(cell) })
+		})
+	}
+	if len(s.Stop.Links)+len(s.Stop.ENBs) > 0 {
+		s.Unstopped = slices.SortedFunc(maps.Keys(left), pws.CellID.Compare)
+	}
 }
 
 func (p *Phase) settle() {

@@ -32,18 +32,18 @@ func (c Capture) String() string {
 	if len(c.Messages) == 0 {
 		p.line("No warning was sent or stopped.")
 	}
-	companions := 0
+	folded := map[string]int{}
 	for _, story := range c.Messages {
-		if story.Kind == kindCompanion {
-			companions++
+		if story.Kind == kindCompanion || story.Kind == kindProbe {
+			folded[story.Kind]++
 			continue
 		}
 		p.line("")
 		p.story(story, c.Last)
 	}
-	if companions > 0 {
+	if len(folded) > 0 {
 		p.line("")
-		p.line("The zones went in %s, which --json tells of.", count(companions, "companion"))
+		p.line("--json also tells of %s and %s.", count(folded[kindCompanion], kindCompanion), count(folded[kindProbe], kindProbe))
 	}
 	if len(c.Events) > 0 {
 		p.line("")
@@ -77,6 +77,9 @@ func (p *page) story(s *Story, end time.Time) {
 	if len(s.Stop.Links)+len(s.Stop.ENBs) == 0 {
 		p.line("  No stop is in the capture.")
 	}
+	if len(s.Unstopped) > 0 {
+		p.line("  %s confirmed the start and no stop, and may still broadcast: %s", count(len(s.Unstopped), "cell"), some(s.Unstopped))
+	}
 }
 
 func (p *page) phase(name, done string, phase Phase, end time.Time) {
@@ -96,13 +99,17 @@ func (p *page) phase(name, done string, phase Phase, end time.Time) {
 		names[e.Outcome], cells = append(names[e.Outcome], e.Name), cells+len(e.Cells)
 		if e.Outcome == Silent && e.AskedAt.After(lastAsked) {
 			lastAsked = e.AskedAt
-		} else if e.Outcome == Confirmed && e.Requests > 0 {
+		} else if e.Outcome == Confirmed && e.Requests > 0 && e.AnsweredAt.After(e.AskedAt) {
 			slowest = max(slowest, e.AnsweredAt.Sub(e.AskedAt))
 		}
 	}
 	p.line("  %s: the MME asked %s", name, count(len(phase.ENBs), "eNB"))
 	if list := names[Confirmed]; list != nil {
-		p.line("    %d %s it in %s, within %v: %s", len(list), done, count(cells, "cell"), slowest.Round(time.Microsecond), some(list))
+		within := ""
+		if slowest > 0 { // else the capture lacks the requests
+			within = fmt.Sprint(", within ", slowest.Round(time.Microsecond))
+		}
+		p.line("    %d %s it in %s%s: %s", len(list), done, count(cells, "cell"), within, some(list))
 	}
 	if list := names[NoCells]; list != nil {
 		p.line("    %d answered and named no cell: %s", len(list), some(list))

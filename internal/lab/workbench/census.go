@@ -1,7 +1,6 @@
 package workbench
 
 import (
-	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -21,8 +20,7 @@ const Area = "lab"
 
 const (
 	mostLearnt = 65_536
-	mostCells  = 256 // TS 36.413 maxnoofCellsineNB
-	// Learnt eNBs stand too far apart to relay for each other, so none is sent a companion.
+	// Learnt eNBs stand too far apart to relay for each other.
 	apartM, perRow = 1000, 256
 )
 
@@ -32,16 +30,19 @@ type census struct {
 	origin  orb.Point
 	changed link.Signal
 
-	mu    sync.Mutex
-	sites map[pws.ENBID]*site
+	mu sync.Mutex
+	// order is the eNBs by their first arrival, which gives them their places.
+	order   []pws.ENBID
+	entries map[pws.ENBID]*entry
+	setups  int
 }
 
-type site struct {
-	number int
-	tais   []pws.TAI
-	cells  map[pws.CellID]pws.TAI
-	// guessed is set while the eNB has named no cell.
-	guessed bool
+type entry struct {
+	*site
+	place, latestSetup int
+	// shown is the cells that the nodes are given.
+	shown map[pws.CellID]pws.TAI
+	vague map[pws.CellID]bool
 }
 
 // Beside is a place for learnt eNBs, clear of a network's coverage.
@@ -51,106 +52,89 @@ func Beside(network *topology.Network) orb.Point {
 	return orb.Point{math.Remainder(bound.Left(), 360), min(max(bound.Bottom()-apartM/earth.MetresPerDegree, -farthestLat), farthestLat)}
 }
 
-func newCensus(origin orb.Point) *census {
-	return &census{origin: origin, changed: link.NewSignal(), sites: map[pws.ENBID]*site{}}
+// newCensus keeps the places of an earlier run's eNBs, since its warnings may be for shapes.
+func newCensus(origin orb.Point, earlier []pws.ENBID) *census {
+	c := &census{origin: origin, changed: link.NewSignal(), entries: map[pws.ENBID]*entry{}}
+	for _, enb := range earlier {
+		c.add(enb)
+	}
+	return c
 }
 
-// setUp takes an eNB's tracking areas, and forgets its cells in others.
+func (c *census) add(enb pws.ENBID) {
+	if c.entries[enb] == nil && len(c.order) < mostLearnt {
+		c.entries[enb], c.order = &entry{site: newSite(enb), place: len(c.order)}, append(c.order, enb)
+	}
+}
+
+// setUp shows nothing yet: the roll call's answer may spare the nodes the stand-ins.
 func (c *census) setUp(enb pws.ENBID, tais []pws.TAI) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.sites[enb] == nil && len(c.sites) < mostLearnt {
-		c.sites[enb] = &site{number: len(c.sites), cells: map[pws.CellID]pws.TAI{}}
-	}
-	if s := c.sites[enb]; s != nil && len(tais) > 0 {
-		s.tais = tais
-		maps.DeleteFunc(s.cells, func(_ pws.CellID, tai pws.TAI) bool { return !slices.Contains(tais, tai) })
+	if c.add(enb); c.entries[enb] != nil {
+		c.setups++
+		c.entries[enb].latestSetup = c.setups
+		c.entries[enb].setUp(tais)
 	}
 }
 
-// learn adds the eNB's own cells in a report, or with whole takes them for all that it has.
-func (c *census) learn(enb pws.ENBID, report *pws.AreaReport, whole bool) (learnt bool) {
+// update shows an eNB as it is after a change, and gives any stand-ins that are new.
+func (c *census) update(enb pws.ENBID, change func(*site)) (standIns []pws.CellID) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	s, named := c.sites[enb], map[pws.CellID]pws.TAI{}
-	if s == nil {
-		return false
-	}
-	for _, next := range report.AllCells() {
-		if enb.Owns(next.Cell) {
-			named[next.Cell] = cmp.Or(s.cells[next.Cell], s.tais[0])
-		}
-	}
-	if len(named) == 0 {
-		return false
-	}
-	for _, area := range slices.Backward(report.TAIs) { // a shared cell takes its first network's
-		for _, next := range area.Cells {
-			if enb.Owns(next.Cell) && slices.Contains(s.tais, area.TAI) && (whole || s.guessed || s.cells[next.Cell] == pws.TAI{}) {
-				named[next.Cell] = area.TAI
-			}
-		}
-	}
-	if !whole && !s.guessed {
-		maps.Copy(named, s.cells)
-	}
-	if len(named) > mostCells {
-		return false
-	}
-	if !maps.Equal(named, s.cells) {
-		c.changed.Wake()
-	}
-	s.cells, s.guessed = named, false
-	return true
-}
-
-// guess gives an eNB that names no cell one in each tracking area, so that it can be warned.
-func (c *census) guess(enb pws.ENBID) (cells []pws.CellID) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	s := c.sites[enb]
-	if s == nil || len(s.cells) > 0 {
+	e := c.entries[enb]
+	if e == nil || e.tais == nil {
 		return nil
 	}
-	for i, tai := range slices.CompactFunc(slices.Clone(s.tais), func(a, b pws.TAI) bool { return a.TAC == b.TAC }) {
-		cell := enb.Cell(uint32(i + 1)) // srsENB's default is 1
-		if !enb.Owns(cell) {
-			cell = enb.Cell(0)
-		}
-		s.cells[cell] = tai
+	change(e.site)
+	cells, vague := e.cells()
+	if !maps.Equal(cells, e.shown) {
+		c.changed.Wake()
 	}
-	s.guessed = true
-	c.changed.Wake()
-	return slices.SortedFunc(maps.Keys(s.cells), pws.CellID.Compare)
+	for _, cell := range slices.SortedFunc(maps.Keys(cells), pws.CellID.Compare) {
+		if known := e.known[cell]; (known == nil || known.gone) && !e.vague[cell] {
+			standIns = append(standIns, cell)
+		}
+	}
+	e.shown, e.vague = cells, vague
+	return standIns
 }
 
-// widen names tracking areas in place of an eNB's guessed cells, which it may not have.
+// widen names tracking areas in place of a list that has a vague cell.
 func (c *census) widen(enb pws.ENBID, area *pws.Area) (changed bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	e := c.entries[enb]
+	if e == nil || !slices.ContainsFunc(area.Cells, func(cell pws.CellID) bool { return e.vague[cell] }) {
+		return false
+	}
 	var tais []pws.TAI
 	for _, cell := range area.Cells {
-		if s := c.sites[enb]; s != nil && s.guessed && s.cells[cell] != (pws.TAI{}) {
-			tais = append(tais, s.cells[cell])
+		if tai, shown := e.shown[cell]; shown && !slices.Contains(tais, tai) {
+			tais = append(tais, tai)
 		}
 	}
-	if len(tais) > 0 {
-		*area = pws.Area{TAIs: tais}
-	}
-	return len(tais) > 0
+	*area = pws.Area{TAIs: tais}
+	return true
 }
 
-// cells gives each eNB a made-up place, in rows to the east and south.
-func (c *census) cells() (cells []topology.Cell) {
+// cells gives each eNB a made-up place, in rows to the east and south. A cell id that is
+// claimed twice stays with the file, or else goes to the eNB that set up last.
+func (c *census) cells(listed *topology.Network) (cells []topology.Cell, clashes []pws.CellID, order []pws.ENBID) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	const step = apartM / earth.MetresPerDegree
-	for enb, s := range c.sites {
-		lat := c.origin.Lat() - step*float64(s.number/perRow)
-		lon := math.Remainder(c.origin.Lon()+step*float64(s.number%perRow)/math.Cos(lat*math.Pi/180), 360)
-		for cell, tai := range s.cells {
-			cells = append(cells, topology.Cell{ID: cell, ENB: enb, TAI: tai, Area: Area, Lat: lat, Lon: lon})
+	taken := map[pws.CellID]bool{}
+	for _, e := range slices.SortedFunc(maps.Values(c.entries), func(a, b *entry) int { return b.latestSetup - a.latestSetup }) {
+		lat := c.origin.Lat() - step*float64(e.place/perRow)
+		lon := math.Remainder(c.origin.Lon()+step*float64(e.place%perRow)/math.Cos(lat*math.Pi/180), 360)
+		for cell, tai := range e.shown {
+			if _, isListed := listed.Index(cell); isListed || taken[cell] {
+				clashes = append(clashes, cell)
+			} else {
+				cells, taken[cell] = append(cells, topology.Cell{ID: cell, ENB: e.enb, TAI: tai, Area: Area, Lat: lat, Lon: lon}), true
+			}
 		}
 	}
-	return cells
+	return cells, clashes, slices.Clone(c.order)
 }

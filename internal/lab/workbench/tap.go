@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	// rollCallWait is how long an eNB has to name its cells before they are guessed.
+	// rollCallWait is how long an eNB has to name its cells before others stand in.
 	rollCallWait = 500 * time.Millisecond
 	silenceWait  = 2 * time.Second
 	// mostExchanges bounds what a link remembers in order not to repeat itself.
@@ -51,7 +51,9 @@ type exchange struct {
 
 // outcome is what was last told of an exchange. Refreshes and retries add nothing.
 type outcome struct {
-	told    string
+	told string
+	// tais is the tracking areas that the last request named.
+	tais    []pws.TAI
 	silence *time.Timer
 }
 
@@ -95,8 +97,7 @@ func (t *tap) sending(pdu []byte) [][]byte {
 	if t.setup == nil || t.isOurs() || t.closed {
 		return [][]byte{pdu}
 	}
-	sent, area := inbound.S1AP(pdu).Message, &pws.Area{}
-	switch message := sent.(type) {
+	switch message := inbound.S1AP(pdu).Message.(type) {
 	case *s1ap.S1SetupResponse:
 		if !t.isListed(t.setup.ENB) {
 			return [][]byte{pdu, t.callRoll()}
@@ -104,14 +105,9 @@ func (t *tap) sending(pdu []byte) [][]byte {
 	case *s1ap.S1SetupFailure:
 		t.tell(fmt.Sprintf("is refused: %v", message.Cause))
 	case *s1ap.WriteReplaceWarningRequest:
-		area = &message.Area
-		t.asked(exchange{false, message.MessageID, message.Serial})
+		pdu = t.asked(exchange{false, message.MessageID, message.Serial}, pdu, message, &message.Area)
 	case *s1ap.KillRequest:
-		area = &message.Area
-		t.asked(exchange{true, message.MessageID, message.Serial})
-	}
-	if t.census.widen(t.setup.ENB, area) {
-		pdu, _ = s1ap.Encode(sent) // it has no more areas than it had cells
+		pdu = t.asked(exchange{true, message.MessageID, message.Serial}, pdu, message, &message.Area)
 	}
 	return [][]byte{pdu}
 }
@@ -119,14 +115,14 @@ func (t *tap) sending(pdu []byte) [][]byte {
 // callRoll asks for one broadcast of the probe, since S1 Setup names no cell and a
 // Confirm does. It needs mu.
 func (t *tap) callRoll() []byte {
-	enb, tais := t.setup.ENB, taisOf(t.setup.SupportedTAs)
-	t.census.setUp(enb, tais)
+	tais := taisOf(t.setup.SupportedTAs)
+	t.census.setUp(t.setup.ENB, tais)
 	t.rollCall = &exchange{id: companion.DefaultRange.Probe(), serial: pws.NewSerial(uint16(rand.N(1024)), uint8(rand.N(16)))}
 	stop(t.guessing)
 	t.guessing = time.AfterFunc(rollCallWait, func() {
 		t.mu.Lock()
 		defer t.mu.Unlock()
-		t.guess(enb)
+		t.update(func(*site) {})
 	})
 	content, _ := pws.EncodeData([]byte("etwsd probe"))         // it is short
 	request, _ := s1ap.Encode(&s1ap.WriteReplaceWarningRequest{ // an eNB has no more TAIs than the list holds
@@ -136,18 +132,27 @@ func (t *tap) callRoll() []byte {
 	return request
 }
 
-// guess needs mu.
-func (t *tap) guess(enb pws.ENBID) {
-	if cells := t.census.guess(enb); len(cells) > 0 {
-		t.tell(fmt.Sprintf("has not named its cells, so they are taken to be %s until it does", list(cells)))
+// update needs mu.
+func (t *tap) update(change func(*site)) {
+	if cells := t.census.update(t.setup.ENB, change); len(cells) > 0 {
+		t.tell(fmt.Sprintf("has not named all its cells, so %s must stand in until it does", list(cells)))
 	}
 }
 
-// asked needs mu.
-func (t *tap) asked(e exchange) {
-	if t.exchanges[e] != nil {
-		return
+// asked gives a request as the eNB is to get it. It needs mu.
+func (t *tap) asked(e exchange, pdu []byte, request s1ap.Message, area *pws.Area) []byte {
+	if t.census.widen(t.setup.ENB, area) {
+		pdu, _ = s1ap.Encode(request) // it has no more areas than it had cells
 	}
+	if t.exchanges[e] == nil {
+		t.begin(e)
+	}
+	t.exchanges[e].tais = area.TAIs
+	return pdu
+}
+
+// begin needs mu.
+func (t *tap) begin(e exchange) {
 	if len(t.exchanges) == mostExchanges {
 		t.forget()
 	}
@@ -198,12 +203,13 @@ func (t *tap) received(pdu []byte) (keep bool) {
 		return t.answered(exchange{true, message.MessageID, message.Serial}, message.Cancelled)
 	case *s1ap.PWSRestartIndication:
 		t.forget()
-		t.named("has restarted the cells ", message.Cells)
+		t.named("has restarted the cells ", message.Cells, message.TAIs, false)
 	case *s1ap.PWSFailureIndication:
-		t.named("reports the failure of the cells ", message.Cells)
+		t.named("reports the failure of the cells ", message.Cells, nil, true)
 	case *s1ap.ENBConfigurationUpdate:
-		t.census.setUp(t.setup.ENB, taisOf(message.SupportedTAs))
-		t.guess(t.setup.ENB)
+		if tais := taisOf(message.SupportedTAs); len(tais) > 0 {
+			t.update(func(s *site) { s.setUp(tais) })
+		}
 	case *s1ap.ErrorIndication:
 		t.tell(describeError(message))
 	}
@@ -211,25 +217,26 @@ func (t *tap) received(pdu []byte) (keep bool) {
 }
 
 // named needs mu.
-func (t *tap) named(what string, cells []pws.CellID) {
+func (t *tap) named(what string, cells []pws.CellID, among []pws.TAI, failed bool) {
 	t.tell(what + list(cells))
-	var report pws.AreaReport
-	for _, cell := range cells {
-		report.Cells = append(report.Cells, pws.CellReport{Cell: cell})
-	}
-	t.census.learn(t.setup.ENB, &report, false)
+	t.update(func(s *site) {
+		for _, cell := range cells {
+			s.name(cell, among, failed)
+		}
+	})
 }
 
 // answered needs mu.
 func (t *tap) answered(e exchange, report *pws.AreaReport) (wasRollCall bool) {
-	wasRollCall = t.rollCall != nil && *t.rollCall == e
-	learnt := t.census.learn(t.setup.ENB, report, wasRollCall)
-	if wasRollCall {
-		if t.rollCall = nil; learnt {
+	if t.rollCall != nil && *t.rollCall == e {
+		if t.rollCall = nil; len(report.AllCells()) > 0 {
 			t.tell("has the cells " + list(cellsOf(report)))
 		}
-		t.guess(t.setup.ENB)
+		t.update(func(s *site) { s.confirm(taisOf(t.setup.SupportedTAs), report) })
 		return true
+	}
+	if o := t.exchanges[e]; o != nil && !e.kill {
+		t.update(func(s *site) { s.confirm(o.tais, report) })
 	}
 	if o, told := t.exchanges[e], describeAnswer(e, report); o != nil && o.told != told {
 		o.told = told

@@ -5,6 +5,7 @@ package workbench
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -12,6 +13,7 @@ import (
 	"net"
 	"net/http"
 	"os"
+	"path/filepath"
 	"sync"
 	"time"
 
@@ -34,8 +36,8 @@ const FreePort = "127.0.0.1:0"
 
 const (
 	usualHTTP = "127.0.0.1:8080"
-	// mostLines is how many wait for a slow reader. No link waits for one.
-	mostLines = 4096
+	// orderFile lists the learnt eNBs, in the order of their places.
+	orderFile = "lab-enbs.json"
 	// learnEvery gathers the eNBs that connect together into one change of topology.
 	learnEvery = 20 * time.Millisecond
 )
@@ -62,7 +64,7 @@ type Options struct {
 type Strangers struct {
 	// At is where the first is put on the map.
 	At orb.Point
-	// Out gets a line for each thing that they say.
+	// Out gets a line for each thing that they say, and must not wait for its reader.
 	Out io.Writer
 }
 
@@ -102,9 +104,13 @@ func (w *Workbench) start(ctx context.Context, options Options) (err error) {
 	}
 	var strangers *listener
 	if options.Strangers != nil {
+		earlier, err := readOrder(filepath.Join(centre.Data, orderFile))
+		if err != nil {
+			return err
+		}
 		isListed := func(id pws.ENBID) bool { return listed.CellsOfENB(id) != nil }
 		strangers = &listener{
-			census: newCensus(options.Strangers.At), say: w.narrate(ctx, options.Strangers.Out),
+			census: newCensus(options.Strangers.At, earlier), say: narrate(options.Strangers.Out),
 			isListed: isListed, isEmulated: func(id pws.ENBID) bool { return options.ENBs != nil && isListed(id) },
 		}
 		core.TapS1, core.SBc = strangers.tap, FreePort
@@ -132,7 +138,7 @@ func (w *Workbench) start(ctx context.Context, options Options) (err error) {
 		}
 	}
 	if w.CBC, err = node.StartCBC(ctx, centre); err == nil && strangers != nil {
-		w.running.Go(func() { w.learn(ctx, strangers.census, listed, options.Log) })
+		w.running.Go(func() { w.learn(ctx, strangers.census, listed, filepath.Join(centre.Data, orderFile), options.Log) })
 	}
 	return err
 }
@@ -173,35 +179,47 @@ func (w *Workbench) addRoutes(router *httpapi.Router, listed *topology.Network) 
 	}
 }
 
-func (w *Workbench) narrate(ctx context.Context, out io.Writer) (say func(string)) {
-	lines := make(chan string, mostLines)
-	w.running.Go(func() {
-		for {
-			select {
-			case <-ctx.Done():
-				return
-			case line := <-lines:
-				_, _ = fmt.Fprintln(out, line) // the nodes go on whether or not anyone reads this
-			}
-		}
-	})
+func narrate(out io.Writer) (say func(string)) {
 	return func(line string) {
-		select {
-		case lines <- time.Now().UTC().Format("15:04:05.000Z ") + terminal.Text(line):
-		default:
-		}
+		_, _ = fmt.Fprintln(out, time.Now().UTC().Format("15:04:05.000Z"), terminal.Text(line)) // the nodes go on whether or not anyone reads this
 	}
 }
 
+func readOrder(path string) (order []pws.ENBID, err error) {
+	content, err := os.ReadFile(path)
+	if errors.Is(err, os.ErrNotExist) {
+		return nil, nil
+	}
+	if err == nil {
+		err = json.Unmarshal(content, &order)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return order, nil
+}
+
+func writeOrder(path string, order []pws.ENBID) error {
+	content, err := json.Marshal(order)
+	return cmp.Or(err, os.WriteFile(path+".tmp", content, 0o600), os.Rename(path+".tmp", path))
+}
+
 // learn gives both nodes the cells that the strangers have named. Live warnings follow.
-func (w *Workbench) learn(ctx context.Context, strangers *census, listed *topology.Network, log *slog.Logger) {
+func (w *Workbench) learn(ctx context.Context, strangers *census, listed *topology.Network, orderPath string, log *slog.Logger) {
 	for ; ; link.Pause(ctx, learnEvery) {
 		select {
 		case <-ctx.Done():
 			return
 		case <-strangers.changed:
 		}
-		network, err := listed.With(strangers.cells())
+		cells, clashes, order := strangers.cells(listed)
+		if len(clashes) > 0 {
+			log.Error("two eNBs claim one cell id, and only the file's or the later one is warned there", "cells", list(clashes))
+		}
+		if err := writeOrder(orderPath, order); err != nil {
+			log.Error("after a restart, the eNBs may stand elsewhere", "cause", err)
+		}
+		network, err := listed.With(cells)
 		if err != nil {
 			log.Error("cannot take in the new eNBs' cells, which get no warning", "cause", err)
 			continue

@@ -72,6 +72,7 @@ func wantLines(t *testing.T, got []string, want ...string) {
 
 func TestFramesAreDissectedAndTheirChecksumsRight(t *testing.T) {
 	got := dissect(t, func(w *Writer) {
+		w.lastTag.Store(0)
 		s1 := w.Flow(local, remote, ppids["s1ap"])
 		s1.Received(vector(t, "s1ap", "setup-macro"))
 		s1.Sent(vector(t, "s1ap", "write-every-ie"))

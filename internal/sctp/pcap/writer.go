@@ -9,6 +9,7 @@ import (
 	"bufio"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"os"
 	"sync"
 	"sync/atomic"
@@ -44,6 +45,7 @@ func Create(path string) (*Writer, error) {
 
 func newWriter(file io.WriteCloser) (*Writer, error) {
 	w := &Writer{file: file, buffer: bufio.NewWriterSize(file, 2*snapLength), frame: gopacket.NewSerializeBuffer()}
+	w.lastTag.Store(rand.Uint32N(1 << 31)) // captures may be merged
 	w.packets = pcapgo.NewWriter(w.buffer)
 	if w.err = w.packets.WriteFileHeader(snapLength, layers.LinkTypeRaw); w.err == nil {
 		w.err = w.buffer.Flush()
