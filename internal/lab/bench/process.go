@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"net/rpc"
+	"os"
 	"os/exec"
 	"time"
 
@@ -13,7 +14,7 @@ import (
 )
 
 // exitTime is how long a process has to close its associations.
-const exitTime = 10 * time.Second
+const exitTime = 30 * time.Second
 
 // None is the argument or the result of a call that has none.
 type None struct{}
@@ -35,9 +36,9 @@ type process struct {
 }
 
 // startProcess runs command until it is stopped. It calls failed if the process ends sooner.
-func startProcess(name string, command []string, log io.Writer, failed func(error)) (*process, error) {
+func startProcess(name string, command []string, threads int, log io.Writer, failed func(error)) (*process, error) {
 	child := exec.Command(command[0], command[1:]...)
-	child.Stderr = log
+	child.Stderr, child.Env = log, append(os.Environ(), fmt.Sprint("GOMAXPROCS=", threads))
 	input, inputErr := child.StdinPipe()
 	output, outputErr := child.StdoutPipe()
 	err := errors.Join(inputErr, outputErr)

@@ -8,6 +8,7 @@ import (
 	"io"
 	"net/http"
 	"os"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -75,7 +76,8 @@ func (s *stage) start(ctx context.Context) error {
 // startMME returns its SBc-AP address, once its eNBs have set up.
 func (s *stage) startMME(ctx context.Context, index int, data string) (string, error) {
 	launch := func(name string, among *[]*process, method string, order Order, result any) error {
-		p, err := startProcess(name, s.Command, s.CommandLog, s.fail)
+		// With more threads than cores, one would often be put aside with a lock in hand.
+		p, err := startProcess(name, s.Command, max(runtime.GOMAXPROCS(0)/s.MMEs, 1), s.CommandLog, s.fail)
 		if err != nil {
 			return err
 		}

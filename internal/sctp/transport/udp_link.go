@@ -41,8 +41,7 @@ type udpLink struct {
 	closedWindows atomic.Int32
 	// admitted lets the next send through, even if its turn has been given back.
 	admitted bool
-	// nextTSN tells new data from a retransmission. It is owned by pion's writer.
-	nextTSN uint32
+	resends  resends
 
 	mu       sync.Mutex
 	inbound  []*sctp.Stream
@@ -53,7 +52,7 @@ type udpLink struct {
 func startLink(p *path, protocol Protocol, remote initFields) (link, error) {
 	p.remoteTag.Store(remote.tag)
 	l := &udpLink{
-		path: p, ppid: sctp.PayloadProtocolIdentifier(protocol.PPID), nextTSN: p.local.tsn,
+		path: p, ppid: sctp.PayloadProtocolIdentifier(protocol.PPID), resends: resends{nextTSN: p.local.tsn},
 		started: make(chan struct{}), drained: make(chan struct{}), interrupted: make(chan struct{}),
 		readable: make(chan struct{}, 1), writable: make(chan struct{}, 1),
 	}

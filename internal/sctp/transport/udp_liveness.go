@@ -1,11 +1,6 @@
 package transport
 
-import (
-	"encoding/binary"
-	"math/rand/v2"
-	"sync/atomic"
-	"time"
-)
+import "sync/atomic"
 
 const (
 	// heartbeatTicks is how many silent ticks pass before each further one sends a HEARTBEAT.
@@ -46,31 +41,4 @@ func (l *liveness) tick(overflowed bool) (heartbeat, lost bool) {
 	}
 	lost = silence-l.excused > silentTicks
 	return !lost, lost
-}
-
-// watch starts the watchdog at a random phase, to spread the heartbeats of many associations.
-func (p *path) watch() {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	p.watchdog = time.AfterFunc(rand.N(p.stack.timing.tick), p.onTick)
-}
-
-func (p *path) onTick() {
-	tick := p.stack.timing.tick
-	last, resent := p.tickedAt, p.resent.Swap(false)
-	p.tickedAt = time.Now()
-	switch heartbeat, lost := p.liveness.tick(p.socket.gauge.lastOverflow().After(last)); {
-	case lost:
-		p.abort(silentFor(tick))
-	case heartbeat && !resent: // a retransmission asks the same of the peer
-		if p.awaitUpkeep(); p.liveness.silence.Load() > 0 {
-			info := binary.BigEndian.AppendUint64(nil, uint64(time.Now().UnixNano()))
-			p.send(newChunk(chunkHeartbeat, 0, newParameter(paramHeartbeatInfo, info)))
-		}
-	}
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if !isClosed(p.ended) {
-		p.watchdog.Reset(tick)
-	}
 }

@@ -89,7 +89,9 @@ func TestUpkeepWaitsNoLongerThanATick(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		full := &pacer{turns: make(chan struct{})}
 		p, start := newPath(&udpStack{timing: defaultTiming}, &udpSocket{upkeep: full}, route{}, initFields{}), time.Now()
-		if p.awaitUpkeep(); time.Since(start) != defaultTiming.tick {
+		overdue, cancel := p.stack.upkeepLimit()
+		defer cancel()
+		if p.awaitUpkeep(overdue); time.Since(start) != defaultTiming.tick {
 			t.Errorf("waited %v", time.Since(start))
 		}
 	})
@@ -100,10 +102,46 @@ func TestARetransmissionStandsInForAHeartbeat(t *testing.T) {
 	p := conn.link.(*udpLink).path
 	p.liveness.silence.Store(heartbeatTicks)
 	p.resent.Store(true)
-	p.onTick()
+	p.onTick(false, nil)
 	p.send(newChunk(chunkError, 0)) // marks the end of that tick
-	p.onTick()
+	p.onTick(false, nil)
 	if first, second := peer.next().kind(), peer.next().kind(); first != chunkError || second != chunkHeartbeat {
 		t.Errorf("chunks of types %d and %d were sent", first, second)
 	}
+}
+
+func TestPathsShareAWatchdogUntilTheyEnd(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		socket := &udpSocket{stack: &udpStack{timing: defaultTiming}}
+		socket.gauge.read = func() queueState { return queueState{} }
+		watched := func() *path {
+			p := newPath(socket.stack, socket, route{}, initFields{})
+			p.watch()
+			return p
+		}
+		var paths []*path
+		watchdogs := make(map[*watchdog]bool)
+		for range pathsPerWatchdog + 1 {
+			paths = append(paths, watched())
+			watchdogs[socket.watchdog] = true
+		}
+		tickAndEnd := func() {
+			time.Sleep(defaultTiming.tick)
+			synctest.Wait()
+			for _, p := range paths {
+				if p.liveness.silence.Load() == 0 {
+					t.Error("a path had no tick")
+				}
+				close(p.ended)
+			}
+			time.Sleep(defaultTiming.tick)
+			synctest.Wait()
+		}
+		tickAndEnd()
+		paths = []*path{watched()} // the last watchdog has stopped
+		tickAndEnd()
+		if len(watchdogs) != 2 || watchdogs[socket.watchdog] || socket.watchdog.timer.Stop() {
+			t.Errorf("there were %d watchdogs, or one outlived its paths", len(watchdogs))
+		}
+	})
 }

@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"cmp"
 	"sync"
 	"time"
 )
@@ -18,6 +19,11 @@ const (
 	// longestHold bounds how long a crowded socket keeps a turn from running out,
 	// so that a flood of datagrams cannot stop a fan-out.
 	longestHold = 250 * time.Millisecond
+	// holdStep is how often a held turn is looked at again. Timers that fired much
+	// more often would themselves keep the reader behind.
+	holdStep = 25 * time.Millisecond
+	// longestStretch bounds how many times longer a turn lasts while answers queue up.
+	longestStretch = 5
 	// crowdedShare is the part of the receive buffer that counts as crowded.
 	crowdedShare = 16
 )
@@ -33,12 +39,38 @@ type pacer struct {
 	patience time.Duration
 	// crowded, unless nil, reports whether the socket's reader is behind. The
 	// answers may then be there already, and more would only be dropped.
-	crowded func() bool
+	crowded  func() bool
+	queueing queueing
 }
 
 func newPacer(receiveBuffer int, perSecond int) *pacer {
 	turns := max(receiveBuffer/bufferPerTurn, minTurns)
 	return &pacer{turns: make(chan struct{}, turns), handOver: make(chan struct{}), patience: time.Duration(turns) * time.Second / time.Duration(perSecond)}
+}
+
+// queueing is how much longer answers have lately taken than their links' quickest.
+// When that is so of most, something on the way is behind, and at the full pace
+// it would soon have everything twice. Distant and dead peers do not raise it.
+type queueing struct {
+	mu      sync.Mutex
+	average time.Duration
+	at      time.Time
+}
+
+func (q *queueing) note(delay time.Duration, now time.Time) {
+	const weight = 32 // a few slow peers count for little
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.average, q.at = q.average+(min(delay, longestHold)-q.average)/weight, now
+}
+
+func (q *queueing) delay(now time.Time) time.Duration {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if now.Sub(q.at) > longestHold {
+		q.average = 0
+	}
+	return q.average
 }
 
 // turn is one association's place in a pacer.
@@ -49,6 +81,9 @@ type turn struct {
 	held   bool
 	taken  time.Time
 	expiry *time.Timer
+	// unanswered outlasts held. quickest is 0 before the first answer.
+	unanswered bool
+	quickest   time.Duration
 }
 
 // await takes a turn, and reports false if cancel closed first. From when urgent
@@ -87,7 +122,7 @@ func (t *turn) take(urgent, cancel <-chan struct{}) {
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.held, t.taken = true, time.Now()
+	t.held, t.unanswered, t.taken = true, true, time.Now()
 	if t.expiry == nil {
 		t.expiry = time.AfterFunc(t.pacer.patience, t.runOut)
 	} else {
@@ -97,14 +132,29 @@ func (t *turn) take(urgent, cancel <-chan struct{}) {
 
 func (t *turn) runOut() {
 	t.mu.Lock()
-	extend := t.held && t.pacer.crowded != nil && time.Since(t.taken) < longestHold && t.pacer.crowded()
+	p, now := t.pacer, time.Now()
+	age := now.Sub(t.taken)
+	extend := t.held && (age < min(2*p.queueing.delay(now), longestStretch*p.patience) || p.crowded != nil && age < longestHold && p.crowded())
 	if extend {
-		t.expiry.Reset(t.pacer.patience)
+		t.expiry.Reset(holdStep - age%holdStep)
 	}
 	t.mu.Unlock()
 	if !extend {
 		t.giveBack()
 	}
+}
+
+// answered gives the turn back, if it has not run out, when the peer is heard.
+func (t *turn) answered() {
+	t.mu.Lock()
+	if t.unanswered {
+		now := time.Now()
+		took := max(now.Sub(t.taken), 1)
+		t.unanswered, t.quickest = false, min(cmp.Or(t.quickest, took), took)
+		t.pacer.queueing.note(took-t.quickest, now)
+	}
+	t.mu.Unlock()
+	t.giveBack()
 }
 
 func (t *turn) giveBack() {

@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"slices"
 	"sync"
 	"testing"
 	"testing/synctest"
@@ -97,4 +98,30 @@ func TestAnUrgentAssociationGetsTheNextTurn(t *testing.T) {
 			t.Errorf("waited %v, want %v", waited, pacer.patience)
 		}
 	})
+}
+
+func TestTurnsLastLongerOnlyWhileAnswersQueueUp(t *testing.T) {
+	const patience, slow = 25 * time.Millisecond, 200 * time.Millisecond
+	for name, c := range map[string]struct{ quickest, pause, want time.Duration }{
+		"queueing":      {time.Millisecond, 0, longestStretch * patience},
+		"distant peers": {slow, 0, patience},
+		"long ago":      {time.Millisecond, time.Second, patience},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			pacer := &pacer{turns: make(chan struct{}, 1), patience: patience}
+			live, dead := &turn{pacer: pacer}, &turn{pacer: pacer}
+			for _, delay := range append([]time.Duration{c.quickest}, slices.Repeat([]time.Duration{slow}, 50)...) {
+				live.take(nil, nil)
+				time.Sleep(delay)
+				live.answered()
+			}
+			time.Sleep(c.pause)
+			start := time.Now()
+			dead.take(nil, nil)
+			live.take(nil, nil)
+			if live.giveBack(); time.Since(start) != c.want {
+				t.Errorf("%s: a dead peer held its turn for %v, want %v", name, time.Since(start), c.want)
+			}
+		})
+	}
 }

@@ -33,7 +33,6 @@ type path struct {
 	handshakeAnswers chan chunk    // when dialled
 
 	liveness     liveness
-	tickedAt     time.Time   // owned by the watchdog
 	resent       atomic.Bool // since the last tick
 	peerShutDown atomic.Bool
 	arrived      chan struct{}
@@ -48,7 +47,6 @@ type path struct {
 	mu         sync.Mutex
 	inbox      [][]byte
 	inboxBytes int
-	watchdog   *time.Timer
 }
 
 func newPath(u *udpStack, socket *udpSocket, r route, local initFields) *path {
@@ -74,7 +72,7 @@ reading:
 			break
 		}
 		p.liveness.heard()
-		p.turn.giveBack()
+		p.turn.answered()
 		p.upkeep.giveBack()
 		switch c.kind() {
 		case chunkShutdown:
@@ -194,17 +192,20 @@ func (p *path) dequeue() []byte {
 	return packet
 }
 
-// awaitUpkeep paces a heartbeat or a retransmission, but holds none up for over a
-// tick: a peer that hears nothing only sends more.
-func (p *path) awaitUpkeep() {
-	if p.upkeep.pacer == nil {
-		return
+// upkeepLimit ends the wait of heartbeats and retransmissions after a tick: a peer
+// that hears nothing only sends more.
+func (u *udpStack) upkeepLimit() (overdue <-chan struct{}, cancel func()) {
+	ctx, cancel := context.WithTimeout(context.Background(), u.timing.tick)
+	return ctx.Done(), cancel
+}
+
+// awaitUpkeep paces a heartbeat or a retransmission. One that finds the other
+// waiting goes at once.
+func (p *path) awaitUpkeep(overdue <-chan struct{}) {
+	if p.awaitingUpkeep.TryLock() {
+		defer p.awaitingUpkeep.Unlock()
+		p.upkeep.take(nil, overdue)
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), p.stack.timing.tick)
-	defer cancel()
-	p.awaitingUpkeep.Lock()
-	defer p.awaitingUpkeep.Unlock()
-	p.upkeep.take(nil, ctx.Done())
 }
 
 // abort ends the path and tells the peer why (RFC 9260 §3.3.10.12).
@@ -222,12 +223,7 @@ func (p *path) end(cause error) {
 			p.cause = errPeerClosed // however the last steps of the shutdown went
 		}
 		p.stack.removePath(p)
-		p.mu.Lock()
-		defer p.mu.Unlock()
 		close(p.ended)
-		if p.watchdog != nil {
-			p.watchdog.Stop()
-		}
 	})
 }
 

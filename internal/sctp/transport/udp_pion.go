@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"net"
+	"slices"
 	"time"
 
 	"github.com/pion/logging"
@@ -52,15 +53,11 @@ func (c pionConn) openStreams(packet []byte) error {
 func (c pionConn) Write(packet []byte) (int, error) {
 	l := c.link
 	chunks, _ := split(packet[headerSize:])
-	kept, resending := chunks[:0], false
+	kept, data := chunks[:0], []uint32(nil)
 	for _, ch := range chunks {
 		switch ch.kind() {
 		case chunkData:
-			if tsn := binary.BigEndian.Uint32(ch.value()); int32(tsn-l.nextTSN) < 0 { // RFC 9260 §1.6
-				resending = true
-			} else {
-				l.nextTSN = tsn + 1
-			}
+			data = append(data, binary.BigEndian.Uint32(ch.value()))
 			if ch[1]&flagLastFragment != 0 {
 				ch[1] |= flagSackAtOnce // Close and the pacer both wait for that SACK
 			}
@@ -78,9 +75,10 @@ func (c pionConn) Write(packet []byte) (int, error) {
 		}
 		kept = append(kept, ch)
 	}
-	if resending {
-		l.path.awaitUpkeep()
-		l.path.resent.Store(true)
+	if len(data) > 0 {
+		if timeouts := l.resends.note(data[0], data[len(data)-1]); timeouts > 0 && !l.path.mayResend(timeouts) {
+			kept = slices.DeleteFunc(kept, func(ch chunk) bool { return ch.kind() == chunkData })
+		}
 	}
 	if len(kept) > 0 {
 		l.path.send(kept...)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"sync"
 	"sync/atomic"
 	"syscall"
 )
@@ -36,6 +37,9 @@ type udpSocket struct {
 	pacer, upkeep *pacer
 	gauge         queueGauge
 	users         int // guarded by stack.mu
+
+	watching sync.Mutex
+	watchdog *watchdog // the newest
 }
 
 func (s *udpSocket) dialling() bool { return s.peer.IsValid() }

@@ -23,6 +23,7 @@ type udpStack struct {
 	log     *slog.Logger
 	cookies cookieSigner
 	dials   *pacer
+	resends resendRation
 	readers sync.WaitGroup
 	warning sync.Once // about the receive buffer
 
