@@ -145,7 +145,7 @@ func (w warningRoutes) kill(ctx context.Context, in *idInput) (*outcome, error) 
 		return nil, err
 	}
 	err := w.CBC.Kill(in.ID)
-	if wasLive { // a kill that cannot be stored is made all the same
+	if wasLive || errors.Is(err, cbc.ErrNoLeader) { // a kill that cannot be stored is made all the same
 		caller.auditWarning("killed", in.ID)
 	}
 	if err != nil {
@@ -238,12 +238,14 @@ func problemFor(err error, id string) error {
 		return huma.Error503ServiceUnavailable(err.Error() + "; see --serial-memory")
 	case errors.Is(err, cbc.ErrUnstored) && store.IsFull(err):
 		return httpapi.Problem(http.StatusInsufficientStorage, httpapi.Unstored, "the disk is full: "+err.Error())
-	case errors.Is(err, cbc.ErrUnstored) && errors.Is(err, store.ErrUnavailable):
-		return httpapi.Problem(http.StatusServiceUnavailable, httpapi.Unstored, err.Error()+". It is stored once the database is back; if another CBC leads meanwhile, kill it there too")
+	case errors.Is(err, cbc.ErrUnstored) && (errors.Is(err, store.ErrUnavailable) || errors.Is(err, store.ErrInDoubt)):
+		return httpapi.Problem(http.StatusServiceUnavailable, httpapi.Unstored, err.Error()+". Repeat this until it is acknowledged: a CBC that leads meanwhile does not know of it")
+	case errors.Is(err, cbc.ErrNoLeader):
+		return httpapi.Problem(http.StatusServiceUnavailable, httpapi.NoLeader, err.Error()+". Repeat it until it is acknowledged")
 	case errors.Is(err, store.ErrInDoubt):
 		return huma.Error504GatewayTimeout("the change may have been stored, and is then made when the database is back; repeat a POST under the same Idempotency-Key: " + err.Error())
 	case errors.Is(err, store.ErrUnavailable), errors.Is(err, cbc.ErrFenced):
-		return httpapi.Problem(http.StatusServiceUnavailable, httpapi.NoDatabase, err.Error()+". Nothing new is sent; a change that only stops is made all the same")
+		return httpapi.Problem(http.StatusServiceUnavailable, httpapi.NoDatabase, "nothing was changed: "+err.Error())
 	case store.IsFull(err):
 		return huma.NewError(http.StatusInsufficientStorage, "the disk is full, so nothing new is sent; a change that only stops is made all the same: "+err.Error())
 	default:

@@ -2,6 +2,7 @@ package cbc
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -41,9 +42,9 @@ type edit struct {
 	target *ground.Target
 	// version is the messages of a new one, or nil.
 	version []*broadcast
-	// Where the present version gets another target, lifted is the areas that it leaves,
+	// Where the present version gets another target, before is the one that it had,
 	// destination its cells from now on, and tais where those lie.
-	lifted      []string
+	before      topology.Target
 	destination []pws.CellID
 	tais        []pws.TAI
 }
@@ -66,6 +67,7 @@ func (c *CBC) Apply(change Change) (created []string, err error) {
 			edits = append(edits, c.killing(w, now))
 		} else if target, moved := change.Retarget[formatID(w.id)]; moved || len(change.Lift[formatID(w.id)]) > 0 {
 			record := c.stored(w)
+			before := record.Target
 			if moved {
 				record.Target = target
 			}
@@ -73,6 +75,7 @@ func (c *CBC) Apply(change Change) (created []string, err error) {
 			if err != nil {
 				return nil, err
 			}
+			next.before = before
 			edits = append(edits, next)
 		}
 	}
@@ -97,7 +100,9 @@ func (c *CBC) Apply(change Change) (created []string, err error) {
 		return nil, err
 	}
 	c.lastID += uint64(len(created))
-	c.enact(edits, err == nil)
+	if c.enact(edits, err == nil); err != nil && len(edits) > 0 {
+		err = fmt.Errorf("%w: %w", ErrUnstored, errors.Join(err, c.config.Store.Hold(entries, now)))
+	}
 	return created, err
 }
 
@@ -151,7 +156,7 @@ func (c *CBC) lifting(w *warning, record store.Warning, lifted []string) (edit, 
 		destination = w.version.audience
 	}
 	tais := w.noteJoining(&record, target.Network(), destination)
-	return edit{warning: w, record: record, target: target, lifted: lifted, destination: destination, tais: tais}, nil
+	return edit{warning: w, record: record, target: target, destination: destination, tais: tais}, nil
 }
 
 // versioning makes the request the next version of w, which may be new. It needs changes.
@@ -250,10 +255,10 @@ func (c *CBC) enact(edits []edit, saved bool) {
 		if next.record.Killed {
 			c.log.Info("killed", "warning", next.record.ID)
 		}
-		if saved || !next.record.Killed && next.lifted == nil {
+		if saved {
 			continue
 		}
-		if err := c.config.Store.Mark(next.record, next.lifted); err != nil {
+		if err := c.config.Store.Mark(next.record, next.before, time.Now()); err != nil {
 			c.log.Error("a restart would put a stopped warning back on the air", "warning", next.record.ID, "cause", err)
 		}
 	}

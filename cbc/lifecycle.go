@@ -60,8 +60,14 @@ func (c *CBC) Kill(id string) error {
 	defer release()
 	w, record, err := c.inspect(id)
 	switch {
-	case err != nil || w == nil || len(live) == 0 && !record.Killed:
+	case err != nil:
 		return err
+	case c.config.Standby:
+		return c.passOnKill(record)
+	case w == nil && record.Ended.IsZero(), w != nil && len(live) == 0 && !record.Killed && !c.leads():
+		return ErrFenced // another CBC has sent it, or may have given it a longer life
+	case w == nil || len(live) == 0 && !record.Killed:
+		return nil
 	case len(live) > 0: // it spends no serial, so no new warning need wait for it
 		next := c.killing(w, time.Now())
 		err = c.config.Store.Update(next.record, 0)

@@ -27,7 +27,7 @@ var (
 	ErrNotFound = store.ErrNotFound
 	// ErrEnded is returned for an attempt to replace a killed or expired warning.
 	ErrEnded = errors.New("the warning has ended; post a new one")
-	// ErrUnstored matches the error for a kill that has gone out all the same.
+	// ErrUnstored matches the error for a stop that has gone out all the same.
 	ErrUnstored = errors.New("the warning is being stopped, but that is not stored yet")
 	// ErrNoSerial is returned when phones would take any serial for a repeat.
 	ErrNoSerial = errors.New("every serial number of this type was used too recently, and phones would drop the warning as a repeat")

@@ -3,6 +3,7 @@ package cbc
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"maps"
 	"slices"
@@ -17,8 +18,11 @@ import (
 	"etwsd/store"
 )
 
-// ErrFenced is returned for a probe while Config.Leads is false.
-var ErrFenced = errors.New("this CBC cannot tell that it still leads, and sends only stops")
+// ErrFenced is returned for what only a CBC that is sure of its lead can do.
+var ErrFenced = errors.New("this CBC cannot tell that it still leads, and has done nothing; ask the others")
+
+// ErrNoLeader is a standby's answer to a kill.
+var ErrNoLeader = errors.New("no CBC leads just now; the next one is told to make this kill first")
 
 var errResend = errors.New("requests were withheld while this CBC could not tell that it leads, and are to be sent again")
 
@@ -55,6 +59,47 @@ func (f *fence) await(ctx context.Context, work link.Signal) error {
 	case <-again:
 	}
 	return nil
+}
+
+func (c *CBC) passOnKill(record store.Warning) error {
+	if !record.Ended.IsZero() {
+		return ErrNoLeader
+	}
+	record.Killed = true
+	return errors.Join(ErrNoLeader, c.config.Store.Mark(record, record.Target, time.Now()))
+}
+
+// Restate writes all that the CBC knows again, to a store that has gone back in time. A
+// warning that the store has as unfinished, and the CBC has finished with, stays off.
+func (c *CBC) Restate() error {
+	var ids []string
+	for _, w := range c.byPriority() {
+		ids = append(ids, formatID(w.id))
+	}
+	_, release := c.seize(ids)
+	defer release()
+	defer c.beginChange()()
+	stale, err := c.config.Store.UnfinishedWarnings()
+	if err != nil {
+		return err
+	}
+	now, known := time.Now(), map[uint64]bool{}
+	var edits []edit
+	for _, w := range c.byPriority() {
+		if known[w.id] = true; slices.Contains(ids, formatID(w.id)) { // a newer one was stored since
+			edits = append(edits, edit{record: c.stored(w)})
+		}
+	}
+	for _, record := range slices.DeleteFunc(stale, func(record store.Warning) bool { return known[record.ID] }) {
+		if record.Ended.IsZero() {
+			record.Ended, record.Killed = now.UTC(), now.Before(record.Expires)
+		}
+		if record.Report, err = json.Marshal(describe(record)); err != nil {
+			return err
+		}
+		edits = append(edits, edit{record: record})
+	}
+	return c.save(edits, c.serials, nil, now)
 }
 
 // Refresh brings a standby's fault list up to date with the store, and tells its

@@ -2,6 +2,8 @@ package store
 
 import (
 	"encoding/json"
+	"maps"
+	"slices"
 	"time"
 
 	"etwsd/internal/storage/tables"
@@ -17,12 +19,50 @@ type Entry struct {
 
 // Entry reads an entry. One that has expired is ErrNotFound.
 func (s *Store) Entry(key string, now time.Time) (Entry, error) {
-	entry, err := get[Entry](s.backend, tables.Ledger, tables.Key{Name: key})
+	s.marks.mu.Lock()
+	entry, held := s.marks.entries[key]
+	s.marks.mu.Unlock()
+	var err error
+	if !held {
+		entry, err = get[Entry](s.backend, tables.Ledger, tables.Key{Name: key})
+	}
 	if err == nil && !now.Before(entry.Expires) {
 		return Entry{}, ErrNotFound
 	}
 	entry.Key = key
 	return entry, err
+}
+
+// Hold keeps the entries of a stop that was made though Save failed. Entry gives them, and
+// the next Save writes them: otherwise a region that was cleared would still count as warned.
+func (s *Store) Hold(entries []Entry, now time.Time) error {
+	stop := tables.Stop{At: now, Entries: map[string]tables.Entry{}}
+	s.marks.mu.Lock()
+	if s.marks.entries == nil {
+		s.marks.entries = map[string]Entry{}
+	}
+	for _, entry := range entries {
+		s.marks.entries[entry.Key], stop.Entries[entry.Key] = entry, tables.Entry{Expires: entry.Expires, Value: entry.Value}
+	}
+	s.marks.mu.Unlock()
+	if shared, is := s.backend.(tables.Shared); is && len(entries) > 0 {
+		return shared.Owe(stop)
+	}
+	return nil
+}
+
+func (m *marks) heldEntries() []Entry {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return slices.Collect(maps.Values(m.entries))
+}
+
+func (m *marks) release(entries []Entry) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for _, entry := range entries {
+		delete(m.entries, entry.Key)
+	}
 }
 
 func (d *draft) entry(entry Entry) {

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"etwsd/internal/storage/tables"
+	"etwsd/topology"
 )
 
 // marks is empty files beside the store, for which a full disk mostly has room.
@@ -18,6 +19,8 @@ import (
 type marks struct {
 	mu    sync.Mutex
 	paths map[uint64][]string
+	// entries is those of such stops, until the next Save.
+	entries map[string]Entry
 }
 
 // markPath names the version by its time too: a store that was started afresh, or
@@ -31,14 +34,19 @@ func liftedMark(area string) string {
 	return fmt.Sprintf("lifted-%x", digest[:8])
 }
 
-// Mark notes that a warning was killed, if it was, and lifted in some areas.
-// UnfinishedWarnings then gives it so. On a database, the CBC that leads is told instead.
-func (s *Store) Mark(warning Warning, lifted []string) (err error) {
+// Mark notes that a warning was killed, or narrowed from an earlier target, though that
+// could not be stored. UnfinishedWarnings then gives it so, as far as it has lost whole
+// areas. On a database, the CBC that leads is told instead.
+func (s *Store) Mark(warning Warning, before topology.Target, now time.Time) (err error) {
+	stop := tables.Stop{At: now, Warning: warning.ID, Created: warning.Created, Updated: warning.Updated, Killed: warning.Killed}
+	if !warning.Killed {
+		stop.Before, stop.After = before, warning.Target
+	}
 	if shared, is := s.backend.(tables.Shared); is {
-		return shared.Owe(tables.Stop{Warning: warning.ID, Created: warning.Created, Updated: warning.Updated, Killed: warning.Killed, Lifted: lifted})
+		return shared.Owe(stop)
 	}
 	var paths []string
-	for _, area := range lifted {
+	for _, area := range stop.Lifted() {
 		paths = append(paths, s.markPath(warning, liftedMark(area)))
 	}
 	if warning.Killed {

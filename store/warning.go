@@ -116,7 +116,8 @@ type Batch struct {
 
 // Save writes a batch, all or nothing, ahead of the store's other writes.
 func (s *Store) Save(batch Batch) error {
-	if len(batch.Warnings)+len(batch.Entries) == 0 {
+	held := s.marks.heldEntries()
+	if len(batch.Warnings)+len(batch.Entries)+len(held) == 0 {
 		return nil
 	}
 	d := &draft{Change: tables.Change{Urgent: true}}
@@ -128,11 +129,15 @@ func (s *Store) Save(batch Batch) error {
 			d.plan(next.Warning.ID, plan)
 		}
 	}
-	for _, entry := range batch.Entries {
+	for _, entry := range append(held, batch.Entries...) {
 		d.entry(entry)
 		d.ExpireAt = batch.Now
 	}
-	return s.write(d)
+	if err := s.write(d); err != nil {
+		return err
+	}
+	s.marks.release(held)
+	return nil
 }
 
 // SaveWarning saves a batch of one warning.

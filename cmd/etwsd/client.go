@@ -146,7 +146,7 @@ func (s session) failed(err error, ifArrived string) error {
 			_ = s.show(refusal.Document, func() string { return "" }) // the error below says the same
 		}
 		if refusal.Kind == httpapi.Unstored {
-			return exitError{fmt.Errorf("%w\nRun this again until it succeeds: killing twice is harmless", refusal), storedStatus}
+			return exitError{fmt.Errorf("%w\nRun this again until it succeeds: stopping twice is harmless", refusal), storedStatus}
 		}
 		return exitError{fmt.Errorf("refused: %w\n%s", refusal, adviceOn(refusal)), refusedStatus}
 	}

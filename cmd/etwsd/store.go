@@ -69,7 +69,7 @@ func openSource(ctx context.Context, address string) (*store.Store, error) {
 	lease, err := database.Look(ctx)
 	inUse := lease.Holder != ""
 	if inUse {
-		inUse, err = database.IsRenewed(ctx, lease, time.Second)
+		inUse, err = database.IsRenewed(ctx, lease, 4*time.Second) // long enough for a standby to take over
 	}
 	switch {
 	case inUse: // the copy would not know the serial numbers that it spends from now on

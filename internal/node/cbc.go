@@ -3,11 +3,8 @@ package node
 import (
 	"cmp"
 	"context"
-	"crypto/sha256"
-	"encoding/binary"
 	"fmt"
 	"log/slog"
-	"math"
 	"net"
 	"net/http"
 	"net/netip"
@@ -23,6 +20,7 @@ import (
 	"etwsd/internal/feeds/poll"
 	"etwsd/internal/sctp/link"
 	"etwsd/internal/sctp/transport"
+	"etwsd/internal/storage/postgres"
 	"etwsd/internal/web/httpapi"
 	"etwsd/internal/web/leadership"
 	"etwsd/topology"
@@ -69,10 +67,10 @@ type centre struct {
 	election *election
 }
 
-// loaded is the files' content, and what tells their cell list from another.
+// loaded is the files' content, and what tells it from another CBC's.
 type loaded struct {
 	intake.Tables
-	cellList string
+	files string
 }
 
 // StartCBC starts a CBC, which runs until ctx ends.
@@ -129,8 +127,14 @@ func (c *centre) openRecords(ctx context.Context) (firstShift func() error, err 
 		records, err := c.openStore(c.options.Data, "cbc")
 		return func() error {
 			only, err := c.newShift(records, func() bool { return true })
+			if err != nil {
+				return err
+			}
 			c.shift.Store(only)
-			return err
+			if err := postgres.TakeStopsIn(c.options.Data, only.enact); err != nil {
+				c.log.Error("cannot store the stops that were made without a database", "cause", err)
+			}
+			return nil
 		}, err
 	}
 	if c.election, err = join(ctx, c); err != nil {
@@ -154,26 +158,9 @@ func (c *centre) begin(next *shift) {
 func (c *centre) setTables(tables intake.Tables) {
 	next := &loaded{Tables: tables}
 	if c.options.Database != "" {
-		next.cellList = describeCells(tables.Network)
+		next.files = describeFiles(tables.Network, c.options.Files)
 	}
 	c.tables.Store(next)
-}
-
-// describeCells is the same for the same cells, in whatever order and format.
-func describeCells(network *topology.Network) string {
-	hash, row := sha256.New(), []byte(nil)
-	for _, cell := range network.Cells() {
-		eai := -1.0
-		if cell.EAI != nil {
-			eai = float64(*cell.EAI)
-		}
-		row = append(append(append(row[:0], cell.ID.PLMN[:]...), cell.TAI.PLMN[:]...), cell.Area...)
-		for _, number := range []float64{float64(cell.ID.ECI), float64(cell.ENB.Kind), float64(cell.TAI.TAC), eai, cell.Lat, cell.Lon, cell.RadiusM} {
-			row = binary.BigEndian.AppendUint64(row, math.Float64bits(number))
-		}
-		hash.Write(row)
-	}
-	return fmt.Sprintf("%d cells, digest %.6x", len(network.Cells()), hash.Sum(nil))
 }
 
 func hostname() string {

@@ -5,11 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
-	"strconv"
 	"sync"
 	"time"
 
-	"etwsd/cbc"
 	"etwsd/internal/sctp/link"
 	"etwsd/internal/storage/postgres"
 	"etwsd/internal/storage/tables"
@@ -29,10 +27,7 @@ const (
 	handoverStep = 300 * time.Millisecond
 )
 
-var (
-	errDeposed = errors.New("another CBC has taken the lease")
-	errDoubt   = errors.New("the database was lost at a time when that leaves doubt of what it holds")
-)
+var errDeposed = errors.New("another CBC has taken the lease")
 
 // election has a CBC lead or stand by, as the lease in its database says.
 type election struct {
@@ -42,6 +37,10 @@ type election struct {
 	mu    sync.Mutex
 	lease postgres.Lease
 	role  leadership.Role
+	// serving is the term that the leader's shift was made from.
+	serving *postgres.Term
+	// settled is set once it has led, or has agreed with a leader on the cells.
+	settled bool
 	// certainUntil is when a leader may have been deposed, and renewedAt when a standby
 	// last saw the lease change.
 	certainUntil, renewedAt time.Time
@@ -56,18 +55,29 @@ func join(ctx context.Context, c *centre) (*election, error) {
 	}
 	c.closers = append(c.closers, database.Close)
 	e := &election{centre: c, database: database, role: leadership.Starting}
-	if e.lease, err = database.Look(ctx); err == nil && e.lease.Holder != "" && e.lease.CellList != c.tables.Load().cellList {
+	if e.lease, err = database.Look(ctx); err == nil && e.lease.Holder != "" && e.hasOtherCells() {
 		var alive bool
 		if alive, err = database.IsRenewed(ctx, e.lease, takeoverAfter); alive {
-			return nil, fmt.Errorf("%s. Nothing was changed; start this CBC with the leader's --topology and --areas, or have the leader reload", e.mismatch())
+			return nil, e.refusal()
 		}
 	}
 	e.renewedAt = time.Now()
 	return e, err
 }
 
+func (e *election) hasOtherCells() bool {
+	return cellsPart(e.lease.Files) != cellsPart(e.tables.Load().files)
+}
+
 func (e *election) mismatch() string {
-	return fmt.Sprintf("this CBC's cell list (%s) differs from that of the leader at %s (%s)", e.tables.Load().cellList, e.lease.URL, e.lease.CellList)
+	if e.hasOtherCells() {
+		return fmt.Sprintf("this CBC's cell list (%s) differs from that of the leader at %s (%s)", cellsPart(e.tables.Load().files), e.lease.URL, cellsPart(e.lease.Files))
+	}
+	return "this CBC's --areas, --regions or --templates differ from those of the leader at " + e.lease.URL
+}
+
+func (e *election) refusal() error {
+	return fmt.Errorf("%s. Nothing was changed; start this CBC with the leader's --topology and --areas, or have the leader reload", e.mismatch())
 }
 
 func (e *election) storeOn(backend tables.Backend) *store.Store {
@@ -84,16 +94,16 @@ func (e *election) view() leadership.Status {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	status := leadership.Status{Role: e.role, URL: e.advertised(), Leader: e.lease.URL, Since: e.lease.Since.UTC(), Epoch: e.lease.Epoch, Store: "postgres"}
-	if lost := e.database.Lost(); lost != nil {
+	if lost := e.database.Trouble(); lost != nil {
 		status.StoreLost = lost.Error()
 	}
 	switch {
-	case e.role == leadership.Leader && !time.Now().Before(e.certainUntil):
+	case e.role == leadership.Leader && (!time.Now().Before(e.certainUntil) || e.serving.InDoubt()):
 		status.Role, status.Leader = leadership.CutOff, ""
 	case e.role != leadership.Standby:
 	case status.Leader == status.URL, status.StoreLost == "" && time.Since(e.renewedAt) > 4*renewEvery: // nobody is sent to the dead
 		status.Leader = ""
-	case e.lease.Holder != "" && e.lease.CellList != e.tables.Load().cellList:
+	case e.lease.Holder != "" && e.lease.Files != e.tables.Load().files:
 		status.Problem = e.mismatch()
 	}
 	return status
@@ -117,7 +127,7 @@ func (e *election) note(change func()) {
 	case now.StoreLost == "" && before.StoreLost != "":
 		e.log.Info("the database is back")
 	case now.Problem != "" && now.Problem != before.Problem:
-		e.log.Error("after a takeover, other cells would be warned", "cause", now.Problem)
+		e.log.Error("after a takeover, other cells may be warned", "cause", now.Problem)
 	}
 	if now.Role != before.Role || now.Leader != before.Leader {
 		e.log.Info("the lead has changed", "role", now.Role, "leader", now.Leader, "epoch", now.Epoch)
@@ -137,7 +147,7 @@ func (e *election) run() {
 			return
 		}
 		e.log.Warn("this CBC has stopped leading", "cause", err)
-		if !errors.Is(err, errDeposed) && !errors.Is(err, errDoubt) {
+		if !errors.Is(err, errDeposed) {
 			link.Pause(e.stopping, time.Second) // another may do better
 		}
 		if err = e.rest(); err != nil {
@@ -172,7 +182,7 @@ func (e *election) standBy() *postgres.Term {
 			continue
 		}
 		_ = e.database.PassOnStops() // it is tried again at the next look
-		if lease.Epoch != seen.Epoch || lease.Writes != seen.Writes || lease.CellList != seen.CellList {
+		if lease.Epoch != seen.Epoch || lease.Writes != seen.Writes || lease.Files != seen.Files {
 			stale.Wake()
 		}
 		var due bool
@@ -180,15 +190,20 @@ func (e *election) standBy() *postgres.Term {
 			if lease.Epoch != seen.Epoch || lease.Renewals != seen.Renewals {
 				e.renewedAt = time.Now()
 			}
+			renewed := lease.Epoch == seen.Epoch && lease.Renewals > seen.Renewals
 			e.lease, e.role, seen = lease, leadership.Standby, lease
+			if renewed && !e.settled && e.hasOtherCells() { // the two have started together
+				e.stop(e.refusal())
+			}
+			e.settled = e.settled || renewed
 			if due = lease.Holder == "" || lease.Holder == e.database.Self || time.Since(e.renewedAt) > takeoverAfter; due {
 				e.role = leadership.Starting
 			}
 		})
 		if due {
 			asked := time.Now()
-			if term, lease, _ := e.database.Take(e.ctx, seen, e.advertised(), e.tables.Load().cellList); term != nil { // the next look tells of a failure
-				e.note(func() { e.lease, e.certainUntil = lease, asked.Add(leaseTime) })
+			if term, lease, _ := e.database.Take(e.ctx, seen, e.advertised(), e.tables.Load().files); term != nil { // the next look tells of a failure
+				e.note(func() { e.lease, e.certainUntil, e.settled = lease, asked.Add(leaseTime), true })
 				return term
 			}
 		}
@@ -207,120 +222,12 @@ func (e *election) mirror(ctx context.Context, stale link.Signal) {
 		e.mu.Lock()
 		lease := e.lease
 		e.mu.Unlock()
-		if e.view().Problem != "" && lease.CellList != tried {
-			tried = lease.CellList
+		if e.view().Problem != "" && lease.Files != tried {
+			tried = lease.Files
 			_, _ = e.shift.Load().desk.Reload() // it logs the outcome
 		}
 		if e.shift.Load().core.Refresh() != nil {
 			stale.Wake()
 		}
 	}
-}
-
-// lead gives why the term has ended.
-func (e *election) lead(term *postgres.Term) error {
-	held, lose := context.WithCancelCause(e.ctx)
-	stops := link.NewSignal()
-	var renewing, working sync.WaitGroup
-	renewing.Go(func() { lose(e.renew(held, term, stops)) })
-	next, err := e.takeUp(term)
-	if err == nil {
-		e.begin(next)
-		e.note(func() { e.role = leadership.Leader })
-		working.Go(next.run)
-		err = e.serve(held, term, next, stops)
-	}
-	e.note(func() { e.role = leadership.Standby })
-	if next != nil {
-		e.handOver(next, &working, held.Err() == nil)
-	}
-	lose(err)
-	renewing.Wait()
-	e.note(func() { e.certainUntil = time.Time{} })
-	if !errors.Is(err, errDeposed) && !errors.Is(err, errDoubt) {
-		_ = e.database.PassOnStops() // what stays is on the disk
-		_ = term.Release(e.ctx)      // else the lease runs out
-	}
-	working.Wait()
-	return err
-}
-
-// takeUp reads the store as a restart does, and makes the stops that it lacks before
-// anything is sent.
-func (e *election) takeUp(term *postgres.Term) (*shift, error) {
-	if err := errors.Join(term.Recall(), e.database.PassOnStops()); err != nil {
-		return nil, err
-	}
-	next, err := e.newShift(e.storeOn(term), e.leads)
-	if err == nil {
-		err = term.TakeStops(next.enact)
-	}
-	return next, err
-}
-
-func (e *election) serve(held context.Context, term *postgres.Term, s *shift, stops link.Signal) error {
-	for {
-		select {
-		case <-e.stopping.Done():
-			return errStopped
-		case <-held.Done():
-			return context.Cause(held)
-		case <-stops:
-			if err := errors.Join(e.database.PassOnStops(), term.TakeStops(s.enact)); err != nil {
-				e.log.Warn("cannot take up the stops that were made without the database", "cause", err)
-			}
-		}
-	}
-}
-
-// handOver ends a shift. One that still has the lease first finishes what it can.
-func (e *election) handOver(s *shift, working *sync.WaitGroup, orderly bool) {
-	if !orderly {
-		s.end()
-		return
-	}
-	for began := time.Now(); s.changes.Load() > 0 && time.Since(began) < handoverStep; {
-		time.Sleep(5 * time.Millisecond)
-	}
-	s.end()
-	finished, done := context.WithTimeout(e.ctx, handoverStep)
-	e.running.Go(func() { working.Wait(); done() })
-	<-finished.Done()
-}
-
-func (e *election) renew(held context.Context, term *postgres.Term, stops link.Signal) error {
-	for link.Pause(held, renewEvery); held.Err() == nil; link.Pause(held, renewEvery) {
-		asked := time.Now()
-		lease, kept, err := term.Renew(e.ctx, e.tables.Load().cellList)
-		switch {
-		case err != nil:
-			e.note(func() {})
-		case !kept:
-			e.note(func() { e.certainUntil, e.lease.URL = time.Time{}, "" })
-			return errDeposed
-		case term.InDoubt():
-			return errDoubt
-		default:
-			e.note(func() { e.lease, e.certainUntil = lease, asked.Add(leaseTime) })
-			if lease.Stops || e.database.Owes() {
-				stops.Wake()
-			}
-		}
-	}
-	return nil
-}
-
-// enact makes a stop that some CBC could not store. A kill holds for any version.
-func (s *shift) enact(stop tables.Stop) error {
-	id := strconv.FormatUint(stop.Warning, 10)
-	warning, err := s.core.Content(id)
-	switch {
-	case errors.Is(err, cbc.ErrNotFound) || err == nil && !warning.Created.Equal(stop.Created):
-		return nil
-	case err == nil && stop.Killed:
-		err = s.core.Kill(id)
-	case err == nil && warning.Updated.Equal(stop.Updated):
-		_, err = s.core.Apply(cbc.Change{Lift: map[string][]string{id: stop.Lifted}})
-	}
-	return err
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"runtime"
 	"slices"
 	"strconv"
@@ -60,7 +61,12 @@ type File struct {
 func Open(path string) (*File, error) { return open(path, false) }
 
 // OpenReadOnly leaves the file as it is, whatever its format version.
-func OpenReadOnly(path string) (*File, error) { return open(path, true) }
+func OpenReadOnly(path string) (*File, error) {
+	if info, err := os.Stat(path); err == nil && info.Size() == 0 {
+		return nil, fmt.Errorf("open %s: it is empty", path)
+	}
+	return open(path, true)
+}
 
 func open(path string, readOnly bool) (*File, error) {
 	if err := verify(path); err != nil {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -13,11 +14,14 @@ import (
 
 const example = "postgres://USER:PASSWORD@HOST:5432/DATABASE"
 
+var credentials = regexp.MustCompile(`[^\\]:[^/\\].*@`)
+
 // IsAddress reports whether a text is meant as a database's address, however badly. It
 // may then hold a password, and must never be shown.
 func IsAddress(text string) bool {
 	lower := strings.ToLower(text)
-	return strings.Contains(lower, "://") || strings.HasPrefix(lower, "postgres:") || strings.HasPrefix(lower, "postgresql:") || strings.Contains(lower, "password=")
+	return strings.Contains(lower, "://") || strings.HasPrefix(lower, "postgres:") || strings.HasPrefix(lower, "postgresql:") || strings.Contains(lower, "password=") ||
+		credentials.MatchString(text)
 }
 
 // parse gives errors of its own, since others' quote the address.
@@ -33,6 +37,9 @@ func parse(address string) (*pgxpool.Config, error) {
 	config, err := pgxpool.ParseConfig(address)
 	if err != nil {
 		return nil, errors.New("the database's URL cannot be read: check its port, its % escapes, its options and the files that they name; it should be like " + example)
+	}
+	if strings.ContainsAny(config.ConnConfig.Database+config.ConnConfig.Host, "&=") {
+		return nil, errors.New("the database's URL has an option out of place; the first follows a ?, and each further one an &")
 	}
 	if config.ConnConfig.ValidateConnect == nil { // of several hosts, take the primary
 		config.ConnConfig.ValidateConnect = pgconn.ValidateConnectTargetSessionAttrsReadWrite

@@ -44,6 +44,9 @@ type Database struct {
 	// reachable ends, with the cause, when the lease's connection fails.
 	reachable context.Context
 	lose      context.CancelCauseFunc
+	// refusal is the error of the last write, at refusedAt, unless that succeeded.
+	refusal   error
+	refusedAt time.Time
 }
 
 // Connect checks the schema's version, and with migrate brings it up to date.
@@ -59,6 +62,8 @@ func Connect(ctx context.Context, address string, migrate bool) (*Database, erro
 	settings["application_name"], settings["client_encoding"] = applicationName(d.Self), "UTF8"
 	// A frozen CBC must not keep its rows locked.
 	settings["idle_in_transaction_session_timeout"] = "5s"
+	// Nor must an operator's query keep a warning or a kill waiting.
+	settings["lock_timeout"] = "1s"
 	// The fence must see a takeover that came after its transaction began.
 	settings["default_transaction_isolation"] = "read committed"
 	config.MinConns, config.MaxConns = 2, mostConnections
@@ -115,6 +120,23 @@ func (d *Database) Lost() error {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	return context.Cause(d.reachable)
+}
+
+// Trouble is Lost, or else why a write has lately failed, as on a full disk.
+func (d *Database) Trouble() error {
+	const lately = 10 * time.Second
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if cause := context.Cause(d.reachable); cause != nil || time.Since(d.refusedAt) > lately {
+		return cause
+	}
+	return d.refusal
+}
+
+func (d *Database) noteWrite(err error) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.refusal, d.refusedAt = err, time.Now()
 }
 
 func (d *Database) setLost(err error) {
@@ -180,7 +202,7 @@ func (d *Database) whole(options pgx.TxOptions, work func(context.Context, pgx.T
 	ctx := d.reachable
 	d.mu.Unlock()
 	if txErr := pgx.BeginTxFunc(ctx, d.pool, options, func(tx pgx.Tx) error {
-		if _, err := tx.Exec(ctx, "SET LOCAL idle_in_transaction_session_timeout = '5min'"); err != nil {
+		if _, err := tx.Exec(ctx, "SET LOCAL idle_in_transaction_session_timeout = '5min'; SET LOCAL lock_timeout = '1min'"); err != nil {
 			return err
 		}
 		err = work(ctx, tx)

@@ -17,15 +17,15 @@ const patience = 2 * time.Second
 type Lease struct {
 	Epoch, Renewals int64
 	// Holder is empty while nobody leads.
-	Holder, URL, CellList string
-	Since                 time.Time
+	Holder, URL, Files string
+	Since              time.Time
 	// Writes changes when the leader has stored something.
 	Writes int64
 	// Stops is set while some wait for the leader.
 	Stops bool
 }
 
-const leaseColumns = "epoch, renewals, holder, url, cell_list, since, writes, EXISTS (SELECT FROM etwsd.stops)"
+const leaseColumns = "epoch, renewals, holder, url, files, since, writes, EXISTS (SELECT FROM etwsd.stops)"
 
 // onLease runs a statement that gives the lease, or no row. It notes whether the database is there.
 func (d *Database) onLease(ctx context.Context, sql string, arguments ...any) (lease Lease, found bool, err error) {
@@ -37,7 +37,7 @@ func (d *Database) onLease(ctx context.Context, sql string, arguments ...any) (l
 				break
 			}
 		}
-		err = d.control.QueryRow(ctx, sql, arguments...).Scan(&lease.Epoch, &lease.Renewals, &lease.Holder, &lease.URL, &lease.CellList, &lease.Since, &lease.Writes, &lease.Stops)
+		err = d.control.QueryRow(ctx, sql, arguments...).Scan(&lease.Epoch, &lease.Renewals, &lease.Holder, &lease.URL, &lease.Files, &lease.Since, &lease.Writes, &lease.Stops)
 		if err == nil || errors.Is(err, pgx.ErrNoRows) {
 			d.regain(ctx)
 			return lease, err == nil, nil
@@ -60,6 +60,7 @@ func (d *Database) regain(ctx context.Context) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.reachable, d.lose = context.WithCancelCause(context.WithoutCancel(d.reachable))
+	d.refusal = nil
 }
 
 // endSessions frees the rows that a lost or frozen process has locked. Without the
@@ -89,15 +90,16 @@ func (d *Database) IsRenewed(ctx context.Context, seen Lease, within time.Durati
 
 // Take begins a term, unless the lease has changed since it was seen. Every write
 // of the term before is by then either committed or bound to fail.
-func (d *Database) Take(ctx context.Context, seen Lease, url, cellList string) (*Term, Lease, error) {
-	lease, taken, err := d.onLease(ctx, `UPDATE etwsd.lease SET epoch = epoch + 1, holder = $3, url = $4, cell_list = $5, since = now(), renewed = now()
-		WHERE epoch = $1 AND renewals = $2 RETURNING `+leaseColumns, seen.Epoch, seen.Renewals, d.Self, url, cellList)
+func (d *Database) Take(ctx context.Context, seen Lease, url, files string) (*Term, Lease, error) {
+	lease, taken, err := d.onLease(ctx, `UPDATE etwsd.lease SET epoch = epoch + 1, holder = $3, url = $4, files = $5, since = now(), renewed = now()
+		WHERE epoch = $1 AND renewals = $2 RETURNING `+leaseColumns, seen.Epoch, seen.Renewals, d.Self, url, files)
 	if !taken {
 		return nil, lease, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	d.endSessions(ctx, seen.Holder)
+	d.noteWrite(nil)
 	return &Term{Database: d, Epoch: lease.Epoch}, lease, nil
 }
 
@@ -107,13 +109,14 @@ func (t *Term) Recall() error {
 	for _, entry := range entries {
 		t.recent.put(entry.Name, entry.record)
 	}
+	t.recent.setWhole(err == nil && len(entries) < mostRecent)
 	return err
 }
 
 // Renew reports whether the term still runs.
-func (t *Term) Renew(ctx context.Context, cellList string) (lease Lease, held bool, err error) {
-	return t.onLease(ctx, `UPDATE etwsd.lease SET renewals = renewals + 1, renewed = now(), cell_list = $3, writes = $4
-		WHERE epoch = $1 AND holder = $2 RETURNING `+leaseColumns, t.Epoch, t.Self, cellList, t.writes.Load())
+func (t *Term) Renew(ctx context.Context, files string) (lease Lease, held bool, err error) {
+	return t.onLease(ctx, `UPDATE etwsd.lease SET renewals = renewals + 1, renewed = now(), files = $3, writes = $4
+		WHERE epoch = $1 AND holder = $2 RETURNING `+leaseColumns, t.Epoch, t.Self, files, t.writes.Load())
 }
 
 // Release lets a standby take over at once.

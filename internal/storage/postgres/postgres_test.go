@@ -129,7 +129,7 @@ func lostAnswer(t *testing.T, server *pgtest.Server, database string) {
 func passedOn(t *testing.T, server *pgtest.Server, database string) {
 	url, directory := pgtest.URL(server.Address, database), t.TempDir()
 	crashed, restarted := connect(t, url), connect(t, url)
-	nt.Must(t, errors.Join(crashed.KeepStopsIn(directory), store.Over(crashed.Database, "").Mark(store.Warning{ID: 7, Killed: true}, nil)))
+	nt.Must(t, errors.Join(crashed.KeepStopsIn(directory), store.Over(crashed.Database, "").Mark(store.Warning{ID: 7, Killed: true}, topology.Target{}, time.Time{})))
 	nt.Must(t, errors.Join(restarted.KeepStopsIn(directory), restarted.PassOnStops()))
 	term, _ := connect(t, url).take()
 	var taken []tables.Stop
@@ -160,6 +160,7 @@ func secrets(t *testing.T, server *pgtest.Server, database string) {
 		"postgres://etwsd:%zz" + secret + at:                         "cannot be read",
 		"postgres://etwsd:12/" + secret + at:                         "out of place",
 		"postgres://etwsd:a@" + secret + at:                          "out of place",
+		"postgres://etwsd" + at + "&password=" + secret:              "option out of place",
 		"postgres://etwsd:#" + secret + at:                           "out of place",
 		"postgress://etwsd:" + secret + at:                           "must be a URL such as",
 		"host=127.0.0.1 password=" + secret:                          "must be a URL such as",

@@ -9,22 +9,30 @@ const mostRecent = 10_000
 type recentEntries struct {
 	mu           sync.Mutex
 	newer, older map[string][]byte
+	// whole is set while the ledger has no others.
+	whole bool
 }
 
 func (r *recentEntries) put(key string, record []byte) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.newer == nil || len(r.newer) == mostRecent {
-		r.newer, r.older = map[string][]byte{}, r.newer
+		r.newer, r.older, r.whole = map[string][]byte{}, r.newer, r.whole && r.older == nil
 	}
 	r.newer[key] = record
 }
 
-func (r *recentEntries) get(key string) []byte {
+func (r *recentEntries) setWhole(whole bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.whole = whole
+}
+
+func (r *recentEntries) get(key string) (record []byte, certain bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if record, found := r.newer[key]; found {
-		return record
+		return record, true
 	}
-	return r.older[key]
+	return r.older[key], r.whole || r.older[key] != nil
 }

@@ -26,7 +26,7 @@ func prepareSchema(ctx context.Context, conn *pgx.Conn, migrate bool) error {
 	}
 	return pgx.BeginFunc(ctx, conn, func(tx pgx.Tx) error {
 		// CBCs may start together.
-		if _, err := tx.Exec(ctx, "SELECT pg_advisory_xact_lock(hashtext('etwsd.migrations'))"); err != nil {
+		if _, err := tx.Exec(ctx, "SET LOCAL lock_timeout = 0; SELECT pg_advisory_xact_lock(hashtext('etwsd.migrations'))"); err != nil {
 			return err
 		}
 		version, err := schemaVersion(ctx, tx)

@@ -1,6 +1,7 @@
 package postgres
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/json"
@@ -9,8 +10,10 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 
@@ -28,14 +31,44 @@ type owedStops struct {
 }
 
 // KeepStopsIn names the directory for Owe, and takes up what an earlier run left there.
-func (d *Database) KeepStopsIn(directory string) error {
-	d.owed.directory, d.owed.records = directory, map[string][]byte{}
+func (d *Database) KeepStopsIn(directory string) (err error) {
+	d.owed.directory = directory
+	d.owed.records, err = readStops(directory)
+	return err
+}
+
+func readStops(directory string) (map[string][]byte, error) {
+	records := map[string][]byte{}
 	files, err := os.ReadDir(directory)
 	for _, file := range files {
 		if strings.HasPrefix(file.Name(), stopPrefix) {
 			if record, _ := os.ReadFile(filepath.Join(directory, file.Name())); json.Valid(record) { // a power cut may have emptied it
-				d.owed.records[file.Name()] = record
+				records[file.Name()] = record
 			}
+		}
+	}
+	return records, err
+}
+
+// TakeStopsIn is TakeStops for a CBC whose store has since moved to a file.
+func TakeStopsIn(directory string, enact func(tables.Stop) error) error {
+	records, err := readStops(directory)
+	return errors.Join(err, enactAll(records, enact, func(name string) error { return os.Remove(filepath.Join(directory, name)) }))
+}
+
+// enactAll keeps their order, and forgets those that are made.
+func enactAll(records map[string][]byte, enact func(tables.Stop) error, forget func(name string) error) (err error) {
+	stops := map[string]tables.Stop{}
+	for name, record := range records {
+		var stop tables.Stop
+		_ = json.Unmarshal(record, &stop) // one that cannot be read names no warning
+		stops[name] = stop
+	}
+	for _, name := range slices.SortedFunc(maps.Keys(stops), func(a, b string) int { return stops[a].At.Compare(stops[b].At) }) {
+		if enactErr := enact(stops[name]); enactErr != nil {
+			err = cmp.Or(err, enactErr)
+		} else {
+			err = cmp.Or(err, forget(name))
 		}
 	}
 	return err
@@ -47,7 +80,9 @@ func (d *Database) Owe(stop tables.Stop) error {
 	if err != nil {
 		return err
 	}
-	name := fmt.Sprintf("%s%d-%.8x", stopPrefix, stop.Warning, sha256.Sum256(record))
+	stop.At = time.Time{} // one that fails again is the same
+	timeless, _ := json.Marshal(stop)
+	name := fmt.Sprintf("%s%d-%.8x", stopPrefix, stop.Warning, sha256.Sum256(timeless))
 	d.owed.mu.Lock()
 	defer d.owed.mu.Unlock()
 	d.owed.records[name] = record
@@ -85,15 +120,11 @@ func (d *Database) PassOnStops() error {
 // TakeStops has enact make each stop that was passed on, and then forgets it.
 func (t *Term) TakeStops(enact func(tables.Stop) error) error {
 	rows, err := t.query("SELECT 0, 0, name, record FROM etwsd.stops")
+	records := map[string][]byte{}
 	for _, row := range rows {
-		var stop tables.Stop
-		if json.Unmarshal(row.record, &stop) == nil {
-			if enactErr := enact(stop); enactErr != nil {
-				err = errors.Join(err, enactErr)
-				continue
-			}
-		}
-		err = errors.Join(err, t.commit(false, func(batch *pgx.Batch) { batch.Queue("DELETE FROM etwsd.stops WHERE name = $1", row.Name) }))
+		records[row.Name] = row.record
 	}
-	return err
+	return cmp.Or(err, enactAll(records, enact, func(name string) error {
+		return t.commit(false, func(batch *pgx.Batch) { batch.Queue("DELETE FROM etwsd.stops WHERE name = $1", name) })
+	}))
 }

@@ -32,11 +32,14 @@ func (t *Term) InDoubt() bool { return t.inDoubt.Load() }
 // all-clear still stops its warning. Nothing can start meanwhile.
 func (t *Term) Get(table tables.Table, key tables.Key) ([]byte, error) {
 	record, err := t.Database.Get(table, key)
-	if err != nil && table == tables.Ledger && t.Lost() != nil {
-		t.inDoubt.Store(true) // whatever is judged by this must not be stored
-		return t.recent.get(key.Name), nil
+	if err == nil || table != tables.Ledger {
+		return record, err
 	}
-	return record, err
+	record, certain := t.recent.get(key.Name)
+	if !certain {
+		t.inDoubt.Store(true) // whatever is judged by this must not be stored
+	}
+	return record, nil
 }
 
 // Write implements tables.Backend.
@@ -71,10 +74,15 @@ func (t *Term) Prune(keep uint64) (deleted int, err error) {
 // commit sends the fence and the COMMIT in one message, after all else has succeeded.
 // A CBC that freezes thus never holds the lease's lock, and most failures are certain.
 // One that is not urgent is safe to make again, and so leaves no doubt that matters.
-func (t *Term) commit(urgent bool, queue func(*pgx.Batch)) error {
+func (t *Term) commit(urgent bool, queue func(*pgx.Batch)) (err error) {
 	if t.InDoubt() {
 		return cmp.Or[error](t.Lost(), failure{t.Name + " has just been lost, and this CBC is about to read it anew", tables.ErrUnavailable})
 	}
+	defer func() {
+		if t.Lost() == nil && !t.InDoubt() {
+			t.noteWrite(err)
+		}
+	}()
 	return t.attempt(longestQuery, func(ctx context.Context) error {
 		conn, err := t.pool.Acquire(ctx)
 		if err != nil {

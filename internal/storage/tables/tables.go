@@ -2,8 +2,12 @@
 package tables
 
 import (
+	"encoding/json"
 	"errors"
+	"slices"
 	"time"
+
+	"etwsd/topology"
 )
 
 // Table is a kind of record, each of which is JSON.
@@ -104,14 +108,30 @@ type Backend interface {
 	Close() error
 }
 
-// Stop is a kill or a lifting that could not be stored.
+// Stop is what could not be stored of a change that only stops: either one warning's
+// part, or the entries of the document that called for it.
 type Stop struct {
-	Warning uint64 `json:"warning"`
+	At      time.Time `json:"at"`
+	Warning uint64    `json:"warning,omitempty"`
 	// Created tells the warning from another store's, and Updated names its version.
-	Created time.Time `json:"created"`
-	Updated time.Time `json:"updated"`
+	Created time.Time `json:"created,omitzero"`
+	Updated time.Time `json:"updated,omitzero"`
 	Killed  bool      `json:"killed,omitempty"`
-	Lifted  []string  `json:"lifted,omitempty"`
+	// Before and After is the target of one that was narrowed.
+	Before  topology.Target  `json:"before,omitzero"`
+	After   topology.Target  `json:"after,omitzero"`
+	Entries map[string]Entry `json:"entries,omitempty"`
+}
+
+// Entry is a record of the ledger.
+type Entry struct {
+	Expires time.Time       `json:"expires"`
+	Value   json.RawMessage `json:"value"`
+}
+
+// Lifted is the areas that the warning has left.
+func (s Stop) Lifted() []string {
+	return slices.DeleteFunc(slices.Clone(s.Before.Areas), func(area string) bool { return slices.Contains(s.After.Areas, area) })
 }
 
 // Shared is a Backend that another CBC may take over, which must learn of such stops.

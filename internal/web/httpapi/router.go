@@ -94,7 +94,7 @@ func WriteProblem(w http.ResponseWriter, status int, detail string) { WriteKind(
 const (
 	NoLeader   = "urn:etwsd:no-leader"
 	NoDatabase = "urn:etwsd:no-database"
-	// Unstored is for a kill that has gone out all the same.
+	// Unstored is for a stop that has gone out all the same.
 	Unstored = "urn:etwsd:stop-unstored"
 )
 

@@ -87,6 +87,8 @@ func Divert(w http.ResponseWriter, request *http.Request, current func() Status)
 		return false
 	case status.StoreLost != "" && (request.Method != http.MethodDelete || status.Leader == ""): // a kill needs no database
 		httpapi.WriteKind(w, http.StatusServiceUnavailable, httpapi.NoDatabase, "this CBC is a standby, and changed nothing: "+status.StoreLost)
+	case status.Leader == "" && status.Role == Standby && request.Method == http.MethodDelete:
+		return false // the next leader is told, or it would restart what a cut-off one has stopped
 	case status.Leader == "" || status.Role == Starting:
 		w.Header().Set("Retry-After", "1")
 		httpapi.WriteKind(w, http.StatusServiceUnavailable, httpapi.NoLeader, "no CBC leads just now, so nothing was changed; try again in a moment")

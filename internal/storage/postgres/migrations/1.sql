@@ -80,7 +80,7 @@ CREATE TABLE etwsd.lease (
     epoch     bigint PRIMARY KEY,
     holder    text NOT NULL DEFAULT '', -- empty while nobody leads
     url       text NOT NULL DEFAULT '',
-    cell_list text NOT NULL DEFAULT '',
+    files     text NOT NULL DEFAULT '', -- a digest of the leader's
     since     timestamptz NOT NULL DEFAULT now(),
     renewed   timestamptz NOT NULL DEFAULT now(),
     renewals  bigint NOT NULL DEFAULT 0,

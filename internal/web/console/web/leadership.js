@@ -23,6 +23,6 @@ export function leadershipAlarms() {
     lost && `${lost}. No new warning can be sent. Those on the air stay, and can be killed on the CBC that last led.`,
     role === 'cut_off' && 'This CBC cannot renew its lease, and sends only stops. If another has taken over, what you see is out of date.',
     role === 'standby' && !lost && (leader ? 'This is a standby. It shows what is stored, and not which cells broadcast now. Send and kill on the leader.' : 'No CBC leads. One should take over within seconds.'),
-    problem && `After a takeover other cells would be warned: ${problem}.`,
+    problem && `After a takeover other cells may be warned: ${problem}.`,
   ].filter(alarm => typeof alarm === 'string' && alarm);
 }

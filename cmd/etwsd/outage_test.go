@@ -1,0 +1,161 @@
+//go:build unix
+
+package main
+
+import (
+	"fmt"
+	"net/http"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	nt "etwsd/internal/testkit/nodetest"
+	"etwsd/internal/testkit/pgtest"
+)
+
+func (m *member) post(body string) int {
+	return m.ask(http.MethodPost, "/v1/warnings", "", body, time.Minute).status
+}
+
+func (c *cluster) expectOnAir(cells int) {
+	c.t.Helper()
+	eventually(c.t, fmt.Sprint(cells, " broadcasts"), func() bool { return len(c.enbs.OnAir()) == cells })
+}
+
+func (c *cluster) stopDatabase() {
+	c.server.Stop()
+	eventually(c.t, "the leader to notice", func() bool { return c.members[0].view().StoreLost != "" })
+}
+
+func (c *cluster) awaitNoStops() {
+	eventually(c.t, "the stops to be taken up", func() bool {
+		owed, _ := filepath.Glob(c.members[0].data + "/cbc.stop-*")
+		return owed == nil && c.server.Query(c.database, "SELECT count(*) FROM etwsd.stops") == "[[0]]"
+	})
+}
+
+func tsunamiTelegram(second, kind, lastKind int) string {
+	return fmt.Sprintf(`<Report xmlns="http://xml.kishou.go.jp/jmaxml1/"><Control><Title>津波警報・注意報・予報a</Title><DateTime>2000-01-01T00:00:%02dZ</DateTime><Status>通常</Status></Control>
+<Head xmlns="http://xml.kishou.go.jp/jmaxml1/informationBasis1/"><EventID>1</EventID><InfoType>発表</InfoType></Head><Body xmlns="http://xml.kishou.go.jp/jmaxml1/body/seismology1/"><Tsunami><Forecast>
+<Item><Area><Name>R</Name><Code>102</Code></Area><Category><Kind><Code>%02d</Code></Kind><LastKind><Code>%02d</Code></LastKind></Category></Item></Forecast></Tsunami></Body></Report>`, second, kind, lastKind)
+}
+
+func tsunamiAlert(id, kind, references string, areas ...string) string {
+	var geocodes string
+	for _, area := range areas {
+		geocodes += "<geocode><valueName>area</valueName><value>" + area + "</value></geocode>"
+	}
+	return fmt.Sprintf(`<alert xmlns="urn:oasis:names:tc:emergency:cap:1.2"><identifier>%s</identifier><sender>s</sender><status>Actual</status><msgType>%s</msgType><scope>Public</scope><references>%s</references>
+<info><event>Tsunami Warning</event><urgency>Immediate</urgency><severity>Extreme</severity><area>%s</area></info></alert>`, id, kind, references, geocodes)
+}
+
+func TestWhatADocumentStopsInAnOutageOutlastsACrash(t *testing.T) {
+	c := startCluster(t, 1, "--regions ../../examples/regions.csv")
+	m := c.members[0]
+	throughOutage := func(document string, left int) {
+		c.stopDatabase()
+		nt.Equal(t, "the answer", m.post(document), http.StatusServiceUnavailable)
+		c.expectOnAir(left)
+		m.crash(t)
+		c.server.Resume()
+		m.start(t)
+		c.leader()
+		c.awaitNoStops()
+	}
+	m.post(tsunamiTelegram(1, 51, 0))
+	c.expectOnAir(31)
+	throughOutage(tsunamiTelegram(2, 50, 51), 0)
+	nt.Equal(t, "the region's next warning", m.post(tsunamiTelegram(3, 51, 0)), http.StatusCreated)
+	ask(t, 0, "kill 2")
+
+	m.post(tsunamiAlert("a", "Alert", "", "01236", "01202"))
+	eventually(t, "the alert", func() bool { return len(c.air.of("Tsunami Warning")) == 31 })
+	throughOutage(tsunamiAlert("b", "Cancel", "s,a,2000-01-01T00:00:00-00:00", "01202"), 15)
+	nt.Equal(t, "the target", c.server.Query(c.database, "SELECT areas FROM etwsd.warnings WHERE ended IS NULL"), "[[{01236}]]")
+	eventually(t, "the new leader's requests", func() bool { return storedWarnings(t)[0].Settled })
+	c.expectChanges("Tsunami Warning", 31+16)
+}
+
+func TestADeposedLeaderAcknowledgesNoKillThatItCannotMake(t *testing.T) {
+	c := startCluster(t, 2, "")
+	old := c.members[0]
+	ask(t, 0, oneCell("short", 1)+" --timeout 8s")
+	ask(t, 0, oneCell("first", 2))
+	old.cable.Cut.Store(true)
+	next := c.leader(old)
+	nt.Equal(t, "a kill that a replacement will overtake", old.ask(http.MethodDelete, "/v1/warnings/2", "", "", time.Minute).status, http.StatusServiceUnavailable)
+	ask(t, 0, "send --replace 2 --type tsunami --cell 001-01-513 --text second")
+	eventually(t, "the old leader to see an expiry", func() bool { return strings.Contains(old.get("/v1/warnings/1").body, "expired") })
+	nt.Equal(t, "a kill of what may have been prolonged", old.ask(http.MethodDelete, "/v1/warnings/1", "", "", time.Minute).status, http.StatusServiceUnavailable)
+	old.cable.Cut.Store(false)
+	c.awaitNoStops()
+	expectIn(t, next.get("/v1/warnings/2").body, `"state":"active"`)
+}
+
+func TestADatabaseThatRefusesWritesKeepsNoKillOffTheAir(t *testing.T) {
+	c := startCluster(t, 2, "")
+	first := c.members[0]
+	ask(t, 0, oneCell("one", 1))
+	ask(t, 0, oneCell("two", 2))
+	operator, err := pgx.Connect(t.Context(), pgtest.URL(c.server.Address, c.database))
+	nt.Must(t, err)
+	_, err = operator.Exec(t.Context(), "BEGIN; LOCK etwsd.warnings IN SHARE MODE")
+	nt.Must(t, err)
+	expectIn(t, ask(t, refusedStatus, oneCell("three", 3)+" --retries 0"), "lock timeout")
+	expectIn(t, first.get("/metrics").body, "etwsd_store_up 0")
+	ask(t, storedStatus, "kill 1 --retries 0")
+	nt.Must(t, first.Process.Signal(syscall.SIGTERM))
+	nt.Must(t, first.Wait())
+	c.leader()
+	ask(t, storedStatus, "kill 2 --retries 0")
+	c.expectOnAir(0)
+	nt.Must(t, operator.Close(t.Context()))
+	c.awaitNoStops()
+	ask(t, 0, "kill 2")
+	c.expectChanges("one", 2)
+}
+
+func TestALeaderMendsADatabaseThatHasGoneBack(t *testing.T) {
+	c := startCluster(t, 1, "")
+	ask(t, 0, oneCell("killed", 1))
+	c.server.Query(c.database, "CREATE TABLE backup AS TABLE etwsd.warnings")
+	ask(t, 0, "kill 1")
+	ask(t, 0, oneCell("later", 2))
+	eventually(t, "the archive", func() bool {
+		return c.server.Query(c.database, "SELECT count(*) FROM etwsd.warnings WHERE finished") == "[[1]]"
+	})
+	c.server.Query(c.database, "DELETE FROM etwsd.warnings; INSERT INTO etwsd.warnings TABLE backup; UPDATE etwsd.lease SET renewals = -9")
+	eventually(t, "the warnings to be stored again", func() bool {
+		return c.server.Query(c.database, "SELECT text, killed FROM etwsd.warnings ORDER BY 1") == "[[killed t] [later f]]"
+	})
+}
+
+func TestAKillThatIsOwedMovesWithTheStore(t *testing.T) {
+	c := startCluster(t, 1, "")
+	m := c.members[0]
+	ask(t, 0, oneCell("killed", 1))
+	c.stopDatabase()
+	ask(t, storedStatus, "kill 1 --retries 0")
+	m.crash(t)
+	c.server.Resume()
+	ask(t, 0, "store copy "+pgtest.URL(c.server.Address, c.database)+" "+m.data)
+	m.args += " --store="
+	m.start(t)
+	expectIn(t, m.get("/v1/warnings/1").body, `"state":"killed"`)
+}
+
+func TestAStandbyFollowsAReloadOfTheRegions(t *testing.T) {
+	regions := writeFile(t, "regions.csv", "scheme,code,area\njma-tsunami,102,01202\n")
+	c := startCluster(t, 2, "--regions "+regions)
+	nt.WriteFile(t, regions, "scheme,code,area\njma-tsunami,102,01236\n")
+	nt.Must(t, c.members[0].Process.Signal(syscall.SIGHUP))
+	eventually(t, "the standby to reload", func() bool { return strings.Contains(c.members[1].log.String(), "msg=reloaded") })
+	nt.Must(t, c.members[0].Process.Signal(syscall.SIGTERM))
+	nt.Must(t, c.members[0].Wait())
+	c.leader().post(tsunamiTelegram(1, 51, 0))
+	nt.Equal(t, "the target", storedWarnings(t)[0].Target.Areas, []string{"01236"})
+}
