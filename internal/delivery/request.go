@@ -78,6 +78,9 @@ type procedure struct {
 	// lastReport is the number of the newest request when an Indication last came.
 	lastReport uint64
 
+	// tookTwins is set once the MME has accepted a request while another was open.
+	tookTwins bool
+
 	asked, accepted, everAccepted bool
 	unserved, silent              bool
 	refusal                       *sbcap.Cause

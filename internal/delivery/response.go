@@ -108,6 +108,7 @@ func (c *Core) accepted(r *request, unknown []pws.TAI) {
 	r.acceptedAt, p.everAccepted, p.refusal = c.now, true, nil
 	// A refusal and then an acceptance may also mean that an eNB set up between them.
 	takesTwins := r.reported && !p.openSince.IsZero() && c.now.Sub(p.openSince) < twinPause
+	p.tookTwins = p.tookTwins || takesTwins
 	l.oneAtATime = !takesTwins && (l.oneAtATime || r.manner&besideTwin != 0)
 	if r.reported && p.lastReport < r.number {
 		p.openSince = c.now
@@ -197,6 +198,8 @@ func (c *Core) retryTwin(r *request) bool {
 	knownUnserved := !r.lane.warns() && !l.oneAtATime && !slices.ContainsFunc(r.slots, func(s *slot) bool { return s.cell.tai.route(l) != unserved })
 	switch {
 	case knownUnserved, !p.everAccepted && !r.message.restored:
+		return false
+	case r.scouting && p.tookTwins && !l.oneAtATime: // then it means what it says
 		return false
 	case r.lane == checkLane: // the cells have the message, and a retry will ask again
 		for _, s := range r.slots {

@@ -116,3 +116,22 @@ func TestDeadAndLateCellsAreSoughtByTheirAreasName(t *testing.T) {
 		})
 	}
 }
+
+func TestARefusedScoutGoesAgainUnlessTheMMETakesTwins(t *testing.T) {
+	for accepted, again := range map[int]int{1: 2, 2: 0} {
+		r := &scoutRig{t: t, began: time.Now()}
+		r.Core, r.cells = rowOfENBs(t, 3*2*maxAreasPerRequest, 2, r.began)
+		r.LinkUp(r.AddLink(), r.began)
+		r.LinkUp(r.AddLink(), r.began)
+		r.warn(0)
+		nt.Equal(t, "requests", r.drain(r.began), []int{3, 3})
+		for i := range 3 {
+			if i < accepted {
+				r.answer(sbcap.CauseAccepted)
+			} else {
+				r.answer(notValid)
+			}
+		}
+		nt.Equal(t, "requests made again", r.drain(r.began), []int{again, 0})
+	}
+}

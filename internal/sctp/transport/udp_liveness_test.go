@@ -64,7 +64,7 @@ func TestAnOverflowIsDatedWhenItIsFirstSeen(t *testing.T) {
 func TestHeartbeatsAndRetransmissionsArePaced(t *testing.T) {
 	t.Parallel()
 	for _, kind := range []byte{chunkHeartbeat, chunkData} {
-		n := startNetwork(t, UDP, briskTiming)
+		n := startNetwork(t, UDP, timing{tick: 500 * time.Millisecond, dial: patience, linger: time.Millisecond})
 		upkeep := &pacer{turns: make(chan struct{}, 1), patience: 2 * patience}
 		u := n.server.backend.(*udpStack)
 		u.mu.Lock()
