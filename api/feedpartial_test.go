@@ -26,6 +26,7 @@ func reversedCopy(posts []string) []string {
 
 func TestAWarningGoesOnWhereItIsStillHeld(t *testing.T) {
 	const all, shapes = hokutoCode + hakodateCode + farCode, hokutoPolygon + hakodatePolygon
+	const westCircle, eastCircle = "<circle>41.83,140.678 0.05</circle>", "<circle>41.83,140.7323 0.05</circle>"
 	// Messages whose ids begin with one letter are of one instant.
 	cancel := func(id, area string) string { return alert(id, "Cancel", "a", tsunamiInfo(area)) }
 	hold := func(id, area string) string { return alert(id, "Update", "a", quietInfo(area)) }
@@ -46,6 +47,8 @@ func TestAWarningGoesOnWhereItIsStillHeld(t *testing.T) {
 		"ended and repeated":       {all, []string{alert("b", "Update", "a", endedInfo(hakodateCode), tsunamiInfo(hokutoCode))}, "0-14"},
 		"minor change":             {all, []string{alert("b", "Update", "a", info("Tsunami", all, parameter("profile:CAP-CP:0.4:MinorChange", "text")))}, "0-30"},
 		"one of two polygons":      {shapes, []string{cancel("b", hokutoPolygon)}, "15"},
+		"one of two small circles": {westCircle + eastCircle, []string{cancel("b", westCircle)}, "15"},
+		"a revised epicentre":      {westCircle, []string{cancel("b", eastCircle)}, ""},
 		"polygon beside the code":  {shapes + all, []string{cancel("b1", hokutoPolygon+hakodateCode), hold("b2", hokutoPolygon+hokutoCode)}, "0"},
 		"all-clear as an Alert":    {all, []string{alert("b", "Alert", "a", endedInfo(all))}, ""},
 		"held, then ended in part": {all, []string{hold("b", all), alert("c", "Cancel", "b", tsunamiInfo(hakodateCode))}, "0-14"},

@@ -12,6 +12,8 @@ import (
 type places struct {
 	Codes  map[string][]string `json:"schemes,omitempty"`
 	Shapes []string            `json:"shapes,omitempty"`
+	// Marks is points and small circles, which may be epicentres as well as places.
+	Marks []string `json:"marks,omitempty"`
 	// Mapped is set where one of the geocodes stands for an area of ours.
 	Mapped bool `json:"mapped,omitempty"`
 }
@@ -22,9 +24,11 @@ func placesOf(area cap.Area, mapped bool) places {
 		scheme := shortDigest(strings.ToLower(code.Name))
 		found.Codes[scheme] = append(found.Codes[scheme], shortDigest(code.Value))
 	}
-	if area.Drawn {
-		for _, shape := range area.Shapes() {
+	for _, shape := range area.Shapes() {
+		if area.Drawn {
 			found.Shapes = append(found.Shapes, shortDigest(shape))
+		} else if len(found.Codes) == 0 {
+			found.Marks = append(found.Marks, shortDigest(shape))
 		}
 	}
 	return found
@@ -34,6 +38,7 @@ func joinPlaces(list []places) places {
 	all := places{Codes: map[string][]string{}}
 	for _, next := range list {
 		all.Shapes, all.Mapped = append(all.Shapes, next.Shapes...), all.Mapped || next.Mapped
+		all.Marks = append(all.Marks, next.Marks...)
 		for scheme, codes := range next.Codes {
 			all.Codes[scheme] = append(all.Codes[scheme], codes...)
 		}
@@ -41,7 +46,7 @@ func joinPlaces(list []places) places {
 	for scheme, codes := range all.Codes {
 		all.Codes[scheme] = sortedSet(codes)
 	}
-	all.Shapes = sortedSet(all.Shapes)
+	all.Shapes, all.Marks = sortedSet(all.Shapes), sortedSet(all.Marks)
 	return all
 }
 
@@ -90,6 +95,8 @@ func (d *Desk) spared(e estate, ending []clearing, earlier places) (none topolog
 	switch {
 	case len(written) == 0 && len(ending) > 0:
 		return e.claim
+	case named.isEmpty() && len(named.Marks) < len(earlier.Marks) && slices.ContainsFunc(named.Marks, func(mark string) bool { return slices.Contains(earlier.Marks, mark) }):
+		return d.without(e.claim, e.outlined, ground)
 	case named.isEmpty() || named.repeats(earlier):
 		return none
 	case bothCoded && (named.Mapped || earlier.Mapped && len(named.sharedSchemes(earlier)) > 0):
@@ -116,7 +123,7 @@ func placesBehind(book *ledger, state alertState, otherwise places) places {
 		}
 		seen[open[0]] = true
 		switch earlier, _ := read[alertState](book, open[0]); {
-		case earlier.Ending || earlier.Places.isEmpty():
+		case earlier.Ending || earlier.Places.isEmpty() && len(earlier.Places.Marks) < 2: // one is an epicentre
 			open = append(open, earlier.Refers...)
 		case earlier.Sent.After(newest.Sent):
 			newest = earlier
