@@ -103,10 +103,10 @@ func (s story) revealOutage(ctx context.Context) error {
 
 // faults reads a node's fault list, which must be the outage.
 func (s story) faults(ctx context.Context, node, url string) ([]faultlist.Fault, error) {
-	list, err := get[struct{ Faults []faultlist.Fault }](ctx, url+"/v1/faults")
-	if err == nil && !slices.EqualFunc(list.Faults, s.silent, func(f faultlist.Fault, id pws.ENBID) bool { return f.ENB == id && len(f.Cells) > 0 }) {
-		err = fmt.Errorf("the %s's fault list is %v, but the silent eNBs are %v", node, list.Faults, s.silent)
-	}
+	type faultList struct{ Faults []faultlist.Fault }
+	list, err := await(ctx, fmt.Sprintf("the %s to list the silent eNBs %v and no others", node, s.silent), url+"/v1/faults", func(list faultList) bool {
+		return slices.EqualFunc(list.Faults, s.silent, func(f faultlist.Fault, id pws.ENBID) bool { return f.ENB == id && len(f.Cells) > 0 })
+	})
 	return list.Faults, err
 }
 
