@@ -14,7 +14,7 @@ import (
 // typeName may be given in any letter case.
 type typeName string
 
-func (n *typeName) UnmarshalText(text []byte) error {
+func (n *typeName) UnmarshalText(text []byte) error { //nolint:unparam // it is an encoding.TextUnmarshaler
 	*n = typeName(strings.ToLower(string(text)))
 	return nil
 }

@@ -123,11 +123,12 @@ func (f scenarioFlags) network(notes io.Writer) (*topology.Network, error) {
 
 func (f scenarioFlags) people(network *topology.Network) (sim.People, error) {
 	people := sim.People{PerCell: make(map[string]int), PerKM2: defaultPerKM2}
-	if f.Density != nil {
+	switch {
+	case f.Density != nil:
 		people.PerKM2 = *f.Density
-	} else if f.People != "" {
+	case f.People != "":
 		people.PerKM2 = 0
-	} else if f.Topology == "" && !slices.ContainsFunc(f.Phones, func(item string) bool { return !strings.Contains(item, "=") }) {
+	case f.Topology == "" && !slices.ContainsFunc(f.Phones, func(item string) bool { return !strings.Contains(item, "=") }):
 		people.PerCell = sim.JournalPeople().PerCell
 	}
 	for _, item := range f.Phones {
