@@ -100,7 +100,7 @@ func (u *udpStack) diallingSocket(peer netip.AddrPort) (*udpSocket, error) {
 
 func (u *udpStack) addSocket(conn *net.UDPConn, peer netip.AddrPort, added ...*net.UDPConn) *udpSocket {
 	s := &udpSocket{stack: u, conn: conn, local: unmapped(conn.LocalAddr().(*net.UDPAddr).AddrPort()), peer: peer}
-	s.conns, s.gauge.read = append(added, conn), s.readQueues
+	s.conns, s.gauge.read = append([]*net.UDPConn{conn}, added...), s.readQueues
 	u.sockets[s] = struct{}{}
 	for _, each := range s.conns {
 		u.readers.Go(func() { s.readUntilClosed(each) })
