@@ -33,11 +33,12 @@ func (s *service) camped(at *earth.Spot, dead terrain.Set, visit func(cell int32
 
 func (p *Plan) fateUnder(s *service, at *earth.Spot) (f fate) {
 	count := s.camped(at, p.dead, func(cell int32) {
-		if p.destination[cell] {
+		switch {
+		case p.destination[cell]:
 			f.byCell++
-		} else if p.sends[cell] {
+		case p.sends[cell]:
 			f.byRelay++
-		} else {
+		default:
 			f.outOfReach++
 		}
 	})

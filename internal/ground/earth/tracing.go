@@ -167,8 +167,9 @@ func (s *tracer) simplified(ring []orb.Point) (kept []orb.Point) {
 		tolerances[i] = s.ToleranceM(&s.spot) / MetresPerDegree
 	}
 	narrowing := widest(s.Window)
-	for from, to := 0, 0; from < len(ring)-1; from = to {
-		kept, to = append(kept, ring[from]), from+1
+	for from := 0; from < len(ring)-1; {
+		kept = append(kept, ring[from])
+		to := from + 1
 		// The line's bearing must be from low to high, and it must not end short of a point.
 		low, high, farthest := math.Inf(-1), math.Inf(1), 0.0
 		for i := from + 1; i < len(ring) && low <= high; i++ {
@@ -185,6 +186,7 @@ func (s *tracer) simplified(ring []orb.Point) (kept []orb.Point) {
 				low, high, farthest = max(low, bearing-half), min(high, bearing+half), max(farthest, distance)
 			}
 		}
+		from = to
 	}
 	return kept
 }

@@ -134,7 +134,7 @@ func (r reader) Scan(within tables.Range, visit tables.Visit) error {
 		}
 		page, err := r.query(fmt.Sprintf("%s WHERE %s ORDER BY %s LIMIT %d", l.selection(record), condition, order, pageSize), values...)
 		stopped := slices.ContainsFunc(page, func(row found) bool {
-			more := false
+			var more bool
 			more, err = visit(row.Key, row.record)
 			return !more || err != nil
 		})

@@ -52,7 +52,7 @@ func TestAlertsShareACellAndAreKilledOneByOne(t *testing.T) {
 func TestAlertsArePutBackAfterEachETWSWarning(t *testing.T) {
 	for name, mmes := range map[string][]mmeSetup{"one MME": nil, "a pool": {{}, standard}} {
 		t.Run(name, func(t *testing.T) {
-			inTowns(t, through(mmes...), func(t *testing.T, w *world) {
+			inTowns(t, through(mmes...), func(_ *testing.T, w *world) {
 				alert := w.post(bilingual(pws.Presidential, "west"))
 				tsunami := w.post(warn(pws.Tsunami, "west")) // before the alert has gone out
 				w.expectIn(1, moment, 4353, 4370, 4383)
