@@ -125,6 +125,7 @@ func (c *CBC) computePlan(target *ground.Target, strategy areaplanner.Strategy, 
 	survey := target.Plan(ground.Request{
 		Destination: destination, Failed: c.faults.deadCells(), Strategy: string(strategy), RangeM: c.config.RelayRangeM,
 		NoRelay: c.config.Plain && strategy != areaplanner.Flood, // a flood needs no companion
+		Pause:   c.giveWay,
 	})
 	return survey, store.Plan{Strategy: strategy, Plan: areaplanner.Plan(survey.Lists), Ground: survey.Shares()}
 }

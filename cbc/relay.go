@@ -116,7 +116,7 @@ func (c *CBC) share(w *warning) {
 	case s.samePlan():
 		s.after.shares = s.before.shares
 	default:
-		s.after.shares = s.after.layout.Shares(s.after.shared, c.giveWay)
+		s.after.shares = s.after.layout.Shares(s.after.shared)
 		c.reportSlack(w.id, s.after.shares)
 	}
 	if err := c.divide(s); err != nil {

@@ -8,7 +8,7 @@ import (
 )
 
 // Shade says what a live warning's current plan does at the crossings of some
-// latitudes and longitudes, with one character for each, row by row. docs/console.md
+// latitudes and longitudes, with one character for each, row by row. docs/reference/console.md
 // lists the characters.
 func (c *CBC) Shade(id string, lats, lons []float64) (shades string, revision int, err error) {
 	w, _, err := c.inspect(id)
@@ -24,7 +24,7 @@ func (c *CBC) Shade(id string, lats, lons []float64) (shades string, revision in
 	if !live {
 		return "", 0, ErrEnded
 	}
-	return string(survey.Shade(lats, lons, c.broadcasting(version), c.giveWay)), revision, nil
+	return string(survey.Shade(lats, lons, c.broadcasting(version))), revision, nil
 }
 
 // broadcasting lists the cells that have confirmed a message, sorted.

@@ -27,13 +27,14 @@ func (s *service) lostUnder(dead *earth.Pool) earth.Region {
 	return earth.Region(dead.Meets).Without(s.live.Meets).Grown(-earth.FinestM)
 }
 
-// darken finds which of the dead cells leave some of a region without service, and
+// darken finds which of the dead cells leave some of a land without service, and
 // for each one such place. A dead cell under live ones is no outage.
-func (s *service) darken(dead terrain.Set, within earth.Region, dark map[int32]earth.Spot) {
+func (s *service) darken(dead terrain.Set, land earth.Land, dark map[int32]earth.Spot) {
 	var doubtful terrain.Set
-	for _, cell := range s.Pool(dead.Has).List() {
+	within, around := land.Region, earth.Around(land.Bound)
+	s.All().Each(&around.Spot, earth.ByGap, around.RadiusM, func(cell int32) bool {
 		switch disc := &s.land.Discs[cell]; {
-		case !within(&disc.Spot, disc.RadiusM):
+		case !dead[cell] || !within(&disc.Spot, disc.RadiusM):
 		case !s.live.Meets(&disc.Spot, 0) && within(&disc.Spot, 0):
 			dark[cell] = disc.Spot
 		case !s.live.Meets(&disc.Spot, earth.FinestM-disc.RadiusM):
@@ -42,7 +43,8 @@ func (s *service) darken(dead terrain.Set, within earth.Region, dark map[int32]e
 			}
 			doubtful[cell] = true
 		}
-	}
+		return true
+	})
 	if doubtful == nil {
 		return
 	}
@@ -69,7 +71,7 @@ func (s *service) darken(dead terrain.Set, within earth.Region, dark map[int32]e
 func Outages(land *terrain.Terrain, dead terrain.Set) terrain.Set {
 	dark := map[int32]earth.Spot{}
 	for _, operator := range land.Operators {
-		newService(land, operator, dead).darken(dead, earth.Everywhere, dark)
+		newService(land, operator, dead).darken(dead, earth.Land{Region: earth.Everywhere, Bound: operator.All().Bound()}, dark)
 	}
 	return setOfKeys(land, dark)
 }

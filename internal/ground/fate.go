@@ -104,14 +104,13 @@ const (
 )
 
 // Shade gives the shades at the crossings of some latitudes and longitudes, row by
-// row. confirmed is the cells that are known to broadcast, and pause is called
-// between rows.
-func (p *Plan) Shade(lats, lons []float64, confirmed []pws.CellID, pause func()) []byte {
+// row. confirmed is the cells that are known to broadcast.
+func (p *Plan) Shade(lats, lons []float64, confirmed []pws.CellID) []byte {
 	shades, onAir := make([]byte, 0, len(lats)*len(lons)), p.land.SetOf(confirmed)
 	broadcasting := p.pool(func(cell int32) bool { return p.destination[cell] && !p.dead[cell] })
 	var at earth.Spot
 	for _, lat := range lats {
-		pause()
+		p.pause()
 		for _, lon := range lons {
 			switch at = earth.At(orb.Point{lon, lat}); {
 			case p.target.peopled != nil && p.target.peopled(&at, 0):

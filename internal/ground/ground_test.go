@@ -66,7 +66,7 @@ func randomTowns(t *testing.T, random *rand.Rand) (network *topology.Network, fa
 	return network, failed
 }
 
-// camping is the rule of docs/planning.md, with no thought of speed. It gives, for
+// camping is the rule of docs/reference/planning.md, with no thought of speed. It gives, for
 // each operator that covers a place, the cells that a phone there may be on.
 func camping(network *topology.Network, failed []pws.CellID, at orb.Point) map[pws.PLMN][]pws.CellID {
 	share := func(cell topology.Cell) float64 {
@@ -221,6 +221,6 @@ func TestATargetAcrossTheAntimeridian(t *testing.T) {
 		p := plan(target, ground.Ring, nt.Cells(2))
 		nt.Equal(t, "destination and senders", []any{p.Destination, p.Senders()}, []any{nt.Cells(1, 2), []int32{0}})
 		near(t, "the share left to relay", p.Shares().ByRelay, 0.43, 0.08)
-		nt.Equal(t, "shades", string(p.Shade([]float64{-16.8}, []float64{179.998, -179.998, 180.002, -179.9}, nt.Cells(1), func() {})), "crr.")
+		nt.Equal(t, "shades", string(p.Shade([]float64{-16.8}, []float64{179.998, -179.998, 180.002, -179.9}, nt.Cells(1))), "crr.")
 	}
 }

@@ -20,8 +20,9 @@ const (
 func (p *Plan) relayByGround(dark map[int32]earth.Spot) {
 	outage, around := setOfKeys(p.land, dark), map[int32]earth.Spot{}
 	if p.forwards { // the next town's outage may lie in the way
+		ground, reachM := p.pausing(p.target.ground), MaxHops*p.rangeM
 		for _, s := range p.services {
-			s.darken(p.dead, p.target.ground.Grown(MaxHops*p.rangeM), around)
+			s.darken(p.dead, earth.Land{Region: ground.Grown(reachM), Bound: earth.Padded(ground.Bound, reachM)}, around)
 		}
 	}
 	wider := setOfKeys(p.land, around)
@@ -71,7 +72,7 @@ func (p *Plan) relayByGround(dark map[int32]earth.Spot) {
 // of about a hop, and gives a place in each that has none.
 func (p *Plan) eachPatch(s *service, outage terrain.Set, candidates *earth.Pool, visit func(patch *earth.Tile, at *earth.Spot)) {
 	dead, tiles := s.Pool(outage.Has), 0
-	lost := s.lostUnder(dead).And(p.target.ground.Region)
+	lost := s.lostUnder(dead).And(p.target.ground.Region).Pausing(p.pause)
 	earth.Walk(dead.Bound(), func(tile *earth.Tile) bool {
 		if tiles++; !candidates.Meets(&tile.Spot, tile.RadiusM+farthestHops*p.rangeM) || !lost(&tile.Spot, tile.RadiusM) {
 			return false

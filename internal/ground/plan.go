@@ -31,6 +31,8 @@ type Request struct {
 	RangeM              float64
 	// NoRelay plans for the cells' broadcast alone.
 	NoRelay bool
+	// Pause, unless nil, is called throughout the work on the plan, its shares and its outlines.
+	Pause func()
 }
 
 // Lists has the fields of areaplanner.Plan.
@@ -44,6 +46,7 @@ type Plan struct {
 	target *Target
 	land   *terrain.Terrain
 	rangeM float64
+	pause  func()
 	// forwards is set where cells and phones outside the target may help.
 	forwards bool
 
@@ -66,10 +69,14 @@ func (t *Target) Plan(request Request) *Plan {
 		dead: t.land.SetOf(request.Failed), destination: t.land.SetOf(request.Destination), forwarding: t.land.NewSet(), sends: t.land.NewSet(),
 		unreachable: t.land.NewSet(), duties: map[int32]orb.Bound{}, relaysTo: func(*earth.Spot) bool { return false },
 	}
+	if p.pause = request.Pause; p.pause == nil {
+		p.pause = func() {}
+	}
 	dark := map[int32]earth.Spot{}
 	for _, operator := range t.operators() {
+		p.pause()
 		next := newService(t.land, operator, p.dead)
-		next.darken(p.dead, t.ground.Region, dark)
+		next.darken(p.dead, p.pausing(t.ground), dark)
 		p.services = append(p.services, next)
 	}
 	switch {
@@ -102,6 +109,10 @@ func (t *Target) operators() (operators []terrain.Operator) {
 	return operators
 }
 
+func (p *Plan) pausing(land earth.Land) earth.Land {
+	return earth.Land{Region: land.Pausing(p.pause), Bound: land.Bound}
+}
+
 func (p *Plan) transmits(cell int32) bool {
 	return (p.destination[cell] || p.forwarding[cell]) && !p.dead[cell]
 }
@@ -127,7 +138,7 @@ func (p *Plan) enlistServers() {
 	}
 	// A list of cells is meant as it stands, until some of them die.
 	if len(t.claims) > 0 {
-		if lost := p.land.Index.Pool(func(cell int32) bool { return p.dead[cell] && p.destination[cell] }).Land(); lost.Region != nil {
+		if lost := p.pool(func(cell int32) bool { return p.dead[cell] && p.destination[cell] }).Land(); lost.Region != nil {
 			ground = ground.Plus(earth.Land{Region: lost.Grown(-earth.FinestM).And(t.ground.Region), Bound: lost.Bound})
 		}
 	}
@@ -138,7 +149,7 @@ func (p *Plan) enlistServers() {
 	open, sites := mastsWith(p.land, isSilent), p.land.NewSet()
 	for _, s := range p.services {
 		candidates := p.land.Widest(s.Operator, func(cell int32) bool { return open[cell] && !p.dead[cell] })
-		addSites(p.land, sites, (&siteSearch{service: s, ground: ground}).among(candidates), ground.Region)
+		addSites(p.land, sites, (&siteSearch{service: s, ground: p.pausing(ground)}).among(candidates), ground.Region)
 	}
 	for _, cell := range sites.List() {
 		if isSilent(cell) {
@@ -152,6 +163,7 @@ func (p *Plan) enlistServers() {
 func (p *Plan) markUnreachable(dark map[int32]earth.Spot) {
 	for _, s := range p.services {
 		for _, cell := range s.Pool(func(cell int32) bool { return p.dead[cell] && p.destination[cell] && !p.unreachable[cell] }).List() {
+			p.pause()
 			if at, isDark := dark[cell]; isDark {
 				p.unreachable[cell] = !p.relaysTo(&at) && p.target.peopled(&at, 0)
 			} else if at := &p.land.Discs[cell].Spot; p.target.peopled(at, 0) {

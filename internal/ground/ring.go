@@ -47,6 +47,7 @@ func (p *Plan) relayByCells(dark map[int32]earth.Spot) {
 // hasFarSide reports whether a dead cell that the relay enters is too large for it to cross.
 func (p *Plan) hasFarSide(s *service, disc *earth.Disc, rim *earth.Pool) (far bool) {
 	const samples = 64
+	p.pause()
 	reachM := MaxHops * p.rangeM
 	if rim.Meets(&disc.Spot, reachM-disc.RadiusM) {
 		return false
@@ -60,10 +61,18 @@ func (p *Plan) hasFarSide(s *service, disc *earth.Disc, rim *earth.Pool) (far bo
 	return far
 }
 
-func (p *Plan) pool(member func(cell int32) bool) *earth.Pool { return p.land.Index.Pool(member) }
+func (p *Plan) pool(member func(cell int32) bool) *earth.Pool {
+	p.pause()
+	return p.land.Index.Pool(member)
+}
 
-func (p *Plan) ringAround(cells []int32, from *earth.Pool) []int32 {
-	return p.land.TakeNeighbours(from, cells, p.rangeM)
+func (p *Plan) ringAround(cells []int32, from *earth.Pool) (ring []int32) {
+	const cellsPerPause = 256
+	for some := range slices.Chunk(cells, cellsPerPause) {
+		p.pause()
+		ring = append(ring, p.land.TakeNeighbours(from, some, p.rangeM)...)
+	}
+	return ring
 }
 
 // spread takes all that some cells connect to.

@@ -47,6 +47,7 @@ func (p *Plan) Shares() *Shares {
 	var uncovered float64
 	losses := map[string]AreaLoss{}
 	add := func(at *earth.Spot, km2 float64) {
+		p.pause()
 		f := p.fateAt(at)
 		if sum = (fate{sum.byCell + f.byCell*km2, sum.byRelay + f.byRelay*km2, sum.outOfReach + f.outOfReach*km2}); f == (fate{}) {
 			uncovered += km2
@@ -58,7 +59,8 @@ func (p *Plan) Shares() *Shares {
 	// The dead cells' ground has samples of its own, or a nation's would step over a village.
 	samples := min(max(samplesPerCell*len(p.Destination), leastSamples), mostSamples)
 	dead := p.pool(func(cell int32) bool { return p.dead[cell] && (p.destination[cell] || p.forwarding[cell]) })
-	places := append(sampleWell(p.target.peopled.Without(dead.Meets), ground.Bound, samples), sampleWell(p.target.peopled.And(dead.Meets), dead.Bound(), leastSamples)...)
+	peopled := p.target.peopled.Pausing(p.pause)
+	places := append(sampleWell(peopled.Without(dead.Meets), ground.Bound, samples), sampleWell(peopled.And(dead.Meets), dead.Bound(), leastSamples)...)
 	for i := range places {
 		add(&places[i].Spot, places[i].km2)
 	}
@@ -68,7 +70,7 @@ func (p *Plan) Shares() *Shares {
 	}
 	alarmed, broadcasting := 0.0, p.pool(func(cell int32) bool { return p.destination[cell] && !p.dead[cell] })
 	if p.target.drawn.Region != nil || slices.ContainsFunc(p.target.claims, claim.hasNeighbours) {
-		for _, place := range sample(earth.Region(broadcasting.Meets).Without(ground.Region), broadcasting.Bound(), leastSamples) {
+		for _, place := range sample(earth.Region(broadcasting.Meets).Without(ground.Region).Pausing(p.pause), broadcasting.Bound(), leastSamples) {
 			alarmed += place.km2 * p.alarmedAt(&place.Spot)
 		}
 	}

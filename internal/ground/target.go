@@ -1,6 +1,6 @@
 // Package ground plans a warning by the ground that people stand on: which cells
 // serve it, where phones must relay, and how much of it that reaches. It has no
-// I/O. docs/planning.md states the rules.
+// I/O. docs/reference/planning.md states the rules.
 package ground
 
 import (

@@ -45,14 +45,13 @@ func (p *Plan) Outline(window orb.Bound, slackM float64, octets int) *earth.Outl
 		if memo.drawn == nil || len(memo.drawn) == mostRemembered {
 			memo.drawn = map[outlineKey]*earth.Outline{}
 		}
-		outline = p.target.outline(key)
+		outline = p.target.outline(key, p.pausing(p.target.Zone(p.rangeM)))
 		memo.drawn[key] = outline
 	}
 	return outline
 }
 
-func (t *Target) outline(key outlineKey) *earth.Outline {
-	zone := t.Zone(key.rangeM)
+func (t *Target) outline(key outlineKey, zone earth.Land) *earth.Outline {
 	window, overlaps := overlap(key.window, zone.Bound)
 	if !overlaps {
 		return &earth.Outline{}
@@ -138,7 +137,7 @@ func (p *Plan) Passage(window orb.Bound, octets int) earth.Outline {
 		slackM *= 2
 	}
 	for ; ; slackM *= 2 {
-		outline, spent := p.passage.Enclose(window, slackM, spareEffort)
+		outline, spent := p.pausing(p.passage).Enclose(window, slackM, spareEffort)
 		if outline = outline.Roughened(); spent <= spareEffort && outline.Octets() <= octets {
 			return outline
 		}

@@ -1,5 +1,5 @@
 // Package companion is the message that carries a warning's geocast zones to
-// phones that can relay. docs/wire.md gives the format.
+// phones that can relay. docs/reference/wire.md gives the format.
 package companion
 
 import (

@@ -29,7 +29,7 @@ func encode(t testing.TB, message Message) (contents [][]byte) {
 	return contents
 }
 
-// The octets are worked out by hand from docs/wire.md.
+// The octets are worked out by hand from docs/reference/wire.md.
 func TestFormatVersion2(t *testing.T) {
 	body, err := hex.DecodeString("01" + "48" + "026d25" + "01" + "ac02" + "01" + "8201" + "03" + "0203" + "008c01" + "068b01" + "00")
 	nt.Must(t, err)

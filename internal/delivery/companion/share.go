@@ -38,8 +38,8 @@ type Share struct {
 }
 
 // Shares gives each group that has senders what the phones near it need. The plan
-// must be for the layout's network. pause is called between pieces of the work.
-func (l *Layout) Shares(plan *ground.Plan, pause func()) []Share {
+// must be for the layout's network.
+func (l *Layout) Shares(plan *ground.Plan) []Share {
 	byGroup := map[int]*Share{}
 	for _, sender := range plan.Senders() {
 		group := int(l.groupOf[sender])
@@ -56,7 +56,7 @@ func (l *Layout) Shares(plan *ground.Plan, pause func()) []Share {
 	for _, group := range slices.Sorted(maps.Keys(byGroup)) {
 		all = append(all, byGroup[group])
 	}
-	d := drafting{Layout: l, plan: plan, pause: pause}
+	d := drafting{Layout: l, plan: plan}
 	whole := plan.Target().Land().Bound
 	if d.traced = earth.Padded(whole, wholeTargetM); earth.Around(whole).RadiusM > wholeTargetM {
 		for _, shares := range d.squares(all, largestSquareDegrees) {
@@ -75,8 +75,7 @@ func (l *Layout) Shares(plan *ground.Plan, pause func()) []Share {
 
 type drafting struct {
 	*Layout
-	plan  *ground.Plan
-	pause func()
+	plan *ground.Plan
 	// traced is the window in which the target is outlined. Smaller ones are cut from that.
 	traced orb.Bound
 }
@@ -118,7 +117,6 @@ func snapped(point orb.Point, step float64, round func(float64) float64) orb.Poi
 
 // describe gives shares the zones within a window, if those fit.
 func (d drafting) describe(shares []*Share, window orb.Bound, slackM float64) (fits bool) {
-	d.pause()
 	traced := d.plan.Outline(d.traced, slackM, destinationOctets)
 	if traced == nil {
 		return false

@@ -51,7 +51,7 @@ func outages(network *topology.Network, side int) (failed []pws.CellID) {
 	return failed
 }
 
-func sharesOf(p *ground.Plan) []Share { return NewLayout(p.Target().Network()).Shares(p, func() {}) }
+func sharesOf(p *ground.Plan) []Share { return NewLayout(p.Target().Network()).Shares(p) }
 
 func centreOf(network *topology.Network, id pws.CellID) *earth.Spot {
 	cell, _ := network.Cell(id)
@@ -171,14 +171,14 @@ func BenchmarkShares(b *testing.B) {
 				b.StopTimer()
 				p := plan(b, network, inside, failed)
 				b.StartTimer()
-				layout.Shares(p, func() {})
+				layout.Shares(p)
 			}
 		})
 		b.Run(fmt.Sprint(side*side, "cells/replan"), func(b *testing.B) {
 			p := plan(b, network, inside, failed)
-			layout.Shares(p, func() {})
+			layout.Shares(p)
 			for b.Loop() {
-				layout.Shares(p, func() {})
+				layout.Shares(p)
 			}
 		})
 	}

@@ -39,6 +39,14 @@ func (r Region) Grown(byM float64) Region {
 	return func(at *Spot, withinM float64) bool { return r(at, withinM+byM) }
 }
 
+// Pausing calls pause before each answer, so that any long search can be held up.
+func (r Region) Pausing(pause func()) Region {
+	return func(at *Spot, withinM float64) bool {
+		pause()
+		return r(at, withinM)
+	}
+}
+
 // AnyOf is the ground that is in any of a few regions.
 func AnyOf(regions ...Region) Region {
 	if len(regions) == 1 {

@@ -50,10 +50,12 @@ func (t *Terrain) SetOf(ids []pws.CellID) Set {
 	return cells
 }
 
-// Find gives a cell's place. Lists mostly come sorted, in runs that need no search,
-// so it first tries the hint, and leaves that at the next place.
+// Find gives a cell's place. Lists mostly come sorted, with small gaps or none, so it
+// first tries from the hint on, and leaves that at the next place.
 func (t *Terrain) Find(id pws.CellID, hint *int) (at int, found bool) {
-	if at, found = *hint, *hint < len(t.ids) && t.ids[*hint] == id; !found {
+	const tries = 32
+	ahead := slices.Index(t.ids[*hint:min(*hint+tries, len(t.ids))], id)
+	if at, found = *hint+ahead, ahead >= 0; !found {
 		at, found = slices.BinarySearchFunc(t.ids, id, pws.CellID.Compare)
 	}
 	if *hint = at; found {

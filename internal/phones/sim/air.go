@@ -57,7 +57,7 @@ func newAir(w *world, scenario Scenario) (*air, error) {
 		return a, nil
 	}
 	known := map[string]int32{}
-	for _, share := range companion.NewLayout(w.network).Shares(scenario.Plan, func() {}) {
+	for _, share := range companion.NewLayout(w.network).Shares(scenario.Plan) {
 		parts, err := companion.Encode(companion.Message{
 			WarningID: id, WarningSerial: pws.NewSerial(0, 0), Type: primary,
 			Text: scenario.Text, Timeout: epoch.Add(scenario.Settings.Timeout), Revision: 1,

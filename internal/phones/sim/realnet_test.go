@@ -93,7 +93,7 @@ func TestOnARealShapedCoast(t *testing.T) {
 			c := made
 			alerted, farthestM, totals := c.judge(t, topology.CoverCentre, func(phone sim.Phone, inside bool) bool { return phone.Holds && (inside || !phone.ByCell) })
 			octets := 0
-			for _, share := range companion.NewLayout(c.Network).Shares(c.Plan, func() {}) {
+			for _, share := range companion.NewLayout(c.Network).Shares(c.Plan) {
 				octets = max(octets, share.Zones.Destination.Octets()+share.Zones.Forwarding.Octets())
 			}
 			t.Logf("seed %s: %.4f of the holders alert, the farthest %.0f m outside; zones of %d octets", seed, alerted, farthestM, octets)
