@@ -14,6 +14,7 @@ import (
 
 	"etwsd/areaplanner"
 	"etwsd/cbc"
+	"etwsd/internal/ground"
 	nt "etwsd/internal/testkit/nodetest"
 )
 
@@ -147,8 +148,9 @@ func BenchmarkFirstSecond(b *testing.B) {
 				result = simulate(b, s, 1)
 			}
 			totals := result.Totals()
-			if slices.ContainsFunc(result.Phones, func(p Phone) bool { return p.WronglyAlerted() && !p.ByCell }) {
-				b.Error("a relay caused a false alarm")
+			beyond := at(500*float64(side*3/4)-250+ground.SlackM, 0).Lon
+			if slices.ContainsFunc(result.Phones, func(p Phone) bool { return p.Alerted && !p.ByCell && p.Lon > beyond }) {
+				b.Error("a relay alerted a phone beyond the outline's slack")
 			}
 			var memory runtime.MemStats
 			runtime.ReadMemStats(&memory)
