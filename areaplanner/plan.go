@@ -1,6 +1,6 @@
 // Package areaplanner decides which cells send a warning and where phones relay
 // it, given the cells that are dead. The method is that of Musaka, Nakamura and
-// Inamura; docs/planning.md states the rules.
+// Inamura; docs/reference/planning.md states the rules.
 package areaplanner
 
 import (

@@ -28,7 +28,7 @@ func (s set) where(keep func(pws.CellID) bool) []pws.CellID {
 	return slices.DeleteFunc(slices.SortedFunc(maps.Keys(s), pws.CellID.Compare), func(id pws.CellID) bool { return !keep(id) })
 }
 
-// naivePlan is docs/planning.md sentence by sentence, with no thought of speed.
+// naivePlan is docs/reference/planning.md sentence by sentence, with no thought of speed.
 // It also counts the rings of the outage that took most. Of a cell that the hop limit
 // cuts through, it takes the word of given.
 func naivePlan(network *topology.Network, request areaplanner.Request, given areaplanner.Plan) (plan areaplanner.Plan, mostRings int) {

@@ -1,4 +1,4 @@
-# Alert rules for Prometheus 2.42 or later; see docs/operating.md.
+# Alert rules for Prometheus 2.42 or later; see docs/reference/monitoring.md.
 # The CBCs of one store are one job, whose name starts with etwsd-cbc.
 groups:
   - name: etwsd

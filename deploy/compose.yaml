@@ -1,4 +1,4 @@
-# The nodes on the demo's network; see docs/install.md.
+# The nodes on the demo's network; see docs/reference/install.md.
 # The profile single, which .env makes the default, has one CBC with a store of its own.
 # The profile standby has PostgreSQL and two CBCs, and needs POSTGRES_PASSWORD.
 

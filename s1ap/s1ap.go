@@ -3,7 +3,7 @@
 //
 // A field of an optional IE is absent when it is nil, empty, zero or false. A
 // decoded message encodes to the octets that it came from, however unusual they
-// were; see docs/codecs.md. All functions are safe for concurrent use.
+// were; see docs/reference/codecs.md. All functions are safe for concurrent use.
 package s1ap
 
 import (

@@ -37,7 +37,7 @@ func load[T any](path string, read func(io.Reader, string) (*T, error)) (*T, err
 }
 
 // Read reads a cell list, whose format it tells from the content (see
-// docs/files.md). An error begins with name and the line.
+// docs/reference/files.md). An error begins with name and the line.
 func Read(r io.Reader, name string) (*Network, error) { return readNetwork(r, name, nil) }
 
 // cellReader gathers cells from rows, and says what it skipped or assumed.

@@ -60,7 +60,7 @@ func LoadRegions(paths ...string) (*Regions, error) {
 	return joined.sorted(), nil
 }
 
-// ReadRegions reads a region table, ours or JMA's (see docs/files.md). It stops
+// ReadRegions reads a region table, ours or JMA's (see docs/reference/files.md). It stops
 // at the first bad row, with an error that begins with name and the line.
 func ReadRegions(r io.Reader, name string) (*Regions, error) {
 	file, err := textfile.Open(r, name)

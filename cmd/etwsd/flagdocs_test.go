@@ -16,11 +16,11 @@ import (
 )
 
 const (
-	flagsPage   = "../../docs/flags.md"
+	flagsPage   = "../../docs/reference/flags.md"
 	flagsMarker = "<!-- The rest is generated: go test ./cmd/etwsd -run FlagTables -update-flags -->\n"
 )
 
-var updateFlags = flag.Bool("update-flags", false, "rewrite the tables in docs/flags.md")
+var updateFlags = flag.Bool("update-flags", false, "rewrite the tables in docs/reference/flags.md")
 
 func TestFlagTablesAreCurrent(t *testing.T) {
 	written, tables, found := strings.Cut(nt.ReadFile(t, flagsPage), flagsMarker)

@@ -1,5 +1,5 @@
 // Package poll follows Atom and RSS feeds of CAP alerts and JMA telegrams, and
-// hands their documents to the intake. docs/polling.md states the rules.
+// hands their documents to the intake. docs/reference/polling.md states the rules.
 package poll
 
 import (

@@ -60,7 +60,7 @@ type Settings struct {
 	WalkKMH float64
 }
 
-// Defaults is the papers' parameters; docs/phones.md gives the source of each.
+// Defaults is the papers' parameters; docs/reference/phones.md gives the source of each.
 func Defaults() Settings {
 	return Settings{
 		RangeM: areaplanner.DefaultRelayRangeM, RateMbps: 4,

@@ -1,5 +1,5 @@
 // Package sim is a deterministic discrete-event simulation of the phones that a
-// plan is meant to reach. docs/phones.md states its rules and assumptions.
+// plan is meant to reach. docs/reference/phones.md states its rules and assumptions.
 package sim
 
 import (

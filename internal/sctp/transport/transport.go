@@ -1,5 +1,5 @@
 // Package transport carries whole PDUs over SCTP: the kernel's, or a user-space
-// stack inside UDP (RFC 6951). docs/transport.md states its times and limits.
+// stack inside UDP (RFC 6951). docs/reference/transport.md states its times and limits.
 package transport
 
 import (

@@ -21,7 +21,7 @@ import (
 )
 
 // formatVersion goes up whenever an older release would misread the file.
-// docs/storage.md describes the format. Every record of version 1 is one of
+// docs/reference/storage.md describes the format. Every record of version 1 is one of
 // version 2, so the first write only changes the number.
 const formatVersion = 2
 

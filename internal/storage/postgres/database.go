@@ -1,5 +1,5 @@
 // Package postgres keeps a CBC's records in PostgreSQL, and lets one of several CBCs
-// lead. docs/standby.md gives the rules.
+// lead. docs/reference/standby.md gives the rules.
 package postgres
 
 import (

@@ -1,5 +1,5 @@
 // Package compat holds the working tree to what earlier releases promised: its
-// tests build each release and compare. docs/compatibility.md has the rules.
+// tests build each release and compare. docs/reference/compatibility.md has the rules.
 package compat
 
 // releases is every released commit, oldest first. None is ever taken out.

@@ -40,6 +40,7 @@ var printed = map[string]string{
 	`etwsd probe( +#.*)?$`:           "001-01-12",
 	`faults --url localhost:8081 +#`: "no_confirm",
 	`^curl .*telegram\.xml`:          `"regions":["102"]`,
+	`^etwsd decode lab\.pcap`:        "confirmed",
 	`^curl .*dry_run=true`:           `"state":"dry_run"`,
 }
 

@@ -27,10 +27,12 @@ type page struct {
 }
 
 func manual(t *testing.T) (pages []page) {
-	paths, err := filepath.Glob(filepath.Join(checkout, "docs", "*.md"))
-	nt.Must(t, err)
-	for _, path := range append([]string{filepath.Join(checkout, "README.md")}, paths...) {
-		pages = append(pages, readPage(t, path))
+	for _, pattern := range []string{"README.md", "docs/*.md", "docs/reference/*.md"} {
+		paths, err := filepath.Glob(filepath.Join(checkout, pattern))
+		nt.Must(t, err)
+		for _, path := range paths {
+			pages = append(pages, readPage(t, path))
+		}
 	}
 	return pages
 }

@@ -33,8 +33,8 @@ var usualNodes = [][2]string{
 }
 
 var (
-	staysUp    = regexp.MustCompile(`etwsd (demo|cbc|mme|enb|check enb|faults.* --watch)\b`)
-	isUp       = regexp.MustCompile(`until Ctrl-C|(CBC|MME|eNBs) started|waiting for an eNB|CHANGE|"cleared"`)
+	staysUp    = regexp.MustCompile(`etwsd (demo|lab|cbc|mme|enb|check enb|faults.* --watch)\b`)
+	isUp       = regexp.MustCompile(`until Ctrl-C|The lab is up|(CBC|MME|eNBs) started|waiting for an eNB|CHANGE|"cleared"`)
 	needsNodes = regexp.MustCompile(`^(curl|kill|tshark) |etwsd (send|kill|warnings|faults|probe)\b| --cbc `)
 	sendsText  = regexp.MustCompile(`--text '([^']+)'|"text": "([^"]+)"`)
 )
@@ -117,7 +117,10 @@ func (r *reader) grade(command string) {
 }
 
 func (r *reader) needNodes() {
-	if r.terminals["demo"] != nil {
+	if r.terminals["lab"] != nil && r.terminals["enb"] == nil {
+		r.open("enb", "etwsd enb --topology one-enb.csv") // in the place of the reader's own
+	}
+	if r.terminals["demo"] != nil || r.terminals["lab"] != nil {
 		return
 	}
 	for _, node := range usualNodes {
@@ -149,7 +152,7 @@ func (r *reader) await(what string, done func() bool) {
 // open first ends whatever holds the same ports.
 func (r *reader) open(kind, command string) *terminal {
 	t := r.t
-	if kind == "demo" || r.terminals["demo"] != nil && !strings.HasPrefix(kind, "faults") {
+	if kind == "demo" || kind == "lab" || r.terminals["demo"] != nil && !strings.HasPrefix(kind, "faults") {
 		r.closeAll()
 	}
 	r.close(kind)

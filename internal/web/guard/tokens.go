@@ -1,6 +1,6 @@
 // Package guard stands in front of a node's HTTP routes. It decides who may ask
 // for what, and keeps a flood of requests from crowding out a warning.
-// docs/security.md states the rules and the limits.
+// docs/reference/security.md states the rules and the limits.
 package guard
 
 import (
