@@ -17,12 +17,12 @@ import (
 
 // exemptions is the commands that are not run, and why.
 var exemptions = map[string]string{
-	`^go test |^\.ci/run`:       "it is the test suite itself, a benchmark or a fuzzer",
-	`^export ETWSD_TEST_`:       "it names other people's builds",
-	`^etwsd bench --enbs 10000`: "it takes minutes; the tests of cmd/etwsd run a small one",
-	`^sudo `:                    "it changes the machine",
-	`^docker `:                  "it needs a container engine and a registry",
-	`^tools/release$`:           "five cross-builds take minutes; the build for this system is run",
+	`^(\w+=\w+ )?go test |^\.ci/run`: "it is the test suite itself, a benchmark or a fuzzer",
+	`^export ETWSD_TEST_`:            "it names other people's builds",
+	`^etwsd bench --enbs 10000`:      "it takes minutes; the tests of cmd/etwsd run a small one",
+	`^sudo `:                         "it changes the machine",
+	`^docker `:                       "it needs a container engine and a registry",
+	`^tools/release$`:                "five cross-builds take minutes; the build for this system is run",
 }
 
 func exemption(command string) (reason string) {
