@@ -54,6 +54,7 @@ func (t *Terrain) SetOf(ids []pws.CellID) Set {
 // first tries from the hint on, and leaves that at the next place.
 func (t *Terrain) Find(id pws.CellID, hint *int) (at int, found bool) {
 	const tries = 32
+	*hint = min(*hint, len(t.ids)) // it may be from a larger network
 	ahead := slices.Index(t.ids[*hint:min(*hint+tries, len(t.ids))], id)
 	if at, found = *hint+ahead, ahead >= 0; !found {
 		at, found = slices.BinarySearchFunc(t.ids, id, pws.CellID.Compare)
