@@ -24,7 +24,7 @@ type benchCommand struct {
 	Profiles  string     `placeholder:"DIR" help:"Write CPU profiles of the CBC and each MME for each warning."`
 	JSON      bool       `name:"json" help:"Print JSON."`
 	LogLevel  slog.Level `default:"error" help:"debug, info, warn or error."`
-	Serve     bool       `name:"serve-node" hidden:"" help:"Be an MME or its eNBs for another run."`
+	Serve     bool       `name:"serve-enbs" hidden:"" help:"Be the eNBs, or an MME, of another run."`
 }
 
 func (c *benchCommand) Run(ctx context.Context, console console) error {
@@ -39,7 +39,7 @@ func (c *benchCommand) Run(ctx context.Context, console console) error {
 	result, err := bench.Run(ctx, bench.Options{
 		Shape: bench.Shape{ENBs: c.ENBs, CellsPerENB: c.Cells, AreaSide: c.AreaSide},
 		MMEs:  c.MMEs, Dead: c.Dead, Rounds: c.Rounds, Transport: transport.Kind(c.Transport), UDPBuffer: c.UDPBuffer, Profiles: c.Profiles,
-		Command: []string{self, "bench", "--serve-node", "--log-level", c.LogLevel.String()}, CommandLog: os.Stderr, Log: log,
+		Command: []string{self, "bench", "--serve-enbs", "--log-level", c.LogLevel.String()}, CommandLog: os.Stderr, Log: log,
 	})
 	if err != nil {
 		return err
