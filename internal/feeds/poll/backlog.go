@@ -1,6 +1,7 @@
 package poll
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"errors"
 	"net/url"
@@ -20,6 +21,8 @@ const (
 	// unlistedTime is how long an entry is still asked for once the feed has dropped it.
 	unlistedTime = time.Hour
 	storeAgain   = 2 * time.Second
+	// lateAfter is the age from which a document loses little by waiting for a retry.
+	lateAfter = time.Minute
 )
 
 // stage is how far an entry has come.
@@ -58,6 +61,17 @@ func (e *entry) settled() bool { return e.stage == taken || e.stage == refused }
 
 // awaited reports whether its first fetch is still to end.
 func (e *entry) awaited() bool { return e.stage <= fetching && e.failures == 0 }
+
+// retrying reports whether its second fetch is running, or about to.
+func (e *entry) retrying(now time.Time) bool {
+	return e.stage <= fetching && e.failures == 1 && e.due.Sub(now) <= firstRetry
+}
+
+// mayBeCopyOf is for a feed whose links change at each poll. Its entries would
+// otherwise keep making way for themselves.
+func (e *entry) mayBeCopyOf(dropped *entry) bool {
+	return !dropped.unlisted.IsZero() && !e.dated.IsZero() && !e.dated.After(dropped.dated)
+}
 
 // backlog is a feed's entries, newest first. It has no I/O, clock or goroutine.
 type backlog struct {
@@ -147,7 +161,7 @@ func (b *backlog) startFetches(now time.Time) (started, overtaken []*entry) {
 			e.stage, started = fetching, append(started, e)
 		default:
 			for i, other := range slices.Backward(older) {
-				if e.failures == 0 || e.failures < other.failures {
+				if e.failures == 0 && !e.mayBeCopyOf(other) || e.failures < other.failures {
 					overtaken, older = append(overtaken, other), slices.Delete(older, i, i+1)
 					break
 				}
@@ -157,19 +171,26 @@ func (b *backlog) startFetches(now time.Time) (started, overtaken []*entry) {
 	return started, overtaken
 }
 
-// batch gives the documents to hand over now, oldest first. None goes while a
-// newer entry is awaited, which may be its cancel. An older one is awaited only briefly.
+// batch gives the documents to hand over now, oldest first. None goes while a newer
+// entry is awaited, which may be its cancel, and a late one waits for that one's first
+// retry too. An older entry is awaited only briefly.
 func (b *backlog) batch(now time.Time) (ready []*entry) {
-	end := slices.IndexFunc(b.entries, (*entry).awaited)
-	complete, due := end < 0, false
-	if complete {
-		end = len(b.entries)
-	}
-	for _, e := range slices.Backward(b.entries[:end]) {
-		if e.stage == fetched || e.stage == unstored {
-			ready, due = append(ready, e), due || !e.due.After(now) || complete && e.stage == fetched
+	var awaited *entry // the newest
+	retrying := false
+	for _, e := range b.entries {
+		switch {
+		case e.awaited():
+			awaited = cmp.Or(awaited, e)
+		case e.stage != fetched && e.stage != unstored:
+			retrying = retrying || e.retrying(now)
+		case awaited != nil && !awaited.mayBeCopyOf(e):
+		case retrying && e.stage == fetched && !e.dated.IsZero() && now.Sub(e.dated) > lateAfter && now.Sub(e.due) < fetchTime:
+		default:
+			ready = append(ready, e)
 		}
 	}
+	slices.Reverse(ready)
+	due := slices.ContainsFunc(ready, func(e *entry) bool { return !e.due.After(now) || awaited == nil && e.stage == fetched })
 	if !due {
 		return nil
 	}

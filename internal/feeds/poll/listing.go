@@ -9,7 +9,6 @@ import (
 	"hash"
 	"io"
 	"net/url"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -61,6 +60,14 @@ type listing struct {
 // readListing gives the documents of an Atom or RSS feed, newest first. An alert
 // or a telegram that stands outside any entry, or alone, counts as an entry.
 func readListing(text string, from *url.URL) ([]item, error) {
+	items, err := parseListing(text, from)
+	if _, malformed := errors.AsType[*xml.SyntaxError](err); malformed {
+		return parseListing(dropBrokenProse(text), from)
+	}
+	return items, err
+}
+
+func parseListing(text string, from *url.URL) ([]item, error) {
 	l := listing{decoder: newDecoder(text), bases: []*url.URL{from}, room: 2 * textfile.MaxDocumentBytes}
 	for {
 		token, err := l.decoder.Token()
@@ -83,25 +90,6 @@ func readListing(text string, from *url.URL) ([]item, error) {
 		return cmp.Or(b.dated, never).Compare(cmp.Or(a.dated, never))
 	})
 	return l.items, nil
-}
-
-// controls matches those that XML forbids, as they are or as references.
-var controls = regexp.MustCompile(`[\x00-\x08\x0b\x0c\x0e-\x1f]|&#0*([0-8]|1[124-9]|2[0-9]|3[01]);|&#x0*([0-8bcefBCEF]|1[[:xdigit:]]);`)
-
-// dropControls keeps a stray character in one entry from losing the warnings of all.
-func dropControls(text string) string {
-	if !strings.Contains(text, "&#") && !strings.ContainsFunc(text, func(char rune) bool { return char < ' ' && !strings.ContainsRune("\t\n\r", char) }) {
-		return text // the search takes far longer
-	}
-	return controls.ReplaceAllLiteralString(text, "")
-}
-
-func newDecoder(text string) *xml.Decoder {
-	decoder := xml.NewDecoder(strings.NewReader(text))
-	decoder.Strict = false          // a bare & or <br> in one entry must not lose the warnings of all
-	decoder.Entity = xml.HTMLEntity // publishers paste &nbsp; from web pages
-	decoder.CharsetReader = func(_ string, decoded io.Reader) (io.Reader, error) { return decoded, nil }
-	return decoder
 }
 
 func (l *listing) take(token xml.Token) error {

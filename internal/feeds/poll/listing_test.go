@@ -30,7 +30,9 @@ var linkedFeeds = map[string]struct{ feed, want string }{
 	"RSS, oldest first": {`<rss><channel><link>/</link><item><link> /1 </link><pubDate>Sat, 1 Jan 2000 09:00:00 +0900</pubDate></item>
 		<item><link><![CDATA[/2?a&b]]></link><pubDate>Sat, 01 Jan 2000 01:00:00 GMT</pubDate></item></channel></rss>`, "/2?a&b /1"},
 	"a careless entry": {`<rss><item><title>Wind & rain&c;<br></title><link>/1?a&b=2</link></item><item><link>/2</link></item></rss>`, "/1?a&b=2 /2"},
-	"RSS 1.0":          {`<rdf:RDF xmlns:rdf="r"><item><link>/1</link></item><item><link>/2</link></item></rdf:RDF>`, "/1 /2"},
+	"broken prose": {`<rss><item><title>Visibility < 50 m</title><link>/1</link></item><item><description>a</br>b</description><link>/2</link></item>
+		<item><summary type="html"><b><i>c</b></i></summary><title/><br><link>/3</link><title>d</title></item></rss>`, "/1 /2 /3"},
+	"RSS 1.0": {`<rdf:RDF xmlns:rdf="r"><item><link>/1</link></item><item><link>/2</link></item></rdf:RDF>`, "/1 /2"},
 }
 
 func TestTheDocumentIsFoundAmongAnEntrysLinks(t *testing.T) {
@@ -78,7 +80,7 @@ func TestAnEntryThatChangesIsNewEvenAtTheSameLink(t *testing.T) {
 func TestTheDatesOfEntries(t *testing.T) {
 	for _, text := range []string{
 		"2000-01-01T21:00:00+09:00", "2000-01-01T12:00Z", "Sat, 01 Jan 2000 07:00:00 EST", "Sat, 1 Jan 2000 05:00 PDT", "1 Jan 00 12:00:00 UT",
-		"Saturday,  1 jan 2000 12:00:00 z", "Sat, 01 Jan 2000 13:00:00 +0100 (CET)",
+		"Saturday,  1 jan 2000 12:00:00 z", "Sat, 01 Jan 2000 13:00:00 +0100 (CET)", "Sat, 01 Jan 2000 13:00:00 CET", "Sat, 01 Jan 2000 21:00:00 JST",
 	} {
 		nt.Equal(t, text, readDate(text), time.Date(2000, 1, 1, 12, 0, 0, 0, time.UTC))
 	}
