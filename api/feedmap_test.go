@@ -32,7 +32,7 @@ func named(areas ...string) (geocodes string) {
 func TestABlockIsNotDroppedForCellsThatOnlyTouchAnother(t *testing.T) {
 	for first, further := range map[string]int{named("village"): 1, "<circle>0,0 0.05</circle>": 1, "<circle>0,0 9</circle>": 0, named("town", "city"): 0} {
 		withVillage(t, func(r *rig, _ func(string) any) {
-			also, _ := r.post(202, "", alert("a", "Alert", "", info("Tsunami Warning", first, "<instruction>Run</instruction>"), info("Flood Warning", named("town"), "")))["also"].([]any)
+			also, _ := r.post(202, "", alert("a", "Alert", "", info("Tsunami Warning", first, "<instruction>Run</instruction>"), graded("Severe Expected Likely", tsunamiInfo(named("town")))))["also"].([]any)
 			nt.Equal(t, first, len(also), further)
 		})
 	}

@@ -27,6 +27,7 @@ func reversedCopy(posts []string) []string {
 func TestAWarningGoesOnWhereItIsStillHeld(t *testing.T) {
 	const all, shapes = hokutoCode + hakodateCode + farCode, hokutoPolygon + hakodatePolygon
 	const westCircle, eastCircle = "<circle>41.83,140.678 0.05</circle>", "<circle>41.83,140.7323 0.05</circle>"
+	const county = "<geocode><valueName>SAME</valueName><value>006001</value></geocode>"
 	// Messages whose ids begin with one letter are of one instant.
 	cancel := func(id, area string) string { return alert(id, "Cancel", "a", tsunamiInfo(area)) }
 	hold := func(id, area string) string { return alert(id, "Update", "a", quietInfo(area)) }
@@ -48,6 +49,8 @@ func TestAWarningGoesOnWhereItIsStillHeld(t *testing.T) {
 		"minor change":             {all, []string{alert("b", "Update", "a", info("Tsunami", all, parameter("profile:CAP-CP:0.4:MinorChange", "text")))}, "0-30"},
 		"one of two polygons":      {shapes, []string{cancel("b", hokutoPolygon)}, "15"},
 		"one of two small circles": {westCircle + eastCircle, []string{cancel("b", westCircle)}, "15"},
+		"one, drawn wider":         {westCircle + eastCircle, []string{cancel("b", "<circle>41.83,140.678 0.06</circle>")}, "15"},
+		"one polygon of a county":  {shapes + county, []string{cancel("b", hokutoPolygon+county)}, "15"},
 		"a revised epicentre":      {westCircle, []string{cancel("b", eastCircle)}, ""},
 		"polygon beside the code":  {shapes + all, []string{cancel("b1", hokutoPolygon+hakodateCode), hold("b2", hokutoPolygon+hokutoCode)}, "0"},
 		"all-clear as an Alert":    {all, []string{alert("b", "Alert", "a", endedInfo(all))}, ""},
@@ -111,6 +114,39 @@ func TestAnEndingStopsOnlyTheEventThatItNames(t *testing.T) {
 				r.restart()
 				r.accept(posts[1])
 				nt.Equal(r.t, ending, r.texts(), want)
+			})
+		}
+	}
+}
+
+func TestEachEventOfAnAlertEndsByItself(t *testing.T) {
+	event := func(name string) string { return info(name, hokutoCode, "") }
+	headed := func(name, headline string) string { return info(name, hokutoCode, "<headline>"+headline+"</headline>") }
+	advisory := func(name string) string { return graded("Minor Future Likely", event(name)) }
+	const flood, tornado, tsunami = "Flood Warning", "Tornado Warning", "Tsunami Warning"
+	minorFlood := info(flood, hokutoCode, parameter("profile:CAP-CP:0.4:MinorChange", "text"))
+	for name, test := range map[string]struct{ posts, want []string }{
+		"the graver ends": {[]string{alert("a", "Alert", "", event(tsunami), event(flood)), alert("b", "Cancel", "a", event(tsunami))}, []string{flood}},
+		"an added advisory ends": {[]string{
+			alert("a", "Alert", "", event(flood)), alert("b", "Update", "a", minorFlood, advisory("Wind Advisory")), alert("c", "Cancel", "b", advisory("Wind Advisory")),
+		}, []string{flood}},
+		"an added warning ends": {[]string{
+			alert("a", "Alert", "", event(flood)), alert("b", "Update", "a", minorFlood, event(tornado)), alert("c", "Cancel", "b", event(tornado)),
+		}, []string{flood}},
+		"the all-clear names the cause": {[]string{
+			alert("a", "Alert", "", event(tsunami), advisory("Earthquake Information")), alert("b", "Cancel", "a", headed("All Clear", "All clear after the earthquake")),
+		}, nil},
+		"the headline ends more than the event": {[]string{
+			alert("a", "Alert", "", event(tsunami), advisory("Tsunami Advisory")), alert("b", "Cancel", "a", headed("Tsunami Advisory", "Tsunami warning and advisory cancelled")),
+		}, nil},
+	} {
+		for _, profile := range []string{"etws", "wea"} {
+			withProfile(t, profile, func(r *rig) {
+				for _, next := range test.posts {
+					r.accept(next)
+					r.restart()
+				}
+				nt.Equal(r.t, name+" under "+profile, r.texts(), test.want)
 			})
 		}
 	}

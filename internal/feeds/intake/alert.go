@@ -84,6 +84,11 @@ func (d *Desk) judgeAlert(m message, book *ledger) (verdict, error) {
 	from := enter(m, list, book)
 	own, _ := read[alertState](book, key)
 	estates, late := d.estates(from, book), own.Successor != ""
+	if !m.ending {
+		for i := range estates {
+			estates[i].Matter.learn(list)
+		}
+	}
 	// news is the blocks that may start a broadcast, as those of a Cancel never do.
 	var news []*candidate
 	if v.Reason == "" {

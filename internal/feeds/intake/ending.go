@@ -57,12 +57,14 @@ func (p places) sharedSchemes(other places) []string {
 	return slices.DeleteFunc(sortedKeys(p.Codes), func(scheme string) bool { return len(other.Codes[scheme]) == 0 })
 }
 
+// hasAll needs all sorted, and some not empty.
+func hasAll(all, some []string) bool {
+	return len(some) > 0 && !slices.ContainsFunc(some, func(one string) bool { _, found := slices.BinarySearch(all, one); return !found })
+}
+
 // repeats reports whether an ending names all the places of an earlier message. Geocodes
 // count first: an issuer's polygon moves with the storm, and its districts do not.
 func (p places) repeats(earlier places) bool {
-	hasAll := func(all, some []string) bool {
-		return len(some) > 0 && !slices.ContainsFunc(some, func(one string) bool { _, found := slices.BinarySearch(all, one); return !found })
-	}
 	if shared := p.sharedSchemes(earlier); len(shared) > 0 {
 		return !slices.ContainsFunc(shared, func(scheme string) bool { return !hasAll(p.Codes[scheme], earlier.Codes[scheme]) })
 	}
@@ -95,7 +97,8 @@ func (d *Desk) spared(e estate, ending []clearing, earlier places) (none topolog
 	switch {
 	case len(written) == 0 && len(ending) > 0:
 		return e.claim
-	case named.isEmpty() && len(named.Marks) < len(earlier.Marks) && slices.ContainsFunc(named.Marks, func(mark string) bool { return slices.Contains(earlier.Marks, mark) }):
+	case named.isEmpty() && len(named.Marks) > 0 && len(named.Marks) < len(earlier.Marks),
+		named.repeats(earlier) && len(named.Shapes) < len(earlier.Shapes) && hasAll(earlier.Shapes, named.Shapes):
 		return d.without(e.claim, e.outlined, ground)
 	case named.isEmpty() || named.repeats(earlier):
 		return none

@@ -154,7 +154,7 @@ func (d *Desk) plan(v *verdict, list []*candidate, now time.Time) (sent []*candi
 }
 
 // yield reports whether graver blocks leave one nothing to do. A cell carries one ETWS
-// warning, and the CBC gives it to the gravest, so a block that outlasts that one waits its
+// warning, and the CBC gives it to the gravest, so a block that may outlive that one waits its
 // turn. CMAS warnings are all broadcast, so there a block gives up the areas that have
 // graver news of the same event, and only those.
 func (d *Desk) yield(c *candidate, graver []*candidate) bool {
@@ -162,7 +162,7 @@ func (d *Desk) yield(c *candidate, graver []*candidate) bool {
 	var areas []string
 	var targets []topology.Target
 	for _, other := range graver {
-		if c.Type.IsETWS() && !outlasts(c.Expires, other.Expires) || !c.Type.IsETWS() && c.sameEvent(other) {
+		if c.Type.IsETWS() && !c.mayOutlive(other) || !c.Type.IsETWS() && c.sameEvent(other) {
 			taken.add(other.cells)
 			areas, targets = append(areas, other.target.Areas...), append(targets, other.target)
 		}
@@ -174,6 +174,14 @@ func (d *Desk) yield(c *candidate, graver []*candidate) bool {
 		}
 	}
 	return taken.hasAll(c.cells) && encloses(d.config.CBC.Topology(), !c.Type.IsETWS(), targets, c.target)
+}
+
+// mayOutlive reports whether a block can be news once a graver one has expired, or has
+// been ended alone. An earthquake's shaking is over by then, and a block in another
+// language may be the same event.
+func (c *candidate) mayOutlive(graver *candidate) bool {
+	return outlasts(c.Expires, graver.Expires) ||
+		!c.sameEvent(graver) && c.Ruling.Hazard != pws.Earthquake && c.ShortLanguage() == graver.ShortLanguage()
 }
 
 func (c *candidate) sameEvent(other *candidate) bool {

@@ -18,8 +18,10 @@ type subject struct {
 func subjectOf(block cap.Block) (s subject) {
 	var headlines wording.Topics
 	for _, version := range block.Versions() {
-		s.Names = append(s.Names, shortDigest(wording.BareName(version.Event)))
-		s.Topics, headlines = s.Topics|wording.TopicsOf(version.Event), headlines|wording.TopicsOf(version.Headline)
+		if !wording.EndsMore(version.Event, version.Headline) {
+			s.Names = append(s.Names, shortDigest(wording.BareName(version.Event)))
+		}
+		s.Topics, headlines = s.Topics|wording.TopicsOf(version.Event), headlines|wording.SubjectsOf(version.Headline)
 	}
 	return subject{sortedSet(s.Names), cmp.Or(s.Topics, headlines)}
 }
@@ -46,14 +48,32 @@ type matter struct {
 }
 
 func matterOf(c *candidate, list []*candidate) matter {
-	const most = 32 // each warning stores them
 	found := matter{Own: c.subject}
 	for _, other := range list {
-		if len(found.Others) < most && !other.subject.equal(c.subject) && !slices.ContainsFunc(found.Others, other.subject.equal) {
-			found.Others = append(found.Others, other.subject)
-		}
+		found.addOther(other.subject)
 	}
 	return found
+}
+
+func (m *matter) addOther(other subject) {
+	const most = 32 // each warning stores them
+	if len(m.Others) < most && !other.equal(m.Own) && !slices.ContainsFunc(m.Others, other.equal) {
+		m.Others = append(m.Others, other)
+	}
+}
+
+// learn takes the events that an update adds. The likest block is the warning's own
+// under a new name, unless it is plainly of another hazard.
+func (m *matter) learn(update []*candidate) {
+	likest := 0
+	for _, c := range update {
+		likest = max(likest, c.subject.likeness(m.Own))
+	}
+	for _, c := range update {
+		if likeness := c.subject.likeness(m.Own); likeness < likest || likeness == 0 && c.subject.Topics.Excludes(m.Own.Topics) {
+			m.addOther(c.subject)
+		}
+	}
 }
 
 // concerns reports whether a later block speaks of the warning. One that names no event

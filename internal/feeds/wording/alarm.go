@@ -27,6 +27,12 @@ var (
 		no_(?:further_)?(?:action|threat|danger|risk|need) not_(?:an?_)?(?:real|actual) disregard ignore thank\w* final update keine?_(?:\w+_)?(?:gefahr|handlung\w*) aucune? ninguna? nenhuma? nessun[ao]? geen`,
 		`注意してください ご注意 必要は?ありません ご協力 안전`))
 
+	gradeColour = words(`orange naranja laranja arancione oranje red rote? rouge roj[ao] vermelh[ao] ross[ao] rood`, "")
+	anyColour   = regexp.MustCompile(gradeColour)
+	// colourInName is as in "Red River" and "for Baton Rouge".
+	colourInName = regexp.MustCompile(gradeColour + ` \w|` + qualifier + `(?: \S+){0,3} ` + gradeColour)
+	namesLevel   = regexp.MustCompile(warningNoun.String() + `|` + lesserNoun.String() + `|` + stillOn.String() + `|` + words(`level code \w*stufe niveau nivel livello`, ""))
+
 	// grades are the words that set a warning above a plain one, from the lowest.
 	grades = []*regexp.Regexp{
 		regexp.MustCompile(words(`orange naranja laranja arancione oranje`, `橙色`)),
@@ -42,6 +48,9 @@ func isCalm(c clause) bool {
 
 // rankOf orders the warnings that a text may name. It is 0 where it names none.
 func rankOf(text string) int {
+	if colourInName.MatchString(text) && !namesLevel.MatchString(text) {
+		text = anyColour.ReplaceAllString(text, "")
+	}
 	for i, grade := range slices.Backward(grades) {
 		if grade.MatchString(text) {
 			return 3 + i

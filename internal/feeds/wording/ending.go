@@ -56,6 +56,14 @@ var (
 	// plainTail is what may follow: a place, a time, a further clause or a verb's ending.
 	plainTail = regexp.MustCompile(`^(?:$|[^ ]| [^a-z]| (?:` + qualifier + `|` + words(`and und et y dan by today tonight now early message notice worden edildi`, "") + `))`)
 
+	// measure is a size, which only looks like an ending: "the fire is over 500 acres".
+	measure = regexp.MustCompile(`^(?:(?:is|are|now) over|has (?:now )?passed) \d`)
+	// ownStatement shows that a clause is no mere place, as in "lifted for A, expanded to C".
+	ownStatement = regexp.MustCompile(words(`for to not except fur nicht ausser pour pas sauf para no excepto per non voor niet untuk`, ""))
+	spread       = regexp.MustCompile(`(?:ed|ing) to `)
+	// stretch is a length of coast, which commas may part: "from A, Oregon to B".
+	stretch = regexp.MustCompile(words(`from`, "") + `.* to `)
+
 	placeNoun  = regexp.MustCompile(`^` + words(`river lake`, "") + `|` + words(`river creek county coast valley area district`, "") + `$`)
 	namesPlace = regexp.MustCompile(qualifier)
 
@@ -76,6 +84,15 @@ var (
 // Ending finds whether an alert's titles, each as a whole, plainly end a warning.
 func Ending(titles ...Title) Finding { return inAnyLanguage(titles, Title.ending) }
 
+// EndsMore reports whether a headline ends a graver warning than its event names.
+func EndsMore(event, headline string) bool {
+	rank := rankOf(fold(event))
+	return rank > 0 && slices.ContainsFunc(clausesOf(headline), func(c clause) bool {
+		found, plain := c.end()
+		return plain && rankOf(found.subject) > rank
+	})
+}
+
 // end is a clause that plainly ends something.
 type end struct {
 	// subject is the words that say what, and tail those that are left.
@@ -84,7 +101,7 @@ type end struct {
 
 func (c clause) end() (found end, plain bool) {
 	at := anyEnding.FindStringIndex(c.text)
-	if at == nil || c.cause || putOff.MatchString(c.text) || bystander.MatchString(c.text) {
+	if at == nil || c.cause || putOff.MatchString(c.text) || bystander.MatchString(c.text) || measure.MatchString(c.text[at[0]:]) {
 		return end{}, false
 	}
 	before, word, after := c.text[:at[0]], c.text[at[0]:at[1]], c.text[at[1]:]
@@ -158,13 +175,22 @@ func (e end) admits(c clause, leading bool) bool {
 	switch {
 	case isCalm(c):
 		return true
-	case stillOn.MatchString(c.text):
+	case stillOn.MatchString(c.text), !leading && !e.isBare() && e.isLeftBy(c):
 		return false
 	case leading || placeNoun.MatchString(c.text) && TopicsOf(c.text) == 0:
 		return len(strings.Fields(c.text)) <= headingWords
 	default:
 		return e.isBare() || namesPlace.MatchString(e.tail) && (c.listed || strings.ContainsAny(c.text, "0123456789"))
 	}
+}
+
+// isLeftBy reports whether a later clause says something of its own.
+func (e end) isLeftBy(c clause) bool {
+	text := c.text
+	if stretch.MatchString(e.tail+" "+text) && !spread.MatchString(text) {
+		text = strings.ReplaceAll(text, " to ", " ")
+	}
+	return ownStatement.MatchString(text)
 }
 
 func (e end) isBare() bool { return onlyAuxiliaries.MatchString(e.subject) && e.tail == "" }

@@ -28,7 +28,19 @@ func TopicsOf(title string) (found Topics) {
 	for i, name := range topicNames {
 		if name.MatchString(text) {
 			found |= 1 << i
+		}
+		if name == tsunamiName {
 			text = name.ReplaceAllString(text, " ") // in Korean a tsunami is an "earthquake wave"
+		}
+	}
+	return found
+}
+
+// SubjectsOf is TopicsOf without those that are only a cause, as in "all clear after the earthquake".
+func SubjectsOf(title string) (found Topics) {
+	for _, next := range clausesOf(title) {
+		if !next.cause {
+			found |= TopicsOf(next.text)
 		}
 	}
 	return found

@@ -60,6 +60,7 @@ func TestDrillsAndEndingsAreKnown(t *testing.T) {
 		Tsunami Warning Cancelled
 		Tornado Warning|The Tornado Warning has been cancelled and is no longer in effect
 		Flood Warning|Flood warning no longer in force: River Avon
+		Flood Warning|The Flood Warning has been cancelled for the Red River at Fargo
 		Varoitus|Vaara ohi
 		Warning|Tsunami Warning Cancellation issued
 		Warning|Cancellation of Severe Weather Warning issued for Perth
@@ -70,6 +71,7 @@ func TestDrillsAndEndingsAreKnown(t *testing.T) {
 		Alerte rouge|Alerte rouge levée
 		Tsunami Warning|End of the tsunami warning
 		Tsunami Warning|The tsunami Warning is canceled for the coastal areas of Alaska
+		Tsunami Cancellation|The tsunami warning is canceled for the coast from Brookings, Oregon to Neah Bay, Washington
 		Tsunami Warning|CANCELLED: Tsunami warning
 		Tsunami Warning|Cancellation of the tsunami warning
 		Tsunami Warning|All-clear for the harbour
@@ -144,6 +146,11 @@ func TestRealWarningsThatSpeakOfDrillsAndEndings(t *testing.T) {
 		Tsunami Warning|Warning cancelled for Hakodate but remains in effect for Hokuto
 		Tsunami Warning|All clear in Hakodate. Evacuate Hokuto now
 		Tsunami Warning|Tsunami warning partially lifted
+		Tsunami Warning|Tsunami is over 3 m high
+		Evacuation Order|Evacuation order lifted from Zone A, moved to Zone C
+		Wildfire Warning|Wildfire is now over 5,000 acres
+		Evacuation Order|Evacuation order lifted for Zone A, expanded to Zone C
+		Tsunami Warning|Tsunami warning cancelled for Oregon, not for Washington
 		Typhoon Warning|Typhoon warning: all flights cancelled
 		Typhoon Warning|Ferries cancelled due to typhoon warning
 		Flood Warning|Flood warning: levee breach, and water is over the road
