@@ -2,7 +2,7 @@ package cbc
 
 import (
 	"cmp"
-	"errors"
+	"encoding/json"
 	"fmt"
 	"maps"
 	"slices"
@@ -31,6 +31,9 @@ type Change struct {
 	// Entries, if set, gives what is stored along with the change, from the
 	// ids of the new warnings.
 	Entries func(created []string) ([]store.Entry, error)
+	// Input, if set, gives what called for the change. It is passed on to the leader
+	// with a stop that cannot be stored.
+	Input func() json.RawMessage
 }
 
 // edit is a change to one warning, which is stored and then put in force.
@@ -101,7 +104,9 @@ func (c *CBC) Apply(change Change) (created []string, err error) {
 	}
 	c.lastID += uint64(len(created))
 	if c.enact(edits, err == nil); err != nil && len(edits) > 0 {
-		err = fmt.Errorf("%w: %w", ErrUnstored, errors.Join(err, c.config.Store.Hold(entries, now)))
+		c.config.Store.Hold(entries)
+		c.mark(edits, change.Input)
+		err = fmt.Errorf("%w: %w", ErrUnstored, err)
 	}
 	return created, err
 }
@@ -255,11 +260,21 @@ func (c *CBC) enact(edits []edit, saved bool) {
 		if next.record.Killed {
 			c.log.Info("killed", "warning", next.record.ID)
 		}
-		if saved {
-			continue
-		}
-		if err := c.config.Store.Mark(next.record, next.before, time.Now()); err != nil {
-			c.log.Error("a restart would put a stopped warning back on the air", "warning", next.record.ID, "cause", err)
-		}
+	}
+}
+
+// mark is for stops that are in force and not stored.
+func (c *CBC) mark(edits []edit, input func() json.RawMessage) {
+	var stops []store.Stop
+	var ids []uint64
+	for _, next := range edits {
+		stops, ids = append(stops, store.Stop{Warning: next.record, Before: next.before}), append(ids, next.record.ID)
+	}
+	var cause json.RawMessage
+	if input != nil {
+		cause = input()
+	}
+	if err := c.config.Store.Mark(stops, cause, time.Now()); err != nil {
+		c.log.Error("a restart would put stopped warnings back on the air", "warnings", ids, "cause", err)
 	}
 }

@@ -71,7 +71,9 @@ func (c *CBC) Kill(id string) error {
 	case len(live) > 0: // it spends no serial, so no new warning need wait for it
 		next := c.killing(w, time.Now())
 		err = c.config.Store.Update(next.record, 0)
-		c.enact([]edit{next}, err == nil)
+		if c.enact([]edit{next}, err == nil); err != nil {
+			c.mark([]edit{next}, nil)
+		}
 	default:
 		release()
 		err = c.saveRecord(w) // an earlier kill may not be stored yet

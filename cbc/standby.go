@@ -66,7 +66,7 @@ func (c *CBC) passOnKill(record store.Warning) error {
 		return ErrNoLeader
 	}
 	record.Killed = true
-	return errors.Join(ErrNoLeader, c.config.Store.Mark(record, record.Target, time.Now()))
+	return errors.Join(ErrNoLeader, c.config.Store.Mark([]store.Stop{{Warning: record}}, nil, time.Now()))
 }
 
 // Restate writes all that the CBC knows again, to a store that has gone back in time. A

@@ -15,6 +15,8 @@ type Entry struct {
 	Key     string          `json:"-"`
 	Expires time.Time       `json:"expires"`
 	Value   json.RawMessage `json:"value"`
+	// Held is set on one that Hold keeps.
+	Held bool `json:"-"`
 }
 
 // Entry reads an entry. One that has expired is ErrNotFound.
@@ -29,26 +31,21 @@ func (s *Store) Entry(key string, now time.Time) (Entry, error) {
 	if err == nil && !now.Before(entry.Expires) {
 		return Entry{}, ErrNotFound
 	}
-	entry.Key = key
+	entry.Key, entry.Held = key, held
 	return entry, err
 }
 
 // Hold keeps the entries of a stop that was made though Save failed. Entry gives them, and
 // the next Save writes them: otherwise a region that was cleared would still count as warned.
-func (s *Store) Hold(entries []Entry, now time.Time) error {
-	stop := tables.Stop{At: now, Entries: map[string]tables.Entry{}}
+func (s *Store) Hold(entries []Entry) {
 	s.marks.mu.Lock()
+	defer s.marks.mu.Unlock()
 	if s.marks.entries == nil {
 		s.marks.entries = map[string]Entry{}
 	}
 	for _, entry := range entries {
-		s.marks.entries[entry.Key], stop.Entries[entry.Key] = entry, tables.Entry{Expires: entry.Expires, Value: entry.Value}
+		s.marks.entries[entry.Key] = entry
 	}
-	s.marks.mu.Unlock()
-	if shared, is := s.backend.(tables.Shared); is && len(entries) > 0 {
-		return shared.Owe(stop)
-	}
-	return nil
 }
 
 func (m *marks) heldEntries() []Entry {

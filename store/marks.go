@@ -2,6 +2,7 @@ package store
 
 import (
 	"crypto/sha256"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
@@ -34,19 +35,42 @@ func liftedMark(area string) string {
 	return fmt.Sprintf("lifted-%x", digest[:8])
 }
 
-// Mark notes that a warning was killed, or narrowed from an earlier target, though that
-// could not be stored. UnfinishedWarnings then gives it so, as far as it has lost whole
-// areas. On a database, the CBC that leads is told instead.
-func (s *Store) Mark(warning Warning, before topology.Target, now time.Time) (err error) {
-	stop := tables.Stop{At: now, Warning: warning.ID, Created: warning.Created, Updated: warning.Updated, Killed: warning.Killed}
-	if !warning.Killed {
-		stop.Before, stop.After = before, warning.Target
+// Stop is a warning that was killed, or narrowed from the target Before.
+type Stop struct {
+	Warning
+	Before topology.Target
+}
+
+// Mark notes stops that could not be stored. UnfinishedWarnings then gives the warnings
+// so, as far as they have lost whole areas. On a database, the CBC that leads is told
+// instead, and given the input that called for them, if there is one.
+func (s *Store) Mark(stops []Stop, input json.RawMessage, now time.Time) (err error) {
+	shared, isShared := s.backend.(tables.Shared)
+	whole := tables.Stop{At: now, Input: input}
+	for _, stop := range stops {
+		part := tables.Stop{Warning: stop.ID, Created: stop.Created, Updated: stop.Updated, Killed: stop.Killed}
+		if !stop.Killed {
+			part.Before, part.After = stop.Before, stop.Target
+		}
+		switch {
+		case !isShared:
+			err = errors.Join(err, s.writeMarks(stop.Warning, part.Lifted()))
+		case input == nil:
+			part.At = now
+			err = errors.Join(err, shared.Owe(part))
+		default:
+			whole.Parts = append(whole.Parts, part)
+		}
 	}
-	if shared, is := s.backend.(tables.Shared); is {
-		return shared.Owe(stop)
+	if whole.Parts != nil {
+		return shared.Owe(whole)
 	}
+	return err
+}
+
+func (s *Store) writeMarks(warning Warning, lifted []string) (err error) {
 	var paths []string
-	for _, area := range stop.Lifted() {
+	for _, area := range lifted {
 		paths = append(paths, s.markPath(warning, liftedMark(area)))
 	}
 	if warning.Killed {

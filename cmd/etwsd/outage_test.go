@@ -5,6 +5,7 @@ package main
 import (
 	"fmt"
 	"net/http"
+	"os"
 	"path/filepath"
 	"strings"
 	"syscall"
@@ -38,10 +39,17 @@ func (c *cluster) awaitNoStops() {
 	})
 }
 
-func tsunamiTelegram(second, kind, lastKind int) string {
+// region is a region's code, its kind and its last kind.
+type region [3]int
+
+func tsunamiTelegram(second int, regions ...region) string {
+	var items string
+	for _, r := range regions {
+		items += fmt.Sprintf(`<Item><Area><Name>R</Name><Code>%d</Code></Area><Category><Kind><Code>%02d</Code></Kind><LastKind><Code>%02d</Code></LastKind></Category></Item>`, r[0], r[1], r[2])
+	}
 	return fmt.Sprintf(`<Report xmlns="http://xml.kishou.go.jp/jmaxml1/"><Control><Title>津波警報・注意報・予報a</Title><DateTime>2000-01-01T00:00:%02dZ</DateTime><Status>通常</Status></Control>
 <Head xmlns="http://xml.kishou.go.jp/jmaxml1/informationBasis1/"><EventID>1</EventID><InfoType>発表</InfoType></Head><Body xmlns="http://xml.kishou.go.jp/jmaxml1/body/seismology1/"><Tsunami><Forecast>
-<Item><Area><Name>R</Name><Code>102</Code></Area><Category><Kind><Code>%02d</Code></Kind><LastKind><Code>%02d</Code></LastKind></Category></Item></Forecast></Tsunami></Body></Report>`, second, kind, lastKind)
+%s</Forecast></Tsunami></Body></Report>`, second, items)
 }
 
 func tsunamiAlert(id, kind, references string, areas ...string) string {
@@ -58,7 +66,11 @@ func TestWhatADocumentStopsInAnOutageOutlastsACrash(t *testing.T) {
 	m := c.members[0]
 	throughOutage := func(document string, left int) {
 		c.stopDatabase()
-		nt.Equal(t, "the answer", m.post(document), http.StatusServiceUnavailable)
+		for range 2 {
+			answer := m.ask(http.MethodPost, "/v1/warnings", "", document, time.Minute)
+			nt.Equal(t, "the answer", answer.status, http.StatusServiceUnavailable)
+			expectIn(t, answer.body, "is being stopped")
+		}
 		c.expectOnAir(left)
 		m.crash(t)
 		c.server.Resume()
@@ -66,10 +78,10 @@ func TestWhatADocumentStopsInAnOutageOutlastsACrash(t *testing.T) {
 		c.leader()
 		c.awaitNoStops()
 	}
-	m.post(tsunamiTelegram(1, 51, 0))
+	m.post(tsunamiTelegram(1, region{102, 51, 0}))
 	c.expectOnAir(31)
-	throughOutage(tsunamiTelegram(2, 50, 51), 0)
-	nt.Equal(t, "the region's next warning", m.post(tsunamiTelegram(3, 51, 0)), http.StatusCreated)
+	throughOutage(tsunamiTelegram(2, region{102, 50, 51}), 0)
+	nt.Equal(t, "the region's next warning", m.post(tsunamiTelegram(3, region{102, 51, 0})), http.StatusCreated)
 	ask(t, 0, "kill 2")
 
 	m.post(tsunamiAlert("a", "Alert", "", "01236", "01202"))
@@ -78,6 +90,59 @@ func TestWhatADocumentStopsInAnOutageOutlastsACrash(t *testing.T) {
 	nt.Equal(t, "the target", c.server.Query(c.database, "SELECT areas FROM etwsd.warnings WHERE ended IS NULL"), "[[{01236}]]")
 	eventually(t, "the new leader's requests", func() bool { return storedWarnings(t)[0].Settled })
 	c.expectChanges("Tsunami Warning", 31+16)
+}
+
+func TestTheLeaderJudgesWhatACutOffOneHasStopped(t *testing.T) {
+	const west, east = 101, 102
+	regions := filepath.Join(t.TempDir(), "regions.csv")
+	nt.Must(t, os.WriteFile(regions, []byte("scheme,code,area\njma-tsunami,101,01236\njma-tsunami,102,01202\n"), 0o600))
+	warned, goesOn, cleared := func(code int) region { return region{code, 51, 0} }, func(code int) region { return region{code, 51, 51} }, func(code int) region { return region{code, 50, 51} }
+	circles := func(id, kind, references string, longitudes ...string) string {
+		var shapes string
+		for _, longitude := range longitudes {
+			shapes += "<circle>41.83," + longitude + " 0.05</circle>"
+		}
+		return strings.Replace(tsunamiAlert(id, kind, references), "<area>", "<area>"+shapes, 1)
+	}
+	const first = "s,a,2000-01-01T00:00:00-00:00"
+	for name, test := range map[string]struct {
+		before, atLeader, atCutOff, after string
+		// The warnings that are live once the CBCs meet, and in the end.
+		met, left string
+	}{
+		"the leader warned another region": {
+			tsunamiTelegram(1, warned(west)), tsunamiTelegram(2, goesOn(west), warned(east)), tsunamiTelegram(3, cleared(west), goesOn(east)),
+			tsunamiTelegram(4, cleared(east)), "[[2]]", "[]",
+		},
+		"each cleared a region": {
+			tsunamiTelegram(1, warned(west), warned(east)), tsunamiTelegram(3, cleared(east)), tsunamiTelegram(2, cleared(west), goesOn(east)),
+			tsunamiTelegram(4, warned(west)), "[]", "[[2]]",
+		},
+		"the all-clear is outdated": {
+			tsunamiTelegram(1, warned(west)), tsunamiTelegram(3, goesOn(west)), tsunamiTelegram(2, cleared(west)),
+			tsunamiTelegram(4, cleared(west)), "[[1]]", "[]",
+		},
+		"each cancelled a circle": {
+			circles("a", "Alert", "", "140.678", "140.7323"), circles("b", "Cancel", first, "140.678"), circles("c", "Cancel", first, "140.7323"),
+			circles("d", "Alert", "", "140.678"), "[]", "[[2]]",
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			c := startCluster(t, 2, "--regions "+regions)
+			live := func() string { return c.server.Query(c.database, "SELECT warning_id FROM etwsd.warnings WHERE ended IS NULL") }
+			old := c.members[0]
+			nt.Equal(t, "the warning", old.post(test.before), http.StatusCreated)
+			old.cable.Cut.Store(true)
+			leader := c.leader(old)
+			leader.post(test.atLeader)
+			expectIn(t, old.ask(http.MethodPost, "/v1/warnings", "", test.atCutOff, time.Minute).body, "is being stopped")
+			old.cable.Cut.Store(false)
+			c.awaitNoStops()
+			nt.Equal(t, "live when they meet", live(), test.met)
+			leader.post(test.after)
+			nt.Equal(t, "live in the end", live(), test.left)
+		})
+	}
 }
 
 func TestADeposedLeaderAcknowledgesNoKillThatItCannotMake(t *testing.T) {
@@ -156,6 +221,6 @@ func TestAStandbyFollowsAReloadOfTheRegions(t *testing.T) {
 	eventually(t, "the standby to reload", func() bool { return strings.Contains(c.members[1].log.String(), "msg=reloaded") })
 	nt.Must(t, c.members[0].Process.Signal(syscall.SIGTERM))
 	nt.Must(t, c.members[0].Wait())
-	c.leader().post(tsunamiTelegram(1, 51, 0))
+	c.leader().post(tsunamiTelegram(1, region{102, 51, 0}))
 	nt.Equal(t, "the target", storedWarnings(t)[0].Target.Areas, []string{"01236"})
 }

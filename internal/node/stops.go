@@ -5,20 +5,29 @@ import (
 	"reflect"
 	"slices"
 	"strconv"
-	"time"
 
 	"etwsd/cbc"
 	"etwsd/internal/storage/tables"
-	"etwsd/store"
 	"etwsd/topology"
 )
 
 // enact makes a stop that some CBC could not store, unless a later change has overtaken it.
 func (s *shift) enact(stop tables.Stop) error {
-	if stop.Warning == 0 {
-		_, err := s.core.Apply(cbc.Change{Entries: func([]string) ([]store.Entry, error) { return s.unsuperseded(stop.Entries) }})
+	if stop.Input == nil {
+		return s.curtail(stop)
+	}
+	settled, err := s.desk.TakePassedOn(stop.Input)
+	if settled || err != nil {
 		return err
 	}
+	for _, part := range stop.Parts {
+		part.At = stop.At
+		err = errors.Join(err, s.curtail(part))
+	}
+	return err
+}
+
+func (s *shift) curtail(stop tables.Stop) error {
 	id := strconv.FormatUint(stop.Warning, 10)
 	warning, err := s.core.Content(id)
 	switch {
@@ -31,8 +40,13 @@ func (s *shift) enact(stop tables.Stop) error {
 	}
 	target := stop.After
 	if !reflect.DeepEqual(warning.Target, stop.Before) { // both leaders have narrowed it
+		if len(less(target.Cells, stop.Before.Cells, nil)) > 0 {
+			return nil // an area or a shape became cells, and must not go whole
+		}
 		target = warning.Target
-		target.Areas = slices.DeleteFunc(slices.Clone(target.Areas), func(area string) bool { return slices.Contains(stop.Lifted(), area) })
+		target.Areas = less(target.Areas, stop.Before.Areas, stop.After.Areas)
+		target.Cells = less(target.Cells, stop.Before.Cells, stop.After.Cells)
+		target.Circles = less(target.Circles, stop.Before.Circles, stop.After.Circles)
 	}
 	if stop.Killed || isEmpty(target) {
 		return s.core.Kill(id)
@@ -45,16 +59,7 @@ func isEmpty(t topology.Target) bool {
 	return !t.All && len(t.Areas)+len(t.Cells)+len(t.TAIs)+len(t.EAIs)+len(t.Geometry)+len(t.Circles) == 0
 }
 
-// unsuperseded goes by the expiry, which is a fixed time after an entry's last change.
-func (s *shift) unsuperseded(owed map[string]tables.Entry) (entries []store.Entry, err error) {
-	for key, entry := range owed {
-		stored, err := s.store.Entry(key, time.Now())
-		if err != nil && !errors.Is(err, store.ErrNotFound) {
-			return nil, err
-		}
-		if !stored.Expires.After(entry.Expires) {
-			entries = append(entries, store.Entry{Key: key, Expires: entry.Expires, Value: entry.Value})
-		}
-	}
-	return entries, nil
+// less takes from a list what has gone between before and after.
+func less[T comparable](list, before, after []T) []T {
+	return slices.DeleteFunc(slices.Clone(list), func(one T) bool { return slices.Contains(before, one) && !slices.Contains(after, one) })
 }

@@ -4,7 +4,9 @@ package intake
 
 import (
 	"cmp"
+	"encoding/json"
 	"errors"
+	"fmt"
 	"log/slog"
 	"slices"
 	"sync"
@@ -88,6 +90,8 @@ type Post struct {
 
 	// unsaved carries the ledger's changes through the dry run of an envelope.
 	unsaved map[string]any
+	// text is the document as it came, or its envelope.
+	text string
 }
 
 // Result is what came of an input, or would in a dry run.
@@ -161,7 +165,7 @@ func (d *Desk) Document(text string, post Post) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	if !jma.IsTelegram(root) && !cap.IsAlert(root) {
+	if post.text = text; !jma.IsTelegram(root) && !cap.IsAlert(root) {
 		return d.takeEnvelope(root, post)
 	}
 	in, err := d.read(root, post.Now)
@@ -209,7 +213,10 @@ func (d *Desk) decide(in input, post Post) (verdict, error) {
 		if err != nil {
 			return verdict{}, err
 		}
-		return verdict{Result: first.duplicate()}, d.commit(verdict{}, book, post, func([]string) { book.putReceipts(receipts, *first) })
+		if err = d.commit(in, verdict{}, book, post, func([]string) { book.putReceipts(receipts, *first) }); err != nil && book.held {
+			err = fmt.Errorf("%w: %w", cbc.ErrUnstored, err)
+		}
+		return verdict{Result: first.duplicate()}, err
 	}
 	v, err := in.judge(book)
 	if err = cmp.Or(book.err, err); err != nil {
@@ -229,7 +236,7 @@ func (d *Desk) decide(in input, post Post) (verdict, error) {
 		v.Notes = append(v.Notes, d.config.CBC.Notes(v.create[i])...)
 	}
 	v.Notes = fewNotes(slices.Concat(in.notes, v.Notes))
-	err = d.commit(v, book, post, func(created []string) {
+	err = d.commit(in, v, book, post, func(created []string) {
 		if v.Warnings = reversed(created); v.record != nil {
 			v.record(created)
 		}
@@ -242,14 +249,18 @@ func (d *Desk) decide(in input, post Post) (verdict, error) {
 }
 
 // commit stores a verdict and what write puts in the ledger, in one transaction.
-func (d *Desk) commit(v verdict, book *ledger, post Post, write func(created []string)) error {
+func (d *Desk) commit(in input, v verdict, book *ledger, post Post, write func(created []string)) error {
 	if post.DryRun {
 		return nil
 	}
-	_, err := d.config.CBC.Apply(cbc.Change{Create: v.create, Kill: v.Stopped, Lift: v.lift, Retarget: v.retarget, Entries: func(created []string) ([]store.Entry, error) {
-		write(created)
-		return book.entries()
-	}})
+	_, err := d.config.CBC.Apply(cbc.Change{
+		Create: v.create, Kill: v.Stopped, Lift: v.lift, Retarget: v.retarget,
+		Entries: func(created []string) ([]store.Entry, error) {
+			write(created)
+			return book.entries()
+		},
+		Input: func() json.RawMessage { return in.toPassOn(post) },
+	})
 	return err
 }
 

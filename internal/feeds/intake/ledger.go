@@ -24,7 +24,9 @@ type ledger struct {
 	now     time.Time
 	prefix  string
 	changed map[string]any
-	err     error
+	// held is set once it has read the entry of a stop that is not stored yet.
+	held bool
+	err  error
 }
 
 func newLedger(from *store.Store, post Post) *ledger {
@@ -54,7 +56,7 @@ func read[T any](l *ledger, key string) (value T, found bool) {
 	}
 	entry, err := l.store.Entry(l.prefix+key, l.now)
 	if err == nil {
-		err = json.Unmarshal(entry.Value, &value)
+		l.held, err = l.held || entry.Held, json.Unmarshal(entry.Value, &value)
 	}
 	if err != nil && !errors.Is(err, store.ErrNotFound) && l.err == nil {
 		l.err = fmt.Errorf("read the record of earlier inputs: %w", err)

@@ -35,7 +35,8 @@ type Polled struct {
 type story struct {
 	input
 	// at is its document's place in the batch.
-	at int
+	at   int
+	text string
 	// subjects names the alerts or the events that it is about.
 	subjects []string
 	// sequel is set for what refers to other alerts, and silent where it leaves their warnings as they are.
@@ -57,7 +58,7 @@ func (d *Desk) Batch(documents []Polled, maxAge time.Duration, now func() time.T
 		roots, faults[at] = unwrap(document.Text)
 		for _, root := range roots {
 			next, err := readStory(root, cmp.Or(document.Listed, now()))
-			if next.at, faults[at] = at, cmp.Or(faults[at], err); err == nil {
+			if next.at, next.text, faults[at] = at, document.Text, cmp.Or(faults[at], err); err == nil {
 				stories = append(stories, next)
 			}
 		}
@@ -195,7 +196,7 @@ func (d *Desk) takeStory(s *story, maxAge time.Duration, behind bool, now time.T
 		}
 		return v, refusal
 	}
-	result, err := d.take(in, Post{Now: now})
+	result, err := d.take(in, Post{Now: now, text: s.text})
 	if _, faulty := errors.AsType[*cbc.FieldError](err); err == nil || faulty || errors.Is(err, ErrConflict) || errors.Is(err, refusal) {
 		return result, err
 	}

@@ -129,7 +129,7 @@ func lostAnswer(t *testing.T, server *pgtest.Server, database string) {
 func passedOn(t *testing.T, server *pgtest.Server, database string) {
 	url, directory := pgtest.URL(server.Address, database), t.TempDir()
 	crashed, restarted := connect(t, url), connect(t, url)
-	nt.Must(t, errors.Join(crashed.KeepStopsIn(directory), store.Over(crashed.Database, "").Mark(store.Warning{ID: 7, Killed: true}, topology.Target{}, time.Time{})))
+	nt.Must(t, errors.Join(crashed.KeepStopsIn(directory), store.Over(crashed.Database, "").Mark([]store.Stop{{Warning: store.Warning{ID: 7, Killed: true}}}, nil, time.Time{})))
 	nt.Must(t, errors.Join(restarted.KeepStopsIn(directory), restarted.PassOnStops()))
 	term, _ := connect(t, url).take()
 	var taken []tables.Stop

@@ -109,7 +109,7 @@ type Backend interface {
 }
 
 // Stop is what could not be stored of a change that only stops: either one warning's
-// part, or the entries of the document that called for it.
+// part, or the input that called for it with all the parts.
 type Stop struct {
 	At      time.Time `json:"at"`
 	Warning uint64    `json:"warning,omitempty"`
@@ -118,15 +118,11 @@ type Stop struct {
 	Updated time.Time `json:"updated,omitzero"`
 	Killed  bool      `json:"killed,omitempty"`
 	// Before and After is the target of one that was narrowed.
-	Before  topology.Target  `json:"before,omitzero"`
-	After   topology.Target  `json:"after,omitzero"`
-	Entries map[string]Entry `json:"entries,omitempty"`
-}
-
-// Entry is a record of the ledger.
-type Entry struct {
-	Expires time.Time       `json:"expires"`
-	Value   json.RawMessage `json:"value"`
+	Before topology.Target `json:"before,omitzero"`
+	After  topology.Target `json:"after,omitzero"`
+	// Input is for the leader to judge anew, since it may know more.
+	Input json.RawMessage `json:"input,omitempty"`
+	Parts []Stop          `json:"parts,omitempty"`
 }
 
 // Lifted is the areas that the warning has left.
