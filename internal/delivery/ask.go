@@ -110,7 +110,7 @@ func (c *Core) putBack(l *Link, written *slot, lane lane) {
 			c.void(s)
 		}
 		if lane == warningLane || !written.confirmed && written.cell.failure == sound {
-			c.askVia(l, s, promptly)
+			c.askVia(l, s, anyMME) // its eNB may have moved to this one
 		} else {
 			c.askVia(l, s, behind)
 		}
@@ -143,8 +143,7 @@ func (c *Core) askVia(l *Link, s *slot, how manner) {
 	}
 	if leg.manner |= how; lane < leg.queued {
 		leg.queued = lane
-		job := l.jobFor(s.message, lane)
-		job.due = append(job.due, s)
+		c.enqueue(l, s, leg)
 	}
 	if s.cell.holder == s {
 		for other := s.cell.slots; other != nil; other = other.next {

@@ -44,6 +44,8 @@ type cellHealth struct {
 	// skipsWarnings is set where its eNB answered a warning without it. That it
 	// takes a concurrent message then shows nothing.
 	skipsWarnings bool
+	// relapses counts its latest broadcasts of stopped messages, up to relapsedAt.
+	relapses uint8
 	// lostBy is the MME that has reported it, and not reached it since.
 	lostBy *Link
 	// accusers has a bit for each link whose MME has lost it, and not taken that back.
@@ -51,6 +53,7 @@ type cellHealth struct {
 	// restartedVia last told of its restart, at restartedAt.
 	restartedVia *Link
 	restartedAt  instant
+	relapsedAt   instant
 }
 
 type health struct {

@@ -110,6 +110,7 @@ func (c *Core) broadcasts(l *Link, s *slot, under *area) {
 	// A Stop through this MME that is still to be answered comes after the write.
 	inHand := s.chasing && leg.busy()
 	if c.expose(s, true); s.chasing && !inHand {
+		cell.noteRelapse(c.clock)
 		c.askVia(l, s, promptly)
 	}
 	if !stray && !cell.astray {

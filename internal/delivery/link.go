@@ -32,6 +32,8 @@ type association struct {
 
 	lanes [laneCount][]*job
 	jobs  map[jobKey]*job
+	// paced is the slots that are queued, and wait to be given to their jobs.
+	paced []*slot
 	// inFlight and cellsInFlight count the unanswered requests of the slow lanes.
 	inFlight, cellsInFlight int
 	fanOut                  fanOut
@@ -190,6 +192,9 @@ type leg struct {
 	stopping bool
 	// passedOver is set where the eNB has answered without naming the cell.
 	passedOver bool
+	// inARow counts the latest writes, or Stops, that followed each other closely.
+	inARow     uint8
+	rowOfStops bool
 }
 
 func (leg *leg) busy() bool { return leg.request != nil || leg.queued != noLane }

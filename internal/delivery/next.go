@@ -203,6 +203,7 @@ func (c *Core) launch(r *request) {
 	for _, s := range r.slots {
 		leg := s.legOn(l)
 		r.manner |= leg.manner
+		leg.noteSent(r.lane.stops(), c.clock)
 		leg.request, leg.number, leg.sentAt, leg.manner = r, r.number, c.clock, promptly
 		leg.stopping, leg.passedOver = r.lane.stops(), false
 		if !leg.stopping {

@@ -221,7 +221,7 @@ func (c *Core) retryTwin(r *request) bool {
 	}
 	for _, s := range r.slots {
 		if leg := s.legOn(l); leg.request == r {
-			if c.refused(r, s, leg.state); s.party.scoutedOn(l) {
+			if c.refused(r, s, leg.state); s.party.scoutedOn(l) && leg.inARow < mostInARow {
 				s.party.enqueue(l, r.lane, how)
 			} else {
 				c.askVia(l, s, how)

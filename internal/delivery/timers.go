@@ -21,6 +21,7 @@ func (c *Core) Tick(now time.Time) {
 	c.lastTick = now
 	for _, l := range c.links {
 		l.backlog.Tick(now)
+		c.releasePaced(l)
 	}
 	c.expireSome()
 	c.judgeSuspects()

@@ -83,6 +83,30 @@ func TestAnAlertIsPutBackAfterAnETWSWarningThatOnlyARetryDelivers(t *testing.T) 
 	})
 }
 
+func TestAnAlertIsPutBackInAnENBThatHasMovedToAnotherMME(t *testing.T) {
+	moving := nt.ENB(2)
+	first, second := standard, standard
+	first.serves = func(id pws.ENBID) bool { return id.ID <= 3 }
+	second.serves = func(id pws.ENBID) bool { return id.ID > 3 || id == moving }
+	inTowns(t, func(_ *testing.T, s *setup) { s.mmes, s.cbc.Plain = []mmeSetup{first, second}, true }, func(_ *testing.T, w *world) {
+		w.cutENB(moving, 1, true)
+		w.mmes[0].sbcDelay.Store(int64(20 * time.Millisecond))
+		w.mmes[1].sbcDelay.Store(int64(time.Millisecond))
+		time.Sleep(time.Second)
+		alert := w.post(warn(pws.Presidential, "west", "east"))
+		time.Sleep(41 * time.Second)
+		w.cutENB(moving, 0, true)
+		w.cutENB(moving, 1, false)
+		time.Sleep(5 * time.Second)
+		w.mu.Lock()
+		w.sites[moving].delay = 20 * time.Millisecond
+		w.mu.Unlock()
+		w.post(warn(pws.Tsunami, "west", "east"))
+		w.expectIn(2, 2*time.Second, 4353, 4370)
+		w.expectCounts(alert, counts{cbc.CellBroadcasting: 6})
+	})
+}
+
 func TestAnAlertFindsFaultsAndIsRelayed(t *testing.T) {
 	inTowns(t, nil, func(t *testing.T, w *world) {
 		w.post(warn(pws.Other, "west"))
