@@ -129,7 +129,9 @@ func TestTheLeaderJudgesWhatACutOffOneHasStopped(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			c := startCluster(t, 2, "--regions "+regions)
-			live := func() string { return c.server.Query(c.database, "SELECT warning_id FROM etwsd.warnings WHERE ended IS NULL") }
+			live := func() string {
+				return c.server.Query(c.database, "SELECT warning_id FROM etwsd.warnings WHERE ended IS NULL")
+			}
 			old := c.members[0]
 			nt.Equal(t, "the warning", old.post(test.before), http.StatusCreated)
 			old.cable.Cut.Store(true)

@@ -31,9 +31,7 @@ func (in input) toPassOn(post Post) json.RawMessage {
 // start a warning, for which it may be far too late.
 func (d *Desk) TakePassedOn(record json.RawMessage) (settled bool, err error) {
 	var passed passedOn
-	if json.Unmarshal(record, &passed) != nil {
-		return false, nil
-	}
+	_ = json.Unmarshal(record, &passed) // one that cannot be read holds no document
 	in, found := d.readPassedOn(passed)
 	if !found {
 		return false, nil
