@@ -84,7 +84,7 @@ type Config struct {
 
 // CBC is one CBC. Its methods are safe for concurrent use.
 //
-// Locks are taken in this order: a warning's planning, its saving, changes, mu.
+// Locks are taken in this order: a warning's saving, changes, mu.
 // Only mu is on a link's path, and nothing waits for the disk or the network
 // while it holds that.
 type CBC struct {
@@ -120,6 +120,8 @@ type CBC struct {
 	warnings map[uint64]*warning
 	// touched is the warnings that have changed since the last tick.
 	touched map[uint64]bool
+	// planned tells that a warning's planning has ended. A plan may pause for long.
+	planned sync.Cond
 	// answered, unless nil, is closed when an MME next says something of a warning.
 	answered chan struct{}
 	// relisting is set while news is on its way from the core to the plans.
@@ -156,6 +158,7 @@ func New(config Config) (*CBC, error) {
 		touched:   make(map[uint64]bool),
 		probes:    uint16(rand.Uint32()),
 	}
+	c.planned.L = &c.mu
 	if err := c.ownIDs.Check(); err != nil {
 		return nil, fmt.Errorf("the companions' identifiers: %w", err)
 	}

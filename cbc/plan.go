@@ -84,9 +84,16 @@ func (c *CBC) lockPlanned(w *warning) {
 
 // plan brings a warning's plan up to date.
 func (c *CBC) plan(w *warning) {
-	w.planning.Lock()
-	defer w.planning.Unlock()
-	c.mu.Lock()
+	for c.mu.Lock(); w.planning; {
+		c.planned.Wait()
+	}
+	w.planning = true
+	defer func() {
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		w.planning = false
+		c.planned.Broadcast()
+	}()
 	before, version, destination, strategy, target := w.plans, w.version, w.version.audience, w.record.Strategy, w.target
 	c.mu.Unlock()
 	if before.cause == "" || before.matches && before.following() { // the cells may be about to change

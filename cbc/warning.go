@@ -25,14 +25,14 @@ const (
 )
 
 // warning is a warning that is live or still being stopped. The CBC's mu guards
-// all but its locks.
+// all but its lock.
 type warning struct {
 	id uint64
-	// planning lets one goroutine at a time make its plan.
-	planning sync.Mutex
 	// saving is held from reading its record to writing it.
 	saving sync.Mutex
 
+	// planning is set while a goroutine makes its plan.
+	planning bool
 	// record has no Messages; see stored.
 	record store.Warning
 	// target is the record's, laid on the network.

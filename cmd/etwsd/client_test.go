@@ -104,7 +104,7 @@ func TestClientsTellEachOutcomeApart(t *testing.T) {
 	telegram := nt.ReadFile(t, exampleFiles+"telegram.xml")
 	out, _ := etwsd(t, nothingStatus, strings.Replace(telegram, "通常", "訓練", 1), "send", "-")
 	expectIn(t, out, "Nothing new to send", "Regions:  102")
-	expectIn(t, ask(t, 0, "send "+exampleFiles+"telegram.xml"), "Warning:  2")
+	expectIn(t, ask(t, 0, "send "+exampleFiles+"telegram.xml"), "Warning:          2\n")
 	expectIn(t, ask(t, nothingStatus, "send "+exampleFiles+"telegram.xml"), "duplicate")
 	expectIn(t, ask(t, 0, "warnings --limit 1"), "--before 2")
 
@@ -167,7 +167,7 @@ func TestLostAnswersMakeNoSecondWarning(t *testing.T) {
 
 	network.lose.Store(2)
 	advice := regexp.MustCompile(`--key=\w+`).FindString(ask(t, unknownStatus, send+" --retries 1"))
-	expectIn(t, ask(t, 0, send+" "+advice), "duplicate", "Warning:  2")
+	expectIn(t, ask(t, 0, send+" "+advice), "duplicate", "Warning:          2\n")
 	before := storedWarnings(t)
 	nt.Equal(t, "warnings after following the advice", len(before), 2)
 

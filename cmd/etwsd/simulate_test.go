@@ -73,7 +73,7 @@ func TestSimulateTakesACBCsState(t *testing.T) {
 	// The plan is not the planner's: its one forwarding cell shows that it was used.
 	routes := map[string]string{
 		"/v1/faults":   `{"faults": [{"enb": "001-01-12", "cells": []}]}`,
-		"/v1/warnings": `{"warnings": [{"id": "3", "state": "killed"}, {"id": "2", "state": "active", "type": "tsunami", "timeout_s": 20}]}`,
+		"/v1/warnings": `{"warnings": [{"id": "3", "state": "killed"}, {"id": "2", "state": "active", "type": "tsunami", "timeout_s": 20, "target": {"cells": ["001-01-3073"]}}]}`,
 		"/v1/warnings/2/plan": `{"revision": 4, "strategy": "lean",
 			"destination": ["001-01-3073"], "forwarding": ["001-01-6913"], "distribution": ["001-01-6913"]}`,
 		"/v1/prose": `{"relay_range_m": 300}`,
