@@ -120,6 +120,7 @@ func TestAFullDiskRefusesNewWarningsAndLosesNone(t *testing.T) {
 	needCurl(t)
 	shared, data := overUDP(t), t.TempDir()
 	launch(t, "mme --data "+t.TempDir()+shared)
+	launch(t, "enb"+shared) // or each answer would wait for an acceptance
 	centre := launchUnder(t, []string{"sh", "-c", `ulimit -f 512 && exec "$@"`, "sh"}, "cbc --data "+data+shared)
 	eventually(t, "the link", func() bool { return strings.Contains(centre.log.String(), "MME connected") })
 	stored, status, body := -1, "201", ""

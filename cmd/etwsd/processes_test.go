@@ -57,7 +57,8 @@ func launchUnder(t testing.TB, wrapper []string, args string) *process {
 	nt.Must(t, err)
 	line := slices.Concat(wrapper, []string{self}, strings.Fields(args))
 	p := &process{Cmd: exec.Command(line[0], line[1:]...)}
-	p.Env, p.Stdout, p.Stderr = append(os.Environ(), asCommand+"=1"), &p.out, &p.log
+	// Under the race detector each would otherwise wait a second as it ends.
+	p.Env, p.Stdout, p.Stderr = append(os.Environ(), asCommand+"=1", "GORACE=atexit_sleep_ms=0"), &p.out, &p.log
 	nt.Must(t, p.Start())
 	t.Cleanup(func() {
 		if p.ProcessState == nil {
