@@ -51,6 +51,8 @@ func TestAWarningGoesOnWhereItIsStillHeld(t *testing.T) {
 		"one of two small circles": {westCircle + eastCircle, []string{cancel("b", westCircle)}, "15"},
 		"one, drawn wider":         {westCircle + eastCircle, []string{cancel("b", "<circle>41.83,140.678 0.06</circle>")}, "15"},
 		"one polygon of a county":  {shapes + county, []string{cancel("b", hokutoPolygon+county)}, "15"},
+		"an epicentre far away":    {westCircle + eastCircle, []string{cancel("b", "<circle>40,145 0</circle>")}, ""},
+		"all codes, one polygon":   {shapes + all, []string{cancel("b", hokutoPolygon+all)}, ""},
 		"a revised epicentre":      {westCircle, []string{cancel("b", eastCircle)}, ""},
 		"polygon beside the code":  {shapes + all, []string{cancel("b1", hokutoPolygon+hakodateCode), hold("b2", hokutoPolygon+hokutoCode)}, "0"},
 		"all-clear as an Alert":    {all, []string{alert("b", "Alert", "a", endedInfo(all))}, ""},
@@ -133,6 +135,7 @@ func TestEachEventOfAnAlertEndsByItself(t *testing.T) {
 		"an added warning ends": {[]string{
 			alert("a", "Alert", "", event(flood)), alert("b", "Update", "a", minorFlood, event(tornado)), alert("c", "Cancel", "b", event(tornado)),
 		}, []string{flood}},
+		"a blocked update renames it": {[]string{alert("a", "Alert", "", event(flood)), alert("b", "Update", "a", quietInfo(hokutoCode))}, []string{flood}},
 		"the all-clear names the cause": {[]string{
 			alert("a", "Alert", "", event(tsunami), advisory("Earthquake Information")), alert("b", "Cancel", "a", headed("All Clear", "All clear after the earthquake")),
 		}, nil},

@@ -182,3 +182,15 @@ func (c *CBC) storedStatus(record store.Warning, mostCells int) (Warning, error)
 	sheet.fill(&status, mostCells)
 	return status, cmp.Or(planErr, err)
 }
+
+// Resend is for a live warning that another CBC may have stopped in some cells. They
+// count as broadcasting only once they have confirmed it again.
+func (c *CBC) Resend(id string) {
+	c.withCore(func(now time.Time) {
+		if w := c.held(id); w != nil && w.live() {
+			for _, b := range w.latest() {
+				c.core.Doubt(b.Message, now)
+			}
+		}
+	})
+}

@@ -27,6 +27,12 @@ func (c *cluster) expectOnAir(cells int) {
 	eventually(c.t, fmt.Sprint(cells, " broadcasts"), func() bool { return len(c.enbs.OnAir()) == cells })
 }
 
+// settledOnAir counts the broadcasts once every warning of the leader has settled.
+func (c *cluster) settledOnAir(leader *member) int {
+	eventually(c.t, "the warnings to settle", func() bool { return !strings.Contains(leader.get("/v1/warnings").body, `"settled":false`) })
+	return len(c.enbs.OnAir())
+}
+
 func (c *cluster) stopDatabase() {
 	c.server.Stop()
 	eventually(c.t, "the leader to notice", func() bool { return c.members[0].view().StoreLost != "" })
@@ -67,7 +73,7 @@ func TestWhatADocumentStopsInAnOutageOutlastsACrash(t *testing.T) {
 	throughOutage := func(document string, left int) {
 		c.stopDatabase()
 		for range 2 {
-			answer := m.ask(http.MethodPost, "/v1/warnings", "", document, time.Minute)
+			answer := m.ask(http.MethodPost, "/v1/warnings", fmt.Sprint("key", left), document, time.Minute)
 			nt.Equal(t, "the answer", answer.status, http.StatusServiceUnavailable)
 			expectIn(t, answer.body, "is being stopped")
 		}
@@ -86,7 +92,7 @@ func TestWhatADocumentStopsInAnOutageOutlastsACrash(t *testing.T) {
 
 	m.post(tsunamiAlert("a", "Alert", "", "01236", "01202"))
 	eventually(t, "the alert", func() bool { return len(c.air.of("Tsunami Warning")) == 31 })
-	throughOutage(tsunamiAlert("b", "Cancel", "s,a,2000-01-01T00:00:00-00:00", "01202"), 15)
+	throughOutage("<envelope>"+tsunamiAlert("b", "Cancel", "s,a,2000-01-01T00:00:00-00:00", "01202")+"</envelope>", 15)
 	nt.Equal(t, "the target", c.server.Query(c.database, "SELECT areas FROM etwsd.warnings WHERE ended IS NULL"), "[[{01236}]]")
 	eventually(t, "the new leader's requests", func() bool { return storedWarnings(t)[0].Settled })
 	c.expectChanges("Tsunami Warning", 31+16)
@@ -104,27 +110,38 @@ func TestTheLeaderJudgesWhatACutOffOneHasStopped(t *testing.T) {
 		}
 		return strings.Replace(tsunamiAlert(id, kind, references), "<area>", "<area>"+shapes, 1)
 	}
+	const floodInfo = `<info><event>Flood Warning</event><urgency>Immediate</urgency><severity>Extreme</severity><area><geocode><valueName>area</valueName><value>01202</value></geocode></area></info>`
 	const first = "s,a,2000-01-01T00:00:00-00:00"
 	for name, test := range map[string]struct {
 		before, atLeader, atCutOff, after string
 		// The warnings that are live once the CBCs meet, and in the end.
 		met, left string
+		// onAir is the cells that broadcast when they have met.
+		onAir int
+		// repeated is set where the sender tries the leader too.
+		repeated bool
 	}{
 		"the leader warned another region": {
 			tsunamiTelegram(1, warned(west)), tsunamiTelegram(2, goesOn(west), warned(east)), tsunamiTelegram(3, cleared(west), goesOn(east)),
-			tsunamiTelegram(4, cleared(east)), "[[2]]", "[]",
+			tsunamiTelegram(4, cleared(east)), "[[2]]", "[]", 16, false,
 		},
 		"each cleared a region": {
 			tsunamiTelegram(1, warned(west), warned(east)), tsunamiTelegram(3, cleared(east)), tsunamiTelegram(2, cleared(west), goesOn(east)),
-			tsunamiTelegram(4, warned(west)), "[]", "[[2]]",
+			tsunamiTelegram(4, warned(west)), "[]", "[[2]]", 0, false,
 		},
 		"the all-clear is outdated": {
 			tsunamiTelegram(1, warned(west)), tsunamiTelegram(3, goesOn(west)), tsunamiTelegram(2, cleared(west)),
-			tsunamiTelegram(4, cleared(west)), "[[1]]", "[]",
+			tsunamiTelegram(4, cleared(west)), "[[1]]", "[]", 15, false,
 		},
 		"each cancelled a circle": {
 			circles("a", "Alert", "", "140.678", "140.7323"), circles("b", "Cancel", first, "140.678"), circles("c", "Cancel", first, "140.7323"),
-			circles("d", "Alert", "", "140.678"), "[]", "[[2]]",
+			circles("d", "Alert", "", "140.678"), "[]", "[[2]]", 0, false,
+		},
+		"the leader knows that the Cancel is of another event": {
+			tsunamiAlert("a", "Alert", "", "01236"),
+			strings.Replace(tsunamiAlert("b", "Update", first, "01236"), "</info>", "<parameter><valueName>BLOCKCHANNEL</valueName><value>CMAS</value></parameter></info>"+floodInfo, 1),
+			strings.Replace(tsunamiAlert("c", "Cancel", first+" s,b,2000-01-01T00:00:00-00:00", "01236", "01202"), "Tsunami", "Flood", 1),
+			tsunamiAlert("d", "Cancel", first), "[[1]]", "[]", 15, true,
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -138,9 +155,13 @@ func TestTheLeaderJudgesWhatACutOffOneHasStopped(t *testing.T) {
 			leader := c.leader(old)
 			leader.post(test.atLeader)
 			expectIn(t, old.ask(http.MethodPost, "/v1/warnings", "", test.atCutOff, time.Minute).body, "is being stopped")
+			if test.repeated {
+				leader.post(test.atCutOff)
+			}
 			old.cable.Cut.Store(false)
 			c.awaitNoStops()
 			nt.Equal(t, "live when they meet", live(), test.met)
+			nt.Equal(t, "on the air once the leader says so", c.settledOnAir(leader), test.onAir)
 			leader.post(test.after)
 			nt.Equal(t, "live in the end", live(), test.left)
 		})

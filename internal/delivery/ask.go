@@ -1,5 +1,7 @@
 package delivery
 
+import "time"
+
 // lane orders what a link has to send. A lane is served only while those before
 // it have nothing ready.
 type lane uint8
@@ -91,6 +93,20 @@ func (c *Core) askAnew(s *slot) {
 	}
 	if !s.message.starting {
 		c.ask(s, promptly)
+	}
+}
+
+// Doubt writes a message again in all cells that should have it, with its companions.
+func (c *Core) Doubt(doubted *Message, now time.Time) {
+	c.at(now)
+	for _, m := range c.messages {
+		if m == doubted || m.Leader == doubted {
+			c.sweep(m, func(s *slot) {
+				if s.wanted() {
+					c.askAnew(s)
+				}
+			})
+		}
 	}
 }
 

@@ -16,13 +16,16 @@ func (s *shift) enact(stop tables.Stop) error {
 	if stop.Input == nil {
 		return s.curtail(stop)
 	}
-	settled, err := s.desk.TakePassedOn(stop.Input)
-	if settled || err != nil {
+	owed, err := s.desk.TakePassedOn(stop.Input)
+	if err != nil {
 		return err
 	}
 	for _, part := range stop.Parts {
-		part.At = stop.At
-		err = errors.Join(err, s.curtail(part))
+		id := strconv.FormatUint(part.Warning, 10)
+		if part.At = stop.At; owed(id, part.Killed) {
+			err = errors.Join(err, s.curtail(part))
+		}
+		s.core.Resend(id) // the other CBC's Stops went out, also where it is to stay
 	}
 	return err
 }

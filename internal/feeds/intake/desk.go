@@ -145,6 +145,8 @@ type verdict struct {
 	lift     map[string][]string
 	retarget map[string]topology.Target
 	carried  bool
+	// first is a duplicate's receipt.
+	first receipt
 	// record, if set, writes the input's state once the new warnings have ids.
 	record func(created []string)
 }
@@ -216,7 +218,7 @@ func (d *Desk) decide(in input, post Post) (verdict, error) {
 		if err = d.commit(in, verdict{}, book, post, func([]string) { book.putReceipts(receipts, *first) }); err != nil && book.held {
 			err = fmt.Errorf("%w: %w", cbc.ErrUnstored, err)
 		}
-		return verdict{Result: first.duplicate()}, err
+		return verdict{Result: first.duplicate(), first: *first}, err
 	}
 	v, err := in.judge(book)
 	if err = cmp.Or(book.err, err); err != nil {

@@ -97,8 +97,8 @@ func (d *Desk) spared(e estate, ending []clearing, earlier places) (none topolog
 	switch {
 	case len(written) == 0 && len(ending) > 0:
 		return e.claim
-	case named.isEmpty() && len(named.Marks) > 0 && len(named.Marks) < len(earlier.Marks),
-		named.repeats(earlier) && len(named.Shapes) < len(earlier.Shapes) && hasAll(earlier.Shapes, named.Shapes):
+	case named.isEmpty() && len(named.Marks) < len(earlier.Marks) && (hasAll(earlier.Marks, named.Marks) || len(cellsOf(network, ground)) > 0),
+		!named.Mapped && named.repeats(earlier) && len(named.Shapes) < len(earlier.Shapes) && hasAll(earlier.Shapes, named.Shapes):
 		return d.without(e.claim, e.outlined, ground)
 	case named.isEmpty() || named.repeats(earlier):
 		return none

@@ -2,10 +2,12 @@ package intake
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
+	"etwsd/cbc"
 	"etwsd/internal/feeds/cap"
 	"etwsd/internal/feeds/envelope"
 	"etwsd/internal/feeds/jma"
@@ -44,10 +46,12 @@ func (d *Desk) takeEnvelope(root *xmldoc.Element, post Post) (Result, error) {
 			seen[in.digest], inputs = true, append(inputs, in)
 		}
 	}
+	var keyErr error
 	if post.Key != "" && slices.ContainsFunc(inputs, func(in input) bool { return !in.drill }) {
 		// The key belongs to the envelope, which does nothing by itself.
-		if _, err := d.decide(input{digest: root.Digest(), judge: func(*ledger) (verdict, error) { return verdict{}, nil }}, post); err != nil {
-			return Result{}, err
+		_, keyErr = d.decide(input{digest: root.Digest(), judge: func(*ledger) (verdict, error) { return verdict{}, nil }}, post)
+		if errors.Is(keyErr, ErrConflict) {
+			return Result{}, keyErr
 		}
 	}
 	if post.Key = ""; post.DryRun {
@@ -59,6 +63,9 @@ func (d *Desk) takeEnvelope(root *xmldoc.Element, post Post) (Result, error) {
 		} else {
 			sum.add(in.name, result, len(inputs) > 1)
 		}
+	}
+	if keyErr != nil { // no stop has waited for it
+		sum.fail("The Idempotency-Key", keyErr)
 	}
 	if len(contents.Empty) > 0 {
 		sum.Notes = append(sum.Notes, "These entries enclose no alert, and are left out: "+listSome(contents.Empty)+".")
@@ -93,6 +100,9 @@ type tally struct {
 }
 
 func (t *tally) fail(name string, err error) {
+	if errors.Is(err, cbc.ErrUnstored) { // any other would say that nothing has changed
+		t.failure = err
+	}
 	t.failure, t.failures = cmp.Or(t.failure, err), append(t.failures, fmt.Sprintf("%s is left out: %v.", name, err))
 }
 

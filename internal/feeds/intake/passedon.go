@@ -3,6 +3,7 @@ package intake
 import (
 	"encoding/json"
 	"errors"
+	"slices"
 	"time"
 
 	"etwsd/internal/feeds/envelope"
@@ -26,15 +27,19 @@ func (in input) toPassOn(post Post) json.RawMessage {
 	return record
 }
 
-// TakePassedOn judges a cbc.Change's Input as of when it came, and reports whether that has
-// settled its stops. It has not if the document is known, or cannot be used here, or would
-// start a warning, for which it may be far too late.
-func (d *Desk) TakePassedOn(record json.RawMessage) (settled bool, err error) {
+// Owed reports whether a warning is still to be killed, or narrowed, as another CBC has done.
+type Owed func(id string, killed bool) bool
+
+// TakePassedOn judges a cbc.Change's Input as of when it came, and then nothing is owed.
+// All is if the document cannot be used here, or would start a warning, for which it may be
+// far too late. Of a known one, what its receipt names may not have been stored with it.
+func (d *Desk) TakePassedOn(record json.RawMessage) (Owed, error) {
+	all := func(string, bool) bool { return true }
 	var passed passedOn
 	_ = json.Unmarshal(record, &passed) // one that cannot be read holds no document
 	in, found := d.readPassedOn(passed)
 	if !found {
-		return false, nil
+		return all, nil
 	}
 	judge, unfit := in.judge, errors.New("it does more than stop")
 	in.judge = func(book *ledger) (verdict, error) {
@@ -43,11 +48,16 @@ func (d *Desk) TakePassedOn(record json.RawMessage) (settled bool, err error) {
 		}
 		return verdict{}, unfit
 	}
-	result, err := d.take(in, Post{Key: passed.Key, Scope: passed.Scope, Now: passed.Came, text: string(passed.Text)})
+	v, err := d.decide(in, Post{Key: passed.Key, Scope: passed.Scope, Now: passed.Came, text: string(passed.Text)})
 	if errors.Is(err, unfit) || errors.Is(err, ErrConflict) {
-		return false, nil
+		return all, nil
 	}
-	return err == nil && !result.Duplicate, err
+	return func(id string, killed bool) bool {
+		if killed {
+			return slices.Contains(v.first.Stopped, id)
+		}
+		return slices.Contains(v.first.Narrowed, id)
+	}, err
 }
 
 func (d *Desk) readPassedOn(passed passedOn) (in input, found bool) {

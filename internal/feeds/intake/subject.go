@@ -62,15 +62,15 @@ func (m *matter) addOther(other subject) {
 	}
 }
 
-// learn takes the events that an update adds. The likest block is the warning's own
-// under a new name, unless it is plainly of another hazard.
+// learn takes the events that an update adds. The likest block is the warning's own,
+// perhaps under a new name.
 func (m *matter) learn(update []*candidate) {
 	likest := 0
 	for _, c := range update {
 		likest = max(likest, c.subject.likeness(m.Own))
 	}
 	for _, c := range update {
-		if likeness := c.subject.likeness(m.Own); likeness < likest || likeness == 0 && c.subject.Topics.Excludes(m.Own.Topics) {
+		if c.subject.likeness(m.Own) < likest {
 			m.addOther(c.subject)
 		}
 	}

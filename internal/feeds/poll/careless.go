@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -22,7 +23,10 @@ func dropControls(text string) string {
 func newDecoder(text string) *xml.Decoder {
 	decoder := xml.NewDecoder(strings.NewReader(text))
 	decoder.Strict = false // a bare & or <br> in one entry must not lose the warnings of all
-	decoder.AutoClose = []string{"br", "hr", "img"}
+	lower := strings.ToLower(text)
+	decoder.AutoClose = slices.DeleteFunc([]string{"br", "hr", "img"}, func(name string) bool { // unless the feed closes them
+		return strings.Contains(lower, "</"+name) || strings.Contains(lower, ":"+name)
+	})
 	decoder.Entity = xml.HTMLEntity // publishers paste &nbsp; from web pages
 	decoder.CharsetReader = func(_ string, decoded io.Reader) (io.Reader, error) { return decoded, nil }
 	return decoder

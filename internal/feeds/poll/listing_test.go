@@ -30,6 +30,7 @@ var linkedFeeds = map[string]struct{ feed, want string }{
 	"RSS, oldest first": {`<rss><channel><link>/</link><item><link> /1 </link><pubDate>Sat, 1 Jan 2000 09:00:00 +0900</pubDate></item>
 		<item><link><![CDATA[/2?a&b]]></link><pubDate>Sat, 01 Jan 2000 01:00:00 GMT</pubDate></item></channel></rss>`, "/2?a&b /1"},
 	"a careless entry": {`<rss><item><title>Wind & rain&c;<br></title><link>/1?a&b=2</link></item><item><link>/2</link></item></rss>`, "/1?a&b=2 /2"},
+	"closed images":    {`<rss><item><img>a.png</img><x:hr>1</x:hr><link>/1</link></item><item><br><link>/2</link></item></rss>`, "/1 /2"},
 	"broken prose": {`<rss><item><title>Visibility < 50 m</title><link>/1</link></item><item><description>a</br>b</description><link>/2</link></item>
 		<item><summary type="html"><b><i>c</b></i></summary><title/><br><link>/3</link><title>d</title></item></rss>`, "/1 /2 /3"},
 	"RSS 1.0": {`<rdf:RDF xmlns:rdf="r"><item><link>/1</link></item><item><link>/2</link></item></rdf:RDF>`, "/1 /2"},

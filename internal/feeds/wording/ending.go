@@ -57,12 +57,9 @@ var (
 	plainTail = regexp.MustCompile(`^(?:$|[^ ]| [^a-z]| (?:` + qualifier + `|` + words(`and und et y dan by today tonight now early message notice worden edildi`, "") + `))`)
 
 	// measure is a size, which only looks like an ending: "the fire is over 500 acres".
-	measure = regexp.MustCompile(`^(?:(?:is|are|now) over|has (?:now )?passed) \d`)
+	measure = regexp.MustCompile(`^(?:(?:is|are|now) over \d|has (?:now )?passed \d[\d.,]* ?(?:[ck]?m|ft|feet|met(?:er|re)s?|acres|hectares)\b)`)
 	// ownStatement shows that a clause is no mere place, as in "lifted for A, expanded to C".
-	ownStatement = regexp.MustCompile(words(`for to not except fur nicht ausser pour pas sauf para no excepto per non voor niet untuk`, ""))
-	spread       = regexp.MustCompile(`(?:ed|ing) to `)
-	// stretch is a length of coast, which commas may part: "from A, Oregon to B".
-	stretch = regexp.MustCompile(words(`from`, "") + `.* to `)
+	ownStatement = regexp.MustCompile(words(`for \w+ed_to not except fur nicht ausser pour pas sauf para no_[a-z]+ excepto per non voor niet untuk`, ""))
 
 	placeNoun  = regexp.MustCompile(`^` + words(`river lake`, "") + `|` + words(`river creek county coast valley area district`, "") + `$`)
 	namesPlace = regexp.MustCompile(qualifier)
@@ -175,22 +172,13 @@ func (e end) admits(c clause, leading bool) bool {
 	switch {
 	case isCalm(c):
 		return true
-	case stillOn.MatchString(c.text), !leading && !e.isBare() && e.isLeftBy(c):
+	case stillOn.MatchString(c.text), !leading && !e.isBare() && ownStatement.MatchString(c.text):
 		return false
 	case leading || placeNoun.MatchString(c.text) && TopicsOf(c.text) == 0:
 		return len(strings.Fields(c.text)) <= headingWords
 	default:
 		return e.isBare() || namesPlace.MatchString(e.tail) && (c.listed || strings.ContainsAny(c.text, "0123456789"))
 	}
-}
-
-// isLeftBy reports whether a later clause says something of its own.
-func (e end) isLeftBy(c clause) bool {
-	text := c.text
-	if stretch.MatchString(e.tail+" "+text) && !spread.MatchString(text) {
-		text = strings.ReplaceAll(text, " to ", " ")
-	}
-	return ownStatement.MatchString(text)
 }
 
 func (e end) isBare() bool { return onlyAuxiliaries.MatchString(e.subject) && e.tail == "" }

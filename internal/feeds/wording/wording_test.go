@@ -72,6 +72,10 @@ func TestDrillsAndEndingsAreKnown(t *testing.T) {
 		Tsunami Warning|End of the tsunami warning
 		Tsunami Warning|The tsunami Warning is canceled for the coastal areas of Alaska
 		Tsunami Cancellation|The tsunami warning is canceled for the coast from Brookings, Oregon to Neah Bay, Washington
+		Tsunami Warning|Tsunami warning cancelled for Oregon, Cape Blanco to Florence
+		Flood Warning|Flood warning lifted for Zone 1, Zone 2 to Zone 5
+		Flood Warning|Flood warning lifted for Bay Ward, District No. 4
+		Tsunami Warning|The tsunami threat has passed 14:05 UTC
 		Tsunami Warning|CANCELLED: Tsunami warning
 		Tsunami Warning|Cancellation of the tsunami warning
 		Tsunami Warning|All-clear for the harbour
@@ -148,6 +152,7 @@ func TestRealWarningsThatSpeakOfDrillsAndEndings(t *testing.T) {
 		Tsunami Warning|Tsunami warning partially lifted
 		Tsunami Warning|Tsunami is over 3 m high
 		Evacuation Order|Evacuation order lifted from Zone A, moved to Zone C
+		Flood Warning|The flood has passed 4 metres
 		Wildfire Warning|Wildfire is now over 5,000 acres
 		Evacuation Order|Evacuation order lifted for Zone A, expanded to Zone C
 		Tsunami Warning|Tsunami warning cancelled for Oregon, not for Washington
