@@ -94,7 +94,7 @@ func (c *Core) takeWhole(l *Link, j *job, areaOf func(*cell) *area) {
 	own := len(seen)
 	seen = append(seen, refused...)
 	for i, a := range seen {
-		if (a.due >= a.own || i >= own) && a.members[0].enb != a.members[len(a.members)-1].enb {
+		if (a.due >= a.own || i >= own) && a.spansENBs() {
 			j.areas = append(j.areas, a)
 		} else {
 			a.due = 0

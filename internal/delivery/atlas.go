@@ -74,6 +74,11 @@ type area struct {
 
 func (a *area) holds(cell *cell) bool { return cell.tai == a || cell.eai == a }
 
+// spansENBs reports whether it has cells of more than one.
+func (a *area) spansENBs() bool {
+	return len(a.members) > 0 && a.members[0].enb != a.members[len(a.members)-1].enb
+}
+
 // nowhere is the tracking area of a stranger whose own is not known.
 var nowhere pws.TAI
 

@@ -1,9 +1,6 @@
 package delivery
 
-import (
-	"slices"
-	"time"
-)
+import "time"
 
 // Many of an MME's words call for another request at once. Were it to say the same of each,
 // as of an eNB that keeps restarting, they would go round as fast as the link allows.
@@ -49,15 +46,11 @@ func (c *Core) enqueue(l *Link, s *slot, leg *leg) {
 }
 
 func (c *Core) releasePaced(l *Link) {
-	l.paced = slices.DeleteFunc(l.paced, func(s *slot) bool {
-		leg := s.legOn(l)
-		if leg == nil || leg.queued == noLane {
-			return true
+	paced := l.paced
+	l.paced = nil
+	for _, s := range paced {
+		if leg := s.legOn(l); leg != nil && leg.queued != noLane {
+			c.enqueue(l, s, leg)
 		}
-		if leg.mustWait(s.cell, c.clock) {
-			return false
-		}
-		c.enqueue(l, s, leg)
-		return true
-	})
+	}
 }

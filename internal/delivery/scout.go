@@ -51,7 +51,7 @@ func (c *Core) askFirst(m *Message) {
 }
 
 func (c *Core) formParty(m *Message, a *area) {
-	if len(a.members) == 0 || a.members[0].enb == a.members[len(a.members)-1].enb || !c.nameable(m, a) ||
+	if !a.spansENBs() || !c.nameable(m, a) ||
 		slices.ContainsFunc(a.members, func(cell *cell) bool { return !a.isSettled(cell) }) {
 		return
 	}

@@ -5,6 +5,11 @@ import (
 	"slices"
 )
 
+const (
+	orange = `orange naranja laranja arancione oranje`
+	red    = `red rote? rouge roj[ao] vermelh[ao] ross[ao] rood`
+)
+
 // The words by which a title raises an alarm.
 var (
 	warningNoun = regexp.MustCompile(words(`warnings? alerts? alarm\w* orders? emergency boil_(?:water_)?notice evacuations? lockdown shelter_in_place \w*warnung\w* evakuierung\w* raumung
@@ -27,7 +32,7 @@ var (
 		no_(?:further_)?(?:action|threat|danger|risk|need) not_(?:an?_)?(?:real|actual) disregard ignore thank\w* final update keine?_(?:\w+_)?(?:gefahr|handlung\w*) aucune? ninguna? nenhuma? nessun[ao]? geen`,
 		`注意してください ご注意 必要は?ありません ご協力 안전`))
 
-	gradeColour = words(`orange naranja laranja arancione oranje red rote? rouge roj[ao] vermelh[ao] ross[ao] rood`, "")
+	gradeColour = words(orange+" "+red, "")
 	anyColour   = regexp.MustCompile(gradeColour)
 	// colourInName is as in "Red River" and "for Baton Rouge".
 	colourInName = regexp.MustCompile(gradeColour + ` \w|` + qualifier + `(?: \S+){0,3} ` + gradeColour)
@@ -35,8 +40,8 @@ var (
 
 	// grades are the words that set a warning above a plain one, from the lowest.
 	grades = []*regexp.Regexp{
-		regexp.MustCompile(words(`orange naranja laranja arancione oranje`, `橙色`)),
-		regexp.MustCompile(words(`orders? ordre orden ordem major (?:flood|tornado)_emergency emergency_warning red rote? rouge roj[ao] vermelh[ao] ross[ao] rood`, `大津波 特別警報 避難指示 红色 紅色`)),
+		regexp.MustCompile(words(orange, `橙色`)),
+		regexp.MustCompile(words(`orders? ordre orden ordem major (?:flood|tornado)_emergency emergency_warning `+red, `大津波 特別警報 避難指示 红色 紅色`)),
 		regexp.MustCompile(`緊急安全確保`),
 	}
 )

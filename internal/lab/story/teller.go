@@ -300,8 +300,8 @@ func (s *Story) findUnstopped() {
 			maps.Copy(left, e.confirmed)
 		}
 	}
-	for _, l := range s.Start.Links {
-		if len(s.Start.ENBs) == 0 {
+	if len(s.Start.ENBs) == 0 {
+		for _, l := range s.Start.Links {
 			maps.Copy(left, l.confirmed)
 		}
 	}

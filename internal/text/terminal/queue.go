@@ -6,6 +6,8 @@ import (
 	"io"
 	"sync"
 	"time"
+
+	"etwsd/internal/sctp/link"
 )
 
 // mostQueued holds several of a nation's warnings, cell by cell.
@@ -14,7 +16,8 @@ const mostQueued = 128 << 20
 // Queue is output that never keeps a node waiting for its reader, as a pager would.
 // What does not fit is dropped, write by write.
 type Queue struct {
-	wake, ended chan struct{}
+	wake  link.Signal
+	ended chan struct{}
 
 	mu      sync.Mutex
 	waiting []byte
@@ -24,7 +27,7 @@ type Queue struct {
 
 // NewQueue writes to out until Close.
 func NewQueue(out io.Writer) *Queue {
-	q := &Queue{wake: make(chan struct{}, 1), ended: make(chan struct{})}
+	q := &Queue{wake: link.NewSignal(), ended: make(chan struct{})}
 	go func() {
 		defer close(q.ended)
 		for range q.wake {
@@ -46,10 +49,7 @@ func (q *Queue) Write(text []byte) (int, error) {
 		return len(text), nil
 	}
 	q.waiting = append(q.waiting, text...)
-	select {
-	case q.wake <- struct{}{}:
-	default:
-	}
+	q.wake.Wake()
 	return len(text), nil
 }
 

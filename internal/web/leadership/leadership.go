@@ -69,9 +69,8 @@ func IsChange(request *http.Request) bool {
 // Divert answers a request that this CBC must not take, and reports whether it did.
 func Divert(w http.ResponseWriter, request *http.Request, current func() Status) bool {
 	const longestStart = 2 * time.Second
-	status := current()
 	switch {
-	case request.URL.Path == "/readyz" && status.Role != Leader:
+	case request.URL.Path == "/readyz" && current().Role != Leader:
 		httpapi.WriteProblem(w, http.StatusServiceUnavailable, "this CBC does not lead")
 		return true
 	case !IsChange(request):
@@ -79,6 +78,7 @@ func Divert(w http.ResponseWriter, request *http.Request, current func() Status)
 	}
 	ctx, cancel := context.WithTimeout(request.Context(), longestStart)
 	defer cancel()
+	status := current()
 	for ; status.Role == Starting && ctx.Err() == nil; status = current() {
 		link.Pause(ctx, 5*time.Millisecond)
 	}
