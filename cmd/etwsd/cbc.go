@@ -76,7 +76,7 @@ func (c *cbcCommand) Run(ctx context.Context, console console, line *kong.Contex
 	}
 	options := node.CBCOptions{
 		Wire: c.Node.wire(), SBc: c.SBc, HTTP: c.HTTP, Data: c.Data, ProbeEvery: time.Duration(c.ProbeEvery),
-		Regions: tables.Regions, Templates: tables.Templates, Files: files, Reload: reload, Poll: c.Poll.options(),
+		Regions: tables.Regions, Templates: tables.Templates, Digest: tables.Digest, Files: files, Reload: reload, Poll: c.Poll.options(),
 		Policy: intake.Policy{
 			MaxAge: c.MaxAge, DeliverMissed: c.DeliverMissed, AlertUpgrades: c.AlertUpgrades, Profile: c.Profile,
 			EarlyWarningTimeout: time.Duration(c.EarlyWarningTimeout), Languages: c.Languages,

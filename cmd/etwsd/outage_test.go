@@ -237,13 +237,27 @@ func TestAKillThatIsOwedMovesWithTheStore(t *testing.T) {
 }
 
 func TestAStandbyFollowsAReloadOfTheRegions(t *testing.T) {
-	regions := writeFile(t, "regions.csv", "scheme,code,area\njma-tsunami,102,01202\n")
-	c := startCluster(t, 2, "--regions "+regions)
-	nt.WriteFile(t, regions, "scheme,code,area\njma-tsunami,102,01236\n")
-	nt.Must(t, c.members[0].Process.Signal(syscall.SIGHUP))
-	eventually(t, "the standby to reload", func() bool { return strings.Contains(c.members[1].log.String(), "msg=reloaded") })
-	nt.Must(t, c.members[0].Process.Signal(syscall.SIGTERM))
-	nt.Must(t, c.members[0].Wait())
-	c.leader().post(tsunamiTelegram(1, region{102, 51, 0}))
-	nt.Equal(t, "the target", storedWarnings(t)[0].Target.Areas, []string{"01236"})
+	for name, atOnce := range map[string]bool{"while it stands by": false, "when the leader stops at once": true} {
+		t.Run(name, func(t *testing.T) {
+			regions := writeFile(t, "regions.csv", "scheme,code,area\njma-tsunami,102,01202\n")
+			c := startCluster(t, 2, "--regions "+regions)
+			first, second := c.members[0], c.members[1]
+			followed := func() bool { return strings.Contains(second.log.String(), "msg=reloaded") }
+			nt.WriteFile(t, regions, "scheme,code,area\njma-tsunami,102,01236\n")
+			if atOnce {
+				nt.Equal(t, "the reload", first.ask(http.MethodPost, "/v1/reload", "", "", time.Minute).status, http.StatusOK)
+			} else {
+				nt.Must(t, first.Process.Signal(syscall.SIGHUP))
+				eventually(t, "the standby to reload", followed)
+			}
+			nt.Must(t, first.Process.Signal(syscall.SIGTERM))
+			nt.Must(t, first.Wait())
+			c.leader()
+			eventually(t, "the new leader to have the new regions", func() bool {
+				return strings.Contains(second.ask(http.MethodPost, "/v1/warnings?dry_run=true", "", tsunamiTelegram(1, region{102, 51, 0}), time.Minute).body, "01236")
+			})
+			second.post(tsunamiTelegram(1, region{102, 51, 0}))
+			nt.Equal(t, "the target", storedWarnings(t)[0].Target.Areas, []string{"01236"})
+		})
+	}
 }

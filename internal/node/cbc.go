@@ -33,8 +33,10 @@ type CBCOptions struct {
 	Wire      Wire
 	Regions   *topology.Regions
 	Templates *jma.Templates
-	Policy    intake.Policy
-	Poll      poll.Options
+	// Digest is that of the Tables that the three above came from.
+	Digest string
+	Policy intake.Policy
+	Poll   poll.Options
 	// Files is read again on each signal from Reload, and by the REST route.
 	Files  intake.Files
 	Reload <-chan os.Signal
@@ -63,6 +65,8 @@ type centre struct {
 	audit   *slog.Logger
 	tables  atomic.Pointer[loaded]
 	shift   atomic.Pointer[shift]
+	// reloads has the shift in force read the files again.
+	reloads link.Signal
 	// election is nil on bbolt.
 	election *election
 }
@@ -77,8 +81,8 @@ type loaded struct {
 func StartCBC(ctx context.Context, options CBCOptions) (_ *Node, err error) {
 	n := newNode(ctx, options.Config.Log)
 	defer n.abandonOn(&err)
-	c := &centre{Node: n, options: options}
-	c.setTables(intake.Tables{Network: options.Config.Topology, Regions: options.Regions, Templates: options.Templates})
+	c := &centre{Node: n, options: options, reloads: link.NewSignal()}
+	c.setTables(intake.Tables{Network: options.Config.Topology, Regions: options.Regions, Templates: options.Templates, Digest: options.Digest})
 	firstShift, err := c.openRecords(ctx)
 	if err != nil {
 		return nil, err
@@ -117,7 +121,8 @@ func StartCBC(ctx context.Context, options CBCOptions) (_ *Node, err error) {
 		n.draining.Go(c.election.run)
 	}
 	n.log.Info("CBC started", "http", n.URL, "cells", len(options.Config.Topology.Cells()), "transport", stack.Kind())
-	n.onSignal(options.Reload, func() { _, _ = c.shift.Load().desk.Reload() }) // it logs the outcome
+	onSignal(n, options.Reload, c.reloads.Wake)
+	onSignal(n, c.reloads, func() { _, _ = c.shift.Load().desk.Reload() }) // it logs the outcome
 	return n, nil
 }
 
@@ -153,12 +158,15 @@ func (c *centre) begin(next *shift) {
 	if last := c.shift.Swap(next); last != nil {
 		last.end()
 	}
+	if next.madeFrom != c.tables.Load() { // the last one has reloaded meanwhile
+		c.reloads.Wake()
+	}
 }
 
 func (c *centre) setTables(tables intake.Tables) {
 	next := &loaded{Tables: tables}
 	if c.options.Database != "" {
-		next.files = describeFiles(tables.Network, c.options.Files)
+		next.files = describeFiles(tables)
 	}
 	c.tables.Store(next)
 }

@@ -45,6 +45,9 @@ type election struct {
 	// last saw the lease change.
 	certainUntil, renewedAt time.Time
 	announced               leadership.Status
+
+	// followed is the leader's files as a standby last saw them.
+	followed string
 }
 
 // join connects, and refuses a cell list other than that of a leader that is alive.
@@ -61,7 +64,9 @@ func join(ctx context.Context, c *centre) (*election, error) {
 			return nil, e.refusal()
 		}
 	}
-	e.renewedAt = time.Now()
+	if e.renewedAt = time.Now(); e.lease.Holder == "" {
+		e.followed = e.lease.Files // ours were read later
+	}
 	return e, err
 }
 
@@ -182,9 +187,10 @@ func (e *election) standBy() *postgres.Term {
 			continue
 		}
 		_ = e.database.PassOnStops() // it is tried again at the next look
-		if lease.Epoch != seen.Epoch || lease.Writes != seen.Writes || lease.Files != seen.Files {
+		if lease.Epoch != seen.Epoch || lease.Writes != seen.Writes {
 			stale.Wake()
 		}
+		e.followFiles(lease.Files)
 		var due bool
 		e.note(func() {
 			if lease.Epoch != seen.Epoch || lease.Renewals != seen.Renewals {
@@ -211,20 +217,22 @@ func (e *election) standBy() *postgres.Term {
 	return nil
 }
 
-// mirror keeps a standby's view current, and reads the files again once the leader has.
+// followFiles reads the files again once the leader has, even one that has stopped since.
+// A takeover does not wait for it.
+func (e *election) followFiles(leaders string) {
+	if leaders != e.followed && leaders != e.tables.Load().files {
+		e.reloads.Wake()
+	}
+	e.followed = leaders
+}
+
+// mirror keeps a standby's view current.
 func (e *election) mirror(ctx context.Context, stale link.Signal) {
-	for tried := ""; ; link.Pause(ctx, renewEvery) {
+	for ; ; link.Pause(ctx, renewEvery) {
 		select {
 		case <-ctx.Done():
 			return
 		case <-stale:
-		}
-		e.mu.Lock()
-		lease := e.lease
-		e.mu.Unlock()
-		if e.view().Problem != "" && lease.Files != tried {
-			tried = lease.Files
-			_, _ = e.shift.Load().desk.Reload() // it logs the outcome
 		}
 		if e.shift.Load().core.Refresh() != nil {
 			stale.Wake()

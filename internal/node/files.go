@@ -5,8 +5,6 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
-	"os"
-	"slices"
 	"strings"
 
 	"etwsd/internal/feeds/intake"
@@ -14,13 +12,8 @@ import (
 )
 
 // describeFiles lets CBCs tell whether they have read the same.
-func describeFiles(network *topology.Network, files intake.Files) string {
-	hash := sha256.New()
-	for _, path := range slices.Concat([]string{files.Areas, files.Templates}, files.Regions) {
-		content, _ := os.ReadFile(path) // most are optional
-		hash.Write(content)
-	}
-	return fmt.Sprintf("%s; other files %.6x", describeCells(network), hash.Sum(nil))
+func describeFiles(tables intake.Tables) string {
+	return describeCells(tables.Network) + "; other files " + tables.Digest
 }
 
 func cellsPart(description string) string {

@@ -45,8 +45,8 @@ func (e *election) lead(first *postgres.Term) error {
 	renewing.Wait()
 	e.note(func() { e.certainUntil = time.Time{} })
 	if !errors.Is(err, errDeposed) {
-		_ = e.database.PassOnStops()     // what stays is on the disk
-		_ = r.term.Load().Release(e.ctx) // else the lease runs out
+		_ = e.database.PassOnStops()                            // what stays is on the disk
+		_ = r.term.Load().Release(e.ctx, e.tables.Load().files) // else the lease runs out
 	}
 	r.working.Wait()
 	return err

@@ -74,7 +74,7 @@ func StartMME(ctx context.Context, options MMEOptions) (_ *MME, err error) {
 	var reload func() (*topology.Network, error)
 	if options.LoadTopology != nil {
 		reload = reloader(core, options.LoadTopology, n.log)
-		n.onSignal(options.Reload, func() { _, _ = reload() }) // it logs the outcome
+		onSignal(n, options.Reload, func() { _, _ = reload() }) // it logs the outcome
 	}
 	if err := n.serveHTTP(options.HTTP, options.Access, api.NewMME(api.MMEConfig{MME: core, Store: options.Config.Store, Reload: reload})); err != nil {
 		return nil, err

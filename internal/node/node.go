@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"log/slog"
 	"net/netip"
-	"os"
 	"path/filepath"
 	"slices"
 	"sync"
@@ -184,7 +183,7 @@ func (n *Node) openStore(directory, name string) (*store.Store, error) {
 	return opened, nil
 }
 
-func (n *Node) onSignal(signals <-chan os.Signal, act func()) {
+func onSignal[T any](n *Node, signals <-chan T, act func()) {
 	n.running.Go(func() {
 		for {
 			select {

@@ -23,12 +23,13 @@ const pruneEvery = 5 * time.Second
 // a database one for each spell as leader or standby: a takeover is a restart.
 type shift struct {
 	*centre
-	core    *cbc.CBC
-	store   *store.Store
-	desk    *intake.Desk
-	poller  *poll.Poller
-	routes  http.Handler
-	standby bool
+	core     *cbc.CBC
+	store    *store.Store
+	desk     *intake.Desk
+	poller   *poll.Poller
+	routes   http.Handler
+	standby  bool
+	madeFrom *loaded
 
 	ctx     context.Context
 	end     context.CancelFunc
@@ -38,6 +39,7 @@ type shift struct {
 // newShift takes nil for leads on a standby.
 func (c *centre) newShift(records *store.Store, leads func() bool) (_ *shift, err error) {
 	s, config, tables, polled := &shift{centre: c, store: records, standby: leads == nil}, c.options.Config, c.tables.Load(), c.options.Poll
+	s.madeFrom = tables
 	config.Store, config.Topology, config.Leads, config.Standby = records, tables.Network, leads, s.standby
 	if s.standby {
 		config.MMEs, polled = nil, poll.Options{}
@@ -47,7 +49,7 @@ func (c *centre) newShift(records *store.Store, leads func() bool) (_ *shift, er
 	}
 	s.desk = intake.New(intake.Config{
 		CBC: s.core, Store: records, Regions: tables.Regions, Templates: tables.Templates, Policy: c.options.Policy,
-		Files: c.options.Files, Reloaded: c.setTables, Log: c.log,
+		Files: c.options.Files, Reloaded: s.reloaded, Log: c.log,
 	})
 	served := api.CBCConfig{Audit: c.audit, CBC: s.core, Store: records, Desk: s.desk, Log: c.log}
 	if s.poller, err = poll.New(poll.Config{Options: polled, Desk: s.desk, Monitor: s.core.Monitor(), Audit: served.AuditPolled, Log: c.log}); err != nil {
@@ -62,6 +64,13 @@ func (c *centre) newShift(records *store.Store, leads func() bool) (_ *shift, er
 	s.routes = routes
 	s.ctx, s.end = context.WithCancel(c.ctx)
 	return s, nil
+}
+
+// reloaded passes on a reload that a change of shift has overtaken.
+func (s *shift) reloaded(tables intake.Tables) {
+	if s.setTables(tables); s.shift.Load() != s {
+		s.reloads.Wake()
+	}
 }
 
 // run is a leader's work, until the shift ends.

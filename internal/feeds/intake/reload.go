@@ -1,7 +1,9 @@
 package intake
 
 import (
+	"crypto/sha256"
 	"errors"
+	"fmt"
 	"log/slog"
 	"os"
 	"slices"
@@ -24,10 +26,13 @@ type Tables struct {
 	Templates *jma.Templates
 	// Notes says what was skipped or assumed, and what no telegram can reach.
 	Notes []string
+	// Digest tells the content of the files other than the topology from any other.
+	Digest string
 }
 
 // Load reads all the files, and logs the notes.
 func (f Files) Load(log *slog.Logger) (tables Tables, err error) {
+	tables.Digest = f.digest()
 	if tables.Network, err = topology.LoadWithAreas(f.Topology, f.Areas); err != nil {
 		return Tables{}, err
 	}
@@ -46,6 +51,18 @@ func (f Files) Load(log *slog.Logger) (tables Tables, err error) {
 		log.Warn("a note on the files", "note", note)
 	}
 	return tables, nil
+}
+
+// digest comes before the reading, so that a file replaced meanwhile never passes for read.
+func (f Files) digest() string {
+	hash := sha256.New()
+	for _, path := range slices.Concat([]string{f.Areas, f.Templates}, f.Regions) {
+		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() { // a pipe can be read once
+			content, _ := os.ReadFile(path) // the reading tells why not
+			hash.Write(content)
+		}
+	}
+	return fmt.Sprintf("%.6x", hash.Sum(nil))
 }
 
 func loadTemplates(path string) (*jma.Templates, error) {

@@ -119,8 +119,8 @@ func (t *Term) Renew(ctx context.Context, files string) (lease Lease, held bool,
 		WHERE epoch = $1 AND holder = $2 RETURNING `+leaseColumns, t.Epoch, t.Self, files, t.writes.Load())
 }
 
-// Release lets a standby take over at once.
-func (t *Term) Release(ctx context.Context) error {
-	_, _, err := t.onLease(ctx, "UPDATE etwsd.lease SET epoch = epoch + 1, holder = '', url = '', since = now() WHERE epoch = $1 AND holder = $2 RETURNING "+leaseColumns, t.Epoch, t.Self)
+// Release lets a standby take over at once, and tells it of a reload since the last renewal.
+func (t *Term) Release(ctx context.Context, files string) error {
+	_, _, err := t.onLease(ctx, "UPDATE etwsd.lease SET epoch = epoch + 1, holder = '', url = '', since = now(), files = $3 WHERE epoch = $1 AND holder = $2 RETURNING "+leaseColumns, t.Epoch, t.Self, files)
 	return err
 }

@@ -66,7 +66,7 @@ func deposed(t *testing.T, server *pgtest.Server, database string) {
 		nt.Equal(t, fmt.Sprint(err), errors.Is(err, store.ErrUnavailable), true)
 	}
 	_, held, err := first.Renew(t.Context(), "")
-	nt.Must(t, errors.Join(err, first.Release(t.Context())))
+	nt.Must(t, errors.Join(err, first.Release(t.Context(), "")))
 	nt.Equal(t, "held", held, false)
 	nt.Equal(t, "what an operator sees", server.Query(database, "SELECT warning_id, type, text, areas, ended IS NULL, record->>'text' FROM etwsd.warnings WHERE NOT finished"), "[[1 tsunami Run {01236} t Run]]")
 	nt.Equal(t, "the rest", server.Query(database, "SELECT (SELECT count(*) FROM etwsd.warnings), (SELECT count(*) FROM etwsd.plans), holder FROM etwsd.lease"), "[[2 0 "+second.Self+"]]")
