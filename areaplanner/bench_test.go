@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"etwsd/areaplanner"
+	"etwsd/internal/ground"
 	"etwsd/topology"
 )
 
@@ -48,5 +49,22 @@ func BenchmarkCompute(b *testing.B) {
 				})
 			}
 		}
+	}
+}
+
+// BenchmarkOneCellPlan is what a CBC does for a warning to one cell, its shares included.
+func BenchmarkOneCellPlan(b *testing.B) {
+	for _, size := range []int{1375, 137_500} {
+		b.Run(fmt.Sprint("enbs=", size), func(b *testing.B) {
+			cells, request := country(size, false, 1)
+			network, one := newNetwork(b, cells), request.Target[:1]
+			for b.Loop() {
+				target, err := ground.Lay(network, topology.Target{Cells: one}, "")
+				if err != nil {
+					b.Fatal(err)
+				}
+				target.Plan(ground.Request{Destination: one, Failed: request.Failed, Strategy: ground.Ring, RangeM: areaplanner.DefaultRelayRangeM}).Shares()
+			}
+		})
 	}
 }

@@ -114,7 +114,7 @@ func (n *Network) Cover(target Target) ([]pws.CellID, error) {
 		return nil, err
 	}
 	if target.All {
-		return terrain.Of(n).IDsWhere(func(int32) bool { return true }), nil
+		return terrain.Of(n).IDs(), nil
 	}
 	cells := slices.Concat(
 		slices.DeleteFunc(slices.Clone(target.Cells), func(id pws.CellID) bool { _, found := n.Index(id); return !found }),

@@ -39,27 +39,16 @@ func (t *Target) choose(deadCells []pws.CellID, hasty bool) (cells []pws.CellID,
 	}
 	chosen, dead := slices.Clone(t.always), t.land.SetOf(deadCells)
 	// A mast that has a cell in the target can still have one that is not.
-	open := mastsWith(t.land, func(cell int32) bool { return !t.always[cell] })
+	settled := t.land.WholeMasts(t.always, t.always.Has)
 	search := siteSearch{ground: t.served, slivers: t.slivers, hasty: hasty}
 	for _, operator := range operatorsNear(t.land, t.served) {
 		search.service = newService(t.land, operator, dead)
-		addSites(t.land, chosen, search.among(t.land.Widest(operator, open.Has)), t.served.Region)
+		addSites(t.land, chosen, search.among(operator.Masts.Without(settled)), t.served.Region)
 	}
 	if !slices.Contains(chosen, true) { // the ground is too narrow for the search to find
 		chosen = t.land.Touching(t.served)
 	}
 	return t.land.IDsOf(chosen), !hasty || search.tiles <= hastyTiles
-}
-
-// mastsWith is all cells of the masts that have one that matches.
-func mastsWith(land *terrain.Terrain, matches func(cell int32) bool) terrain.Set {
-	cells := land.NewSet()
-	for cell := range int32(len(cells)) {
-		if !cells[cell] && matches(cell) {
-			cells.Add(land.Mast(cell)...)
-		}
-	}
-	return cells
 }
 
 func operatorsNear(land *terrain.Terrain, ground earth.Land) []terrain.Operator {

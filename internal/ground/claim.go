@@ -22,17 +22,12 @@ type claim struct {
 // claim sets the target's claims, and gives their ground.
 func (t *Target) claim(cells terrain.Set) (land earth.Land) {
 	// The other sectors and bands of a mast take no ground from the one that is named.
-	shared := t.land.NewSet()
+	list, shared := cells.List(), t.land.WholeMasts(cells, func(int32) bool { return true })
 	for _, operator := range t.land.Operators {
 		if !slices.Contains(cells[operator.First:operator.End], true) {
 			continue
 		}
-		for cell := operator.First; cell < operator.End; cell++ {
-			if cells[cell] && !shared[cell] {
-				shared.Add(t.land.Mast(cell)...)
-			}
-		}
-		next := claim{operator: operator, own: operator.Pool(cells.Has), foreign: operator.Pool(func(cell int32) bool { return !shared[cell] })}
+		next := claim{operator: operator, own: operator.Only(list), foreign: operator.All().Without(shared)}
 		next.bound = next.own.Bound()
 		t.claims, land = append(t.claims, next), land.Plus(earth.Land{Region: next.meets, Bound: next.bound})
 	}

@@ -18,7 +18,7 @@ type service struct {
 }
 
 func newService(land *terrain.Terrain, operator terrain.Operator, dead terrain.Set) *service {
-	return &service{operator, land, land.Widest(operator, func(cell int32) bool { return !dead[cell] })}
+	return &service{operator, land, land.LiveMasts(operator, dead)}
 }
 
 // lostUnder is the ground that some dead cells cover and no live one does. It leaves
@@ -48,7 +48,7 @@ func (s *service) darken(dead terrain.Set, land earth.Land, dark map[int32]earth
 	if doubtful == nil {
 		return
 	}
-	pool, tiles := s.Pool(doubtful.Has), 0
+	pool, tiles := s.Only(doubtful.List()), 0
 	lost := s.lostUnder(pool).And(within)
 	earth.Walk(pool.Bound(), func(tile *earth.Tile) bool {
 		if tiles++; !lost(&tile.Spot, tile.RadiusM) {

@@ -28,10 +28,15 @@ func (p *Plan) relayByGround(dark map[int32]earth.Spot) {
 	wider := setOfKeys(p.land, around)
 	wider.Join(outage)
 	// Only the phones of a cell beside an outage are asked to start the sidelink.
-	signalling := p.land.NewSet()
-	signalling.Add(p.ringAround(wider.List(), p.pool(func(cell int32) bool { return !p.dead[cell] && (p.forwards || p.destination[cell]) }))...)
-	candidates, unlisted := p.pool(signalling.Has), p.pool(signalling.Has)
-	deadOutside := p.pool(func(cell int32) bool { return wider[cell] && !p.destination[cell] })
+	var helpers *earth.Pool
+	if p.forwards {
+		helpers = p.allBut(p.dead.List())
+	} else {
+		helpers = p.pool(p.destination.Where(p.isLive))
+	}
+	signalling := p.ringAround(wider.List(), helpers)
+	candidates, unlisted := p.pool(signalling), p.pool(signalling)
+	deadOutside := p.pool(wider.Where(p.isOutside))
 	var passages []earth.Disc
 	lost := map[*service][]earth.Spot{}
 	for _, s := range p.services {
@@ -53,13 +58,13 @@ func (p *Plan) relayByGround(dark map[int32]earth.Spot) {
 			}
 		})
 	}
-	rim := p.pool(p.sends.Has)
+	rim := p.pool(p.sends.List())
 	p.passage, p.relaysTo = earth.PoolOf(passages).Land(), func(at *earth.Spot) bool {
 		sender, gapM := rim.Best(at, earth.ByGap, MaxHops*p.rangeM)
 		return sender != earth.None && p.hasStraightWay(at, sender, gapM)
 	}
 	for s, places := range lost {
-		over := s.Pool(func(cell int32) bool { return outage[cell] && p.destination[cell] })
+		over := s.Only(outage.Where(p.destination.Has))
 		for i := range places {
 			if at := &places[i]; over.Meets(at, 0) && !p.relaysTo(at) && p.target.peopled(at, 0) {
 				p.unreachable.Add(over.TakeNear(nil, at, 0)...)
@@ -71,7 +76,7 @@ func (p *Plan) relayByGround(dark map[int32]earth.Spot) {
 // eachPatch cuts the target's ground that has lost an operator's service into tiles
 // of about a hop, and gives a place in each that has none.
 func (p *Plan) eachPatch(s *service, outage terrain.Set, candidates *earth.Pool, visit func(patch *earth.Tile, at *earth.Spot)) {
-	dead, tiles := s.Pool(outage.Has), 0
+	dead, tiles := s.Only(outage.List()), 0
 	lost := s.lostUnder(dead).And(p.target.ground.Region).Pausing(p.pause)
 	earth.Walk(dead.Bound(), func(tile *earth.Tile) bool {
 		if tiles++; !candidates.Meets(&tile.Spot, tile.RadiusM+farthestHops*p.rangeM) || !lost(&tile.Spot, tile.RadiusM) {

@@ -90,9 +90,11 @@ func (t *Target) Plan(request Request) *Plan {
 		p.enlistServers()
 	}
 	p.markUnreachable(dark)
+	distribution := t.land.NewSet()
+	distribution.Add(p.transmitters()...)
 	p.Lists = Lists{
 		Destination: t.land.IDsOf(p.destination), Forwarding: t.land.IDsOf(p.forwarding),
-		Distribution: t.land.IDsWhere(p.transmits), Unreachable: t.land.IDsOf(p.unreachable),
+		Distribution: t.land.IDsOf(distribution), Unreachable: t.land.IDsOf(p.unreachable),
 	}
 	return p
 }
@@ -113,8 +115,12 @@ func (p *Plan) pausing(land earth.Land) earth.Land {
 	return earth.Land{Region: land.Pausing(p.pause), Bound: land.Bound}
 }
 
-func (p *Plan) transmits(cell int32) bool {
-	return (p.destination[cell] || p.forwarding[cell]) && !p.dead[cell]
+func (p *Plan) isLive(cell int32) bool { return !p.dead[cell] }
+
+func (p *Plan) isOutside(cell int32) bool { return !p.destination[cell] }
+
+func (p *Plan) transmitters() []int32 {
+	return append(p.destination.Where(p.isLive), p.forwarding.Where(p.isLive)...)
 }
 
 // enlist makes a live cell a sender, whose companion must describe some ground.
@@ -138,7 +144,7 @@ func (p *Plan) enlistServers() {
 	}
 	// A list of cells is meant as it stands, until some of them die.
 	if len(t.claims) > 0 {
-		if lost := p.pool(func(cell int32) bool { return p.dead[cell] && p.destination[cell] }).Land(); lost.Region != nil {
+		if lost := p.pool(p.destination.Where(p.dead.Has)).Land(); lost.Region != nil {
 			ground = ground.Plus(earth.Land{Region: lost.Grown(-earth.FinestM).And(t.ground.Region), Bound: lost.Bound})
 		}
 	}
@@ -146,10 +152,9 @@ func (p *Plan) enlistServers() {
 		return
 	}
 	isSilent := func(cell int32) bool { return !p.dead[cell] && !p.destination[cell] }
-	open, sites := mastsWith(p.land, isSilent), p.land.NewSet()
+	settled, sites := p.land.WholeMasts(p.destination, func(cell int32) bool { return !isSilent(cell) }), p.land.NewSet()
 	for _, s := range p.services {
-		candidates := p.land.Widest(s.Operator, func(cell int32) bool { return open[cell] && !p.dead[cell] })
-		addSites(p.land, sites, (&siteSearch{service: s, ground: p.pausing(ground)}).among(candidates), ground.Region)
+		addSites(p.land, sites, (&siteSearch{service: s, ground: p.pausing(ground)}).among(s.live.Without(settled)), ground.Region)
 	}
 	for _, cell := range sites.List() {
 		if isSilent(cell) {
@@ -162,7 +167,7 @@ func (p *Plan) enlistServers() {
 // cell where it leaves the target without service, or else where it stands.
 func (p *Plan) markUnreachable(dark map[int32]earth.Spot) {
 	for _, s := range p.services {
-		for _, cell := range s.Pool(func(cell int32) bool { return p.dead[cell] && p.destination[cell] && !p.unreachable[cell] }).List() {
+		for _, cell := range s.Only(p.destination.Where(func(cell int32) bool { return p.dead[cell] && !p.unreachable[cell] })).List() {
 			p.pause()
 			if at, isDark := dark[cell]; isDark {
 				p.unreachable[cell] = !p.relaysTo(&at) && p.target.peopled(&at, 0)

@@ -16,14 +16,14 @@ func (p *Plan) relayByCells(dark map[int32]earth.Spot) {
 	}
 	if p.forwards && slices.Contains(p.destination, false) {
 		p.addRings(inOutage)
-		p.passage = p.pool(p.forwarding.Has).Land()
+		p.passage = p.pool(p.forwarding.List()).Land()
 	}
 	// Follow the warning from the cells that transmit into the dead cells of the zones.
 	for _, cell := range p.forwarding.List() {
 		inOutage[cell] = p.dead[cell]
 	}
-	unreached, source := p.pool(inOutage.Has), make([]int32, len(inOutage))
-	queue := p.ringAround(unreached.List(), p.pool(p.transmits))
+	unreached, source := p.pool(inOutage.List()), make([]int32, len(inOutage))
+	queue := p.ringAround(unreached.List(), p.pool(p.transmitters()))
 	for _, sender := range queue {
 		source[sender] = sender
 		p.enlist(sender, earth.Nowhere)
@@ -35,10 +35,10 @@ func (p *Plan) relayByCells(dark map[int32]earth.Spot) {
 			p.enlist(source[next], p.land.Discs[next].Bound())
 		}
 	}
-	rim, reached := p.pool(p.sends.Has), p.pool(isReached.Has)
+	rim, reached := p.pool(p.sends.List()), p.pool(isReached.List())
 	p.relaysTo = func(at *earth.Spot) bool { return reached.Meets(at, 0) && rim.Meets(at, MaxHops*p.rangeM) }
 	for _, s := range p.services {
-		for _, cell := range s.Pool(func(cell int32) bool { return isReached[cell] && p.destination[cell] }).List() {
+		for _, cell := range s.Only(isReached.Where(p.destination.Has)).List() {
 			p.unreachable[cell] = p.hasFarSide(s, &p.land.Discs[cell], rim)
 		}
 	}
@@ -61,9 +61,14 @@ func (p *Plan) hasFarSide(s *service, disc *earth.Disc, rim *earth.Pool) (far bo
 	return far
 }
 
-func (p *Plan) pool(member func(cell int32) bool) *earth.Pool {
+func (p *Plan) pool(cells []int32) *earth.Pool {
 	p.pause()
-	return p.land.Index.Pool(member)
+	return p.land.Index.Only(cells)
+}
+
+func (p *Plan) allBut(cells []int32) *earth.Pool {
+	p.pause()
+	return p.land.Index.All().Without(cells)
 }
 
 func (p *Plan) ringAround(cells []int32, from *earth.Pool) (ring []int32) {
@@ -90,12 +95,12 @@ func (p *Plan) spread(seeds []int32, through *earth.Pool) (found []int32) {
 // outage. Instead, one search finds how far the nearest live cell is, which is
 // how many rings an outage takes, and one more lays all the rings together.
 func (p *Plan) addRings(inOutage terrain.Set) {
-	isDeadOutside := func(cell int32) bool { return p.dead[cell] && !p.destination[cell] }
-	starts, hopeless := p.outagesByRings(inOutage, isDeadOutside)
-	p.forwarding.Add(p.spread(hopeless, p.pool(isDeadOutside))...)
+	deadOutside := p.dead.Where(p.isOutside)
+	starts, hopeless := p.outagesByRings(inOutage, deadOutside)
+	p.forwarding.Add(p.spread(hopeless, p.pool(deadOutside))...)
 	// Those that have farthest to go begin. A cell is then first met with the most
 	// rings still to come, and never needs a second visit.
-	outside := p.pool(func(cell int32) bool { return !p.destination[cell] })
+	outside := p.allBut(p.destination.List())
 	var ring []int32
 	for _, joining := range slices.Backward(starts) {
 		ring = p.ringAround(append(ring, joining...), outside)
@@ -105,14 +110,14 @@ func (p *Plan) addRings(inOutage terrain.Set) {
 
 // outagesByRings gives, at n, the cells of the outages that take n+1 rings, and
 // then those of the outages that no ring leads out of.
-func (p *Plan) outagesByRings(inOutage terrain.Set, isDeadOutside func(int32) bool) (starts [][]int32, hopeless []int32) {
-	liveOutside := p.pool(func(cell int32) bool { return !p.dead[cell] && !p.destination[cell] })
+func (p *Plan) outagesByRings(inOutage terrain.Set, deadOutside []int32) (starts [][]int32, hopeless []int32) {
+	liveOutside := p.allBut(append(p.destination.List(), deadOutside...))
 	besideLive := func(cells []int32) []int32 {
 		return slices.DeleteFunc(cells, func(cell int32) bool {
 			return !liveOutside.Meets(&p.land.Discs[cell].Spot, terrain.Reach(&p.land.Discs[cell], p.rangeM))
 		})
 	}
-	unsettled, settled := p.pool(inOutage.Has), p.land.NewSet()
+	unsettled, settled := p.pool(inOutage.List()), p.land.NewSet()
 	settle := func(cells []int32) {
 		starts = append(starts, cells)
 		settled.Add(cells...)
@@ -122,9 +127,8 @@ func (p *Plan) outagesByRings(inOutage terrain.Set, isDeadOutside func(int32) bo
 		return slices.DeleteFunc(inOutage.List(), settled.Has)
 	}
 	// Ring by ring from the live cells, through the dead ones outside.
-	ring, passed := besideLive(p.spread(waiting(), p.pool(isDeadOutside))), p.land.NewSet()
-	passed.Add(ring...)
-	ahead := p.pool(func(cell int32) bool { return isDeadOutside(cell) && !passed[cell] })
+	ring := besideLive(p.spread(waiting(), p.pool(deadOutside)))
+	ahead := p.pool(deadOutside).Without(ring)
 	for ; len(ring) > 0 && unsettled.Len() > 0; ring = p.ringAround(ring, ahead) {
 		met := p.ringAround(ring, unsettled)
 		settle(append(met, p.spread(met, unsettled)...))

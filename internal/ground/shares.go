@@ -58,7 +58,7 @@ func (p *Plan) Shares() *Shares {
 	}
 	// The dead cells' ground has samples of its own, or a nation's would step over a village.
 	samples := min(max(samplesPerCell*len(p.Destination), leastSamples), mostSamples)
-	dead := p.pool(func(cell int32) bool { return p.dead[cell] && (p.destination[cell] || p.forwarding[cell]) })
+	dead := p.pool(append(p.destination.Where(p.dead.Has), p.forwarding.Where(p.dead.Has)...))
 	peopled := p.target.peopled.Pausing(p.pause)
 	places := append(sampleWell(peopled.Without(dead.Meets), ground.Bound, samples), sampleWell(peopled.And(dead.Meets), dead.Bound(), leastSamples)...)
 	for i := range places {
@@ -68,7 +68,7 @@ func (p *Plan) Shares() *Shares {
 	if km2 == 0 {
 		return nil
 	}
-	alarmed, broadcasting := 0.0, p.pool(func(cell int32) bool { return p.destination[cell] && !p.dead[cell] })
+	alarmed, broadcasting := 0.0, p.pool(p.destination.Where(p.isLive))
 	if p.target.drawn.Region != nil || slices.ContainsFunc(p.target.claims, claim.hasNeighbours) {
 		for _, place := range sample(earth.Region(broadcasting.Meets).Without(ground.Region).Pausing(p.pause), broadcasting.Bound(), leastSamples) {
 			alarmed += place.km2 * p.alarmedAt(&place.Spot)

@@ -76,6 +76,40 @@ func TestAPoolFindsWhatASearchOfAllDiscsDoes(t *testing.T) {
 	}
 }
 
+func TestAPoolMadeFromListsIsTheOneMadeByAsking(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 3))
+	discs := scatter(random, fiji, 2000)
+	index := NewIndex(discs, 100, 1900)
+	for _, size := range []int{0, 1, 2, 20, 200, 4000} {
+		some := func() (list []int32) { // with repeats, and discs that the index lacks
+			for range size {
+				list = append(list, random.Int32N(int32(len(discs))))
+			}
+			return list
+		}
+		a, b := some(), some()
+		for got, member := range map[*Pool]func(int32) bool{
+			index.Only(a):                  func(disc int32) bool { return slices.Contains(a, disc) },
+			index.All().Without(a, b...):   func(disc int32) bool { return !slices.Contains(a, disc) || slices.Contains(b, disc) },
+			index.Only(a).Without(a, b...): func(disc int32) bool { return slices.Contains(b, disc) },
+		} {
+			var want []int32
+			at, least := anywhereIn(random, fiji), math.Inf(1)
+			for disc := int32(100); disc < 1900; disc++ {
+				if member(disc) {
+					want, least = append(want, disc), min(least, discs[disc].GapM(at))
+				}
+			}
+			if _, gap := got.Best(at, ByGap, math.Inf(1)); gap != least || got.Meets(at, 300) != (least <= 300) {
+				t.Errorf("lists of %d: the nearest gap is %v, want %v", size, gap, least)
+			}
+			if list := slices.Sorted(slices.Values(got.List())); got.Len() != len(want) || !slices.Equal(list, want) {
+				t.Errorf("lists of %d: %d discs, %v, want %v", size, got.Len(), list, want)
+			}
+		}
+	}
+}
+
 // star is a ragged ring around the middle of a box.
 func star(random *rand.Rand, box orb.Bound, size float64, corners int) (ring []orb.Point) {
 	for i := range corners {

@@ -31,12 +31,19 @@ func (s Set) Join(other Set) {
 
 // List gives the cells in order.
 func (s Set) List() (cells []int32) {
-	for cell, has := range s {
-		if has {
-			cells = append(cells, int32(cell))
+	for cell := 0; ; cell++ {
+		gap := slices.Index(s[cell:], true)
+		if gap < 0 {
+			return cells
 		}
+		cell += gap
+		cells = append(cells, int32(cell))
 	}
-	return cells
+}
+
+// Where lists those of the cells that match.
+func (s Set) Where(matches func(cell int32) bool) []int32 {
+	return slices.DeleteFunc(s.List(), func(cell int32) bool { return !matches(cell) })
 }
 
 // SetOf passes over the cells that the network lacks.
@@ -65,16 +72,15 @@ func (t *Terrain) Find(id pws.CellID, hint *int) (at int, found bool) {
 	return at, found
 }
 
-// IDsOf lists a set's cells, sorted. The list is never nil.
-func (t *Terrain) IDsOf(cells Set) []pws.CellID { return t.IDsWhere(cells.Has) }
+// IDs lists every cell, sorted.
+func (t *Terrain) IDs() []pws.CellID { return append([]pws.CellID{}, t.ids...) }
 
-// IDsWhere is IDsOf for the cells that match.
-func (t *Terrain) IDsWhere(matches func(cell int32) bool) []pws.CellID {
-	ids := []pws.CellID{}
-	for cell, id := range t.ids {
-		if matches(int32(cell)) {
-			ids = append(ids, id)
-		}
+// IDsOf lists a set's cells, sorted. The list is never nil.
+func (t *Terrain) IDsOf(cells Set) []pws.CellID {
+	places := cells.List()
+	ids := make([]pws.CellID, len(places))
+	for i, cell := range places {
+		ids[i] = t.ids[cell]
 	}
-	return slices.Clip(ids)
+	return ids
 }

@@ -45,6 +45,8 @@ type Terrain struct {
 type Operator struct {
 	*earth.Index
 	First, End int32
+	// Masts is the widest cell of each mast. No other cell of a mast can be the strongest anywhere.
+	Masts *earth.Pool
 }
 
 // Holder is for a type to embed, so that Of finds its terrain.
@@ -71,11 +73,12 @@ func New(count int, cell func(int) Cell, boundaries *Boundaries) (*Terrain, erro
 		if end < count && t.ids[end].PLMN == t.ids[first].PLMN {
 			continue
 		}
-		operator := Operator{t.Index, int32(first), int32(end)}
+		operator := Operator{Index: t.Index, First: int32(first), End: int32(end)}
 		if end-first < count {
 			operator.Index = earth.NewIndex(t.Discs, first, end)
 		}
 		t.groupMasts(operator)
+		operator.Masts = operator.Pool(t.isWidest)
 		t.Operators, first = append(t.Operators, operator), end
 	}
 	if boundaries != nil {
@@ -116,16 +119,31 @@ func (t *Terrain) groupMasts(operator Operator) {
 // Mast lists the operator's cells that stand where a cell does, the widest first.
 func (t *Terrain) Mast(cell int32) []int32 { return t.byMast[t.masts[cell][0]:t.masts[cell][1]] }
 
-// Widest selects, of each of an operator's masts, the widest cell that matches. No
-// other cell of the mast can be the strongest anywhere.
-func (t *Terrain) Widest(operator Operator, matches func(cell int32) bool) *earth.Pool {
-	widest := make([]bool, operator.End-operator.First)
-	for at := operator.First; at < operator.End; at++ {
-		if cell := t.byMast[at]; matches(cell) {
-			widest[cell-operator.First], at = true, t.masts[cell][1]-1
+func (t *Terrain) isWidest(cell int32) bool { return t.byMast[t.masts[cell][0]] == cell }
+
+// LiveMasts selects the widest live cell of each of an operator's masts.
+func (t *Terrain) LiveMasts(operator Operator, dead Set) *earth.Pool {
+	gone, instead := dead.Where(t.isWidest), []int32(nil)
+	for _, cell := range gone {
+		mast := t.Mast(cell)
+		if next := slices.IndexFunc(mast, func(other int32) bool { return !dead[other] }); next >= 0 {
+			instead = append(instead, mast[next])
 		}
 	}
-	return operator.Pool(func(cell int32) bool { return widest[cell-operator.First] })
+	return operator.Masts.Without(gone, instead...)
+}
+
+// WholeMasts lists the cells of those masts of a set's cells on which every cell matches.
+func (t *Terrain) WholeMasts(of Set, matches func(cell int32) bool) (cells []int32) {
+	seen := t.NewSet()
+	for _, cell := range of.List() {
+		if mast := t.Mast(cell); !seen[mast[0]] {
+			if seen[mast[0]] = true; !slices.ContainsFunc(mast, func(other int32) bool { return !matches(other) }) {
+				cells = append(cells, mast...)
+			}
+		}
+	}
+	return cells
 }
 
 // ENB gives the range of the cells of a cell's eNB, which need not share its mast.
@@ -186,7 +204,7 @@ func (t *Terrain) checkOverlap() error {
 	if len(t.Discs) <= MaxOverlap {
 		return nil
 	}
-	masts := t.Index.Pool(func(cell int32) bool { return t.Mast(cell)[0] == cell })
+	masts := t.Index.Pool(t.isWidest)
 	for cell := 0; cell < len(t.Discs); cell += len(t.Discs) / samples {
 		over, disc := 0, &t.Discs[cell]
 		masts.Each(&disc.Spot, earth.ByGap, 0, func(int32) bool { over++; return true })

@@ -53,7 +53,7 @@ func newWorld(scenario Scenario) (*world, error) {
 	}
 	w.signalling = prose.Signalling(land, w.dead, scenario.Settings.RangeM)
 	for _, operator := range land.Operators {
-		w.live = append(w.live, land.Widest(operator, func(cell int32) bool { return !w.dead[cell] }))
+		w.live = append(w.live, land.LiveMasts(operator, w.dead))
 	}
 	return w, nil
 }
