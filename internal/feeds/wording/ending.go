@@ -63,6 +63,8 @@ var (
 
 	placeNoun  = regexp.MustCompile(`^` + words(`river lake`, "") + `|` + words(`river creek county coast valley area district`, "") + `$`)
 	namesPlace = regexp.MustCompile(qualifier)
+	// placesGoOn is within a stretch of coast: "from A (10 miles N of B) to C/D Line".
+	placesGoOn = regexp.MustCompile(`(\pL)/(\pL)|\)( (?:to|and) )`)
 
 	// nextStatement follows an ending in the same clause.
 	nextStatement = regexp.MustCompile(`(?:` + anyEnding.String() + `)(?: ` + words(`and und et y dan`, "") + ` |し|$)|(?:解除|해제) `)
@@ -120,7 +122,7 @@ func (c clause) end() (found end, plain bool) {
 
 // statements parts a title's clauses again where one goes on after an ending.
 func (t Title) statements(text string) (clauses []clause) {
-	for _, next := range clausesOf(text) {
+	for _, next := range clausesOf(placesGoOn.ReplaceAllString(text, "$1,$2$3")) {
 		if t.Language != "fr" && !looksFrench.MatchString(next.text) {
 			next.text = levee.ReplaceAllString(next.text, "dyke")
 		}
