@@ -73,8 +73,9 @@ func (c *CBC) passOnKill(record store.Warning) error {
 // warning that the store has as unfinished, and the CBC has finished with, stays off.
 func (c *CBC) Restate() error {
 	var ids []string
+	seized := map[uint64]bool{}
 	for _, w := range c.byPriority() {
-		ids = append(ids, formatID(w.id))
+		ids, seized[w.id] = append(ids, formatID(w.id)), true
 	}
 	_, release := c.seize(ids)
 	defer release()
@@ -86,7 +87,7 @@ func (c *CBC) Restate() error {
 	now, known := time.Now(), map[uint64]bool{}
 	var edits []edit
 	for _, w := range c.byPriority() {
-		if known[w.id] = true; slices.Contains(ids, formatID(w.id)) { // a newer one was stored since
+		if known[w.id] = true; seized[w.id] { // a newer one was stored since
 			edits = append(edits, edit{record: c.stored(w)})
 		}
 	}
