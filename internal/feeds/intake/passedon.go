@@ -61,7 +61,7 @@ func (d *Desk) TakePassedOn(record json.RawMessage) (Owed, error) {
 }
 
 func (d *Desk) readPassedOn(passed passedOn) (in input, found bool) {
-	root, err := xmldoc.Parse(string(passed.Text))
+	root, err := xmldoc.ParseMended(string(passed.Text))
 	if err != nil {
 		return input{}, false
 	}

@@ -90,7 +90,7 @@ func (d *Desk) Batch(documents []Polled, maxAge time.Duration, now func() time.T
 
 // unwrap gives the documents that can be read, even beside an error.
 func unwrap(text string) ([]*xmldoc.Element, error) {
-	root, err := xmldoc.Parse(text)
+	root, err := xmldoc.ParseMended(text)
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrGarbled, err)
 	}

@@ -9,17 +9,6 @@ import (
 	"strings"
 )
 
-// controls matches those that XML forbids, as they are or as references.
-var controls = regexp.MustCompile(`[\x00-\x08\x0b\x0c\x0e-\x1f]|&#0*([0-8]|1[124-9]|2[0-9]|3[01]);|&#x0*([0-8bcefBCEF]|1[[:xdigit:]]);`)
-
-// dropControls keeps a stray character in one entry from losing the warnings of all.
-func dropControls(text string) string {
-	if !strings.Contains(text, "&#") && !strings.ContainsFunc(text, func(char rune) bool { return char < ' ' && !strings.ContainsRune("\t\n\r", char) }) {
-		return text // the search takes far longer
-	}
-	return controls.ReplaceAllLiteralString(text, "")
-}
-
 func newDecoder(text string) *xml.Decoder {
 	decoder := xml.NewDecoder(strings.NewReader(text))
 	decoder.Strict = false // a bare & or <br> in one entry must not lose the warnings of all
@@ -40,7 +29,7 @@ var proseFields = func() (fields []*regexp.Regexp) {
 	return fields
 }()
 
-// dropBrokenProse keeps a bare < or a stray tag in one entry from losing the warnings of all.
+// dropBrokenProse keeps a stray tag in one entry from losing the warnings of all.
 func dropBrokenProse(text string) string {
 	for _, field := range proseFields {
 		text = field.ReplaceAllStringFunc(text, func(element string) string {

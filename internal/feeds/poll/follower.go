@@ -103,11 +103,11 @@ func pause(first time.Duration, failures int) time.Duration {
 
 func (f *follower) fetchListing(ctx context.Context, known version) (got download, items []item) {
 	if got = f.get(ctx, f.url, acceptFeed, known); got.err == nil && !got.unchanged {
-		text := dropControls(got.text)
-		if len(text) < len(got.text) {
-			f.log.Warn("control characters were dropped from a feed")
+		var notes []string
+		items, notes, got.err = readListing(got.text, got.from)
+		for _, note := range notes {
+			f.log.Warn("a feed is not well-formed", "note", note)
 		}
-		items, got.err = readListing(text, got.from)
 	}
 	return got, items
 }

@@ -3,6 +3,8 @@ package poll_test
 import (
 	"cmp"
 	"fmt"
+	"html"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -201,6 +203,28 @@ func TestEnvelopesAreOpenedUnlessTheyAreDrills(t *testing.T) {
 		r.expect("held", "linked")
 		r.expectHealth(poll.OK, "")
 	})
+}
+
+func TestPastedTextDoesNotLoseAnAlert(t *testing.T) {
+	for pasted, shown := range map[string]string{
+		"waves < 3 m": "", "waves <3 m & rising": "", "if <ten metres up, climb": "", "a <<< b": "",
+		"<![CDATA[1 < 2 & 3]]> < 4": "1 < 2 & 3 < 4", "<!-- < -->R&D": "R&D",
+	} {
+		shown = "\n" + cmp.Or(shown, pasted)
+		withRig(t, func(r *rig) {
+			alert := func(id string) string {
+				return strings.Replace(message{id: id}.String(), "<area>", "<instruction>"+pasted+"</instruction><area>", 1)
+			}
+			r.listed = []string{
+				"<entry><content>" + alert("held") + "</content></entry>",
+				"<entry><content>" + html.EscapeString(alert("escaped")) + "</content></entry>",
+			}
+			r.publish(alert("linked"))
+			r.start()
+			r.expectHealth(poll.OK, "")
+			nt.Equal(t, "warnings with "+pasted, slices.Sorted(slices.Values(r.warnings())), []string{"escaped" + shown, "held" + shown, "linked" + shown})
+		})
+	}
 }
 
 func TestAWarningDoesNotWaitForOldNewsToBeStored(t *testing.T) {

@@ -40,17 +40,23 @@ type Element struct {
 
 // Parse gives the root of exactly one well-formed document, which
 // textfile.Document has decoded. Every error is a *textfile.Error.
-func Parse(text string) (*Element, error) {
+func Parse(text string) (*Element, error) { return parseOrMend(text, dropControls) }
+
+// ParseMended is Parse for a document whose author cannot be told of a fault, and
+// forgives all that Mend does.
+func ParseMended(text string) (*Element, error) { return parseOrMend(text, Mend) }
+
+func parseOrMend(text string, mend func(string) (string, []string)) (*Element, error) {
 	root, err := parse(text)
 	if err == nil {
 		return root, nil
 	}
-	rest, named := dropControls(text)
-	if len(named) == 0 {
+	mended, notes := mend(text)
+	if len(notes) == 0 {
 		return nil, err
 	}
-	if root, err = parse(rest); err == nil {
-		root.Notes = []string{"Control characters were dropped from the document: " + strings.Join(named, ", ") + "."}
+	if root, err = parse(mended); err == nil {
+		root.Notes = notes
 	}
 	return root, err
 }
