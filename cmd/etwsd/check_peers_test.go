@@ -9,7 +9,7 @@ import (
 	nt "etwsd/internal/testkit/nodetest"
 )
 
-// These tests grade other people's programs. docs/reference/interop.md has the results in words.
+// These tests grade other people's programs. docs/interop.md has the results in words.
 
 func expectFindings(t *testing.T, report check.Report, failed, unsupported, warned string) {
 	t.Helper()

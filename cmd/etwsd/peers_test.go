@@ -17,7 +17,7 @@ import (
 )
 
 // These tests run other people's programs, on their usual loopback ports.
-// docs/reference/interop.md says how to point them at a build.
+// docs/interop.md says how to point them at a build.
 
 func builtPeer(t *testing.T, variable string) string {
 	path := os.Getenv(variable)

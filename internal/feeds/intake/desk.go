@@ -1,5 +1,5 @@
 // Package intake turns what authorities send into changes to a CBC's warnings,
-// and acts on each input once. docs/reference/feeds.md states the rules.
+// and acts on each input once. docs/feeds.md states the rules.
 package intake
 
 import (

@@ -31,7 +31,7 @@ func TestTitlesInTheirLanguages(t *testing.T) {
 	nt.Equal(t, "misjudged", append(lost, sent...), nil)
 }
 
-// The bounds are the misses that docs/reference/feeds.md gives. Rules that are tuned on these titles
+// The bounds are the misses that docs/feeds.md gives. Rules that are tuned on these titles
 // make that figure worthless: move them to titles.txt, and write new ones.
 func TestTitlesThatTheRulesWereNotTunedOn(t *testing.T) {
 	lost, sent := misses(t, "testdata/heldout.txt")

@@ -1,5 +1,5 @@
 // Package bench times a warning to a whole network, beside the bare transport
-// on the same associations. docs/reference/performance.md gives the method.
+// on the same associations. docs/performance.md gives the method.
 package bench
 
 import (
