@@ -10,6 +10,7 @@ import (
 	"syscall"
 	"testing"
 
+	"etwsd/cbc"
 	"etwsd/faultlist"
 	"etwsd/internal/lab/check"
 	nt "etwsd/internal/testkit/nodetest"
@@ -173,6 +174,20 @@ func TestKernelSrsENB(t *testing.T) {
 	eventually(t, "its log", func() bool { return strings.Contains(nt.ReadFile(t, logFile), "KillRequest") })
 	expectIn(t, nt.ReadFile(t, logFile), "S1Setup procedure completed successfully", "Unhandled initiating message: WriteReplaceWarningRequest", "Unhandled initiating message: KillRequest")
 	expectCleanCapture(t, capture, "srsenb01", "WriteReplaceWarningRequest", "KillRequest")
+}
+
+func TestKernelLabWithSrsENB(t *testing.T) {
+	peerPath(t, "ETWSD_TEST_SRSENB")
+	lab, _ := startLab(t, "--transport kernel --s1 127.0.0.1:36412")
+	enb, logFile := launchSrsENB(t)
+	awaitOutput(t, lab, "eNB 001-01-411 has not named all its cells")
+	ask(t, 0, "send --all --type test")
+	awaitOutput(t, lab, "eNB 001-01-411 has not answered", "etwsd sib")
+	awaitCounts(t, map[cbc.CellState]int{cbc.CellFailed: 1})
+	expectIn(t, ask(t, 0, "faults"), "001-01-411", "reported_by_mme")
+	enb.expectRunning(t)
+	nt.Must(t, enb.Process.Signal(syscall.SIGINT))
+	eventually(t, "its log", func() bool { return strings.Contains(nt.ReadFile(t, logFile), "WriteReplaceWarningRequest") })
 }
 
 func TestKernelCheckOfSrsENB(t *testing.T) {
