@@ -50,6 +50,22 @@ func areasOf(network *topology.Network, cells []pws.CellID, stranded []string) (
 	return append(areas, terrain.Of(network).Under(cells, stranded)...)
 }
 
+// creditHeard adds the areas in which some cells are heard to a warning's.
+func (c *CBC) creditHeard(id uint64, network *topology.Network, cells []pws.CellID) {
+	c.mu.Lock()
+	w := c.warnings[id]
+	if w == nil {
+		c.mu.Unlock()
+		return
+	}
+	record := w.record
+	c.mu.Unlock()
+	areas := areasOf(network, cells, strandedAreas(network, record, c.faults.deadCells))
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	w.addAired(areas)
+}
+
 // creditStranded is for an area whose cells are found dead after the next town's
 // have confirmed the warning.
 func (c *CBC) creditStranded(w *warning, network *topology.Network) {

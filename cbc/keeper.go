@@ -11,6 +11,7 @@ import (
 
 	"etwsd/faultlist"
 	"etwsd/internal/delivery"
+	"etwsd/pws"
 	"etwsd/store"
 	"etwsd/topology"
 )
@@ -52,37 +53,31 @@ func (u *unstored) waiting() bool {
 	return len(u.faults)+len(u.refused)+len(u.confirmations) > 0
 }
 
-// noteAiring keeps which cells confirmed a warning, and in which areas it may have been heard.
-func (c *CBC) noteAiring(network *topology.Network, airing delivery.Airing) {
-	m, version := airing.Message, airing.Message
-	if !m.IsWarning() {
-		version = m.Leader
+// noteAirings keeps which cells confirmed a warning, and in which areas it may have been heard.
+func (c *CBC) noteAirings(network *topology.Network, airings []delivery.Airing) {
+	heard := map[uint64][]pws.CellID{}
+	for _, airing := range airings {
+		m, version := airing.Message, airing.Message
+		if !m.IsWarning() {
+			version = m.Leader
+		}
+		if m.Owner == 0 || version == nil {
+			continue
+		}
+		if airing.Confirmed {
+			c.unstored.mu.Lock()
+			c.unstored.confirmations = bounded(append(c.unstored.confirmations, store.Confirmation{
+				Warning: m.Owner, ID: version.ID, Serial: version.Serial, Companion: m != version, At: airing.At.UTC(), Cells: airing.Cells,
+			}))
+			c.unstored.mu.Unlock()
+		}
+		if m == version {
+			heard[m.Owner] = append(heard[m.Owner], airing.Cells...)
+		}
 	}
-	if m.Owner == 0 || version == nil {
-		return
+	for id, cells := range heard {
+		c.creditHeard(id, network, cells)
 	}
-	if airing.Confirmed {
-		c.unstored.mu.Lock()
-		c.unstored.confirmations = bounded(append(c.unstored.confirmations, store.Confirmation{
-			Warning: m.Owner, ID: version.ID, Serial: version.Serial, Companion: m != version, At: airing.At.UTC(), Cells: airing.Cells,
-		}))
-		c.unstored.mu.Unlock()
-	}
-	if m != version {
-		return
-	}
-	c.mu.Lock()
-	w := c.warnings[m.Owner]
-	if w == nil {
-		c.mu.Unlock()
-		return
-	}
-	record := w.record
-	c.mu.Unlock()
-	areas := areasOf(network, airing.Cells, strandedAreas(network, record, c.faults.deadCells))
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	w.addAired(areas)
 }
 
 func (w *warning) needsKeeper(now time.Time) bool {

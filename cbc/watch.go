@@ -120,9 +120,7 @@ func (c *CBC) drain() {
 		}
 	}
 	c.mu.Unlock()
-	for _, airing := range events.Airings {
-		c.noteAiring(network, airing)
-	}
+	c.noteAirings(network, events.Airings)
 	for _, problem := range events.Problems {
 		log := links[slices.IndexFunc(links, func(l *mmeLink) bool { return l.Link == problem.Link })].log
 		if m := problem.Message; m != nil {

@@ -3,6 +3,8 @@ package ground
 import (
 	"math"
 
+	"github.com/paulmach/orb"
+
 	"etwsd/internal/ground/earth"
 	"etwsd/internal/ground/terrain"
 )
@@ -61,7 +63,7 @@ func (s *siteSearch) among(open *earth.Pool) (cells []int32) {
 
 // shareAt is terrain.ByShare for a place that is so much farther from each cell.
 func shareAt(fartherM float64) earth.Rank {
-	return func(distanceM, _, largestM float64) float64 { return math.Max(distanceM+fartherM, 0) / largestM }
+	return func(distanceM, _, largestM float64) float64 { return max(distanceM+fartherM, 0) / largestM }
 }
 
 // servedBy is the ground on which no other mast's live cell is stronger than a cell.
@@ -89,8 +91,14 @@ func (s *siteSearch) servesSliver(cell int32, known *earth.Spot) bool {
 	if radiusM == 0 || served(known, -radiusM) {
 		return false
 	}
+	// Most cells serve enough right beside the place, which is far quicker to see.
+	return s.isSliverIn(earth.Padded(known.Bound(), 3*radiusM), served, disc, radiusM) && s.isSliverIn(disc.Bound(), served, disc, radiusM)
+}
+
+// isSliverIn measures a cell's served ground within a box. radiusM is about a round sliver's.
+func (s *siteSearch) isSliverIn(box orb.Bound, served earth.Region, disc *earth.Disc, radiusM float64) bool {
 	lacking := 1.0 // of a sliver
-	earth.Walk(disc.Bound(), func(tile *earth.Tile) bool {
+	earth.Walk(box, func(tile *earth.Tile) bool {
 		if lacking <= 0 || s.tiles > fullTiles {
 			lacking = 0
 			return false

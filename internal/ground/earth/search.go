@@ -99,18 +99,19 @@ func (p *Pool) Any(from *Spot, rank Rank, limit float64) (found bool) {
 
 // Meets is the discs as a Region. It is Any with ByGap, but takes few square roots,
 // since outlines and searches spend most of their time here.
-func (p *Pool) Meets(at *Spot, withinM float64) bool { return p.meets(p.top, at, withinM) }
+func (p *Pool) Meets(at *Spot, withinM float64) bool { return p.meets(p.top, at, withinM, nil) }
 
-func (p *Pool) meets(branch int32, at *Spot, withinM float64) bool {
+// meets counts only the discs that also pass a test, unless that is nil.
+func (p *Pool) meets(branch int32, at *Spot, withinM float64, test func(disc int32) bool) bool {
 	n := &p.nodes[branch]
 	if p.rulesOut(branch, at, withinM) {
 		return false
 	}
 	if n.second != 0 {
-		return p.meets(branch+1, at, withinM) || p.meets(n.second, at, withinM)
+		return p.meets(branch+1, at, withinM, test) || p.meets(n.second, at, withinM, test)
 	}
 	for i := n.from; i < n.to; i++ {
-		if p.member[i] && isWithin(&p.keys[i], at, withinM) {
+		if p.member[i] && isWithin(&p.keys[i], at, withinM) && (test == nil || test(p.order[i])) {
 			return true
 		}
 	}

@@ -194,10 +194,6 @@ func (s *Shapes) Near(at *Spot, withinM float64, visit func(shape int32) (more b
 }
 
 // Meets is their union as a Region.
-func (s *Shapes) Meets(at *Spot, withinM float64) (meets bool) {
-	s.Near(at, withinM, func(shape int32) bool {
-		meets = s.list[shape].Meets(at, withinM)
-		return !meets
-	})
-	return meets
+func (s *Shapes) Meets(at *Spot, withinM float64) bool {
+	return s.around.meets(s.around.top, at, withinM, func(shape int32) bool { return s.list[shape].Meets(at, withinM) })
 }
