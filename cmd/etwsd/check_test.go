@@ -44,7 +44,7 @@ func runCheck(t *testing.T, args ...string) (check.Report, int) {
 
 func TestCheckMME(t *testing.T) {
 	t.Parallel()
-	wire := fmt.Sprint(" --transport udp --udp-port ", freePort(t))
+	wire := fmt.Sprint(" --transport udp --udp-port ", nt.FreePort(t))
 	_, log := etwsd(t, notCheckedStatus, "", strings.Fields("check mme --wait 10ms"+wire)...)
 	expectIn(t, log, "no SBc-AP link within 10ms: --sbc")
 
@@ -60,7 +60,7 @@ func TestCheckMME(t *testing.T) {
 func TestCheckCBC(t *testing.T) {
 	t.Parallel()
 	needCurl(t)
-	wire := fmt.Sprint(" --transport udp --udp-port ", freePort(t))
+	wire := fmt.Sprint(" --transport udp --udp-port ", nt.FreePort(t))
 	cells := writeFile(t, "cells.csv", "mcc,mnc,enb,cell,tac,lat,lon,area\n001,01,1,1,1,41.8,140.7,a\n001,01,2,1,2,41.9,140.7,b\n")
 	warnings := launch(t, "cbc --sbc 127.0.0.1:29168 --http 127.0.0.1:0 --topology "+cells+" --data "+t.TempDir()+wire).url(t) + "/v1/warnings"
 	const curl = "curl -sSf --noproxy '*' "

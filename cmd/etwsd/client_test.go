@@ -27,7 +27,7 @@ type served struct {
 
 func serveCBCAlone(t *testing.T) *served {
 	needCurl(t)
-	shared := fmt.Sprintf(" --transport udp --udp-port %d --topology %s --http 127.0.0.1:0", freePort(t), topologyFile)
+	shared := fmt.Sprintf(" --transport udp --udp-port %d --topology %s --http 127.0.0.1:0", nt.FreePort(t), topologyFile)
 	s := &served{mmeArgs: "mme --data " + t.TempDir() + shared, enbArgs: "enb --json --silent 12" + shared}
 	s.centre = launch(t, "cbc --regions ../../examples/regions.csv --data "+t.TempDir()+shared)
 	t.Setenv("ETWSD_URL", s.centre.url(t))

@@ -41,7 +41,7 @@ func startCluster(t testing.TB, size int, flags string) *cluster {
 	c := &cluster{t: t, server: pgtest.Start(t), air: &airLog{events: map[string][]enb.Event{}}}
 	c.database = c.server.NewDatabase()
 	network := nt.Scenario(t)
-	core, err := node.StartMME(t.Context(), node.MMEOptions{Config: mme.Config{Topology: network, Log: nt.Quiet}, Wire: node.Wire{Transport: transport.UDP, UDPPort: freePort(t)}, HTTP: "127.0.0.1:0", Data: t.TempDir()})
+	core, err := node.StartMME(t.Context(), node.MMEOptions{Config: mme.Config{Topology: network, Log: nt.Quiet}, Wire: node.Wire{Transport: transport.UDP, UDPPort: nt.FreePort(t)}, HTTP: "127.0.0.1:0", Data: t.TempDir()})
 	nt.Must(t, err)
 	c.enbs, err = node.StartENBs(t.Context(), enb.Config{Topology: network, MMEs: []string{core.S1}, Observe: c.air.add, Log: nt.Quiet}, core.Wire)
 	nt.Must(t, err)
@@ -93,7 +93,7 @@ func (m *member) ask(method, path, key, body string, patience time.Duration) ans
 	return answered{response.StatusCode, string(text), response.Header}
 }
 
-func (m *member) get(path string) answered { return m.ask(http.MethodGet, path, "", "", time.Second) }
+func (m *member) get(path string) answered { return m.ask(http.MethodGet, path, "", "", time.Minute) }
 
 func (m *member) view() (status leadership.Status) {
 	_ = json.Unmarshal([]byte(m.get(leadership.Path).body), &status) // none is no role
@@ -104,7 +104,7 @@ func (c *cluster) leader(but ...*member) (leader *member) {
 	c.t.Helper()
 	eventually(c.t, "a leader", func() bool {
 		for _, m := range c.members {
-			if (len(but) == 0 || m != but[0]) && m.get("/readyz").status == http.StatusOK {
+			if (len(but) == 0 || m != but[0]) && m.ask(http.MethodGet, "/readyz", "", "", time.Second).status == http.StatusOK {
 				leader = m
 			}
 		}

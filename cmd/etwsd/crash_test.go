@@ -87,7 +87,7 @@ func sender(ctx context.Context, t *testing.T, url string, air *airLog, site uin
 
 func TestRandomCrashesLoseAndRepeatNothing(t *testing.T) {
 	needCurl(t)
-	random, port, network := rand.New(rand.NewPCG(*crashSeed, 0)), freePort(t), nt.Scenario(t)
+	random, port, network := rand.New(rand.NewPCG(*crashSeed, 0)), nt.FreePort(t), nt.Scenario(t)
 	address := nt.FreeAddress(t)
 	url := "http://" + address + "/v1/warnings"
 	shared := fmt.Sprintf(" --transport udp --udp-port %d --topology %s --data %s", port, topologyFile, t.TempDir())

@@ -138,7 +138,7 @@ func TestTheAlertRules(t *testing.T) {
 func TestACBCServesEverySeriesThatTheAlertRulesName(t *testing.T) {
 	feed := httptest.NewServer(http.NotFoundHandler())
 	defer feed.Close()
-	node := launch(t, "cbc --transport udp --sbc 127.0.0.1 --udp-port "+strconv.Itoa(freePort(t))+" --http 127.0.0.1:0 --topology "+topologyFile+" --data "+t.TempDir()+" --poll "+feed.URL)
+	node := launch(t, "cbc --transport udp --sbc 127.0.0.1 --udp-port "+strconv.Itoa(nt.FreePort(t))+" --http 127.0.0.1:0 --topology "+topologyFile+" --data "+t.TempDir()+" --poll "+feed.URL)
 	var url string
 	eventually(t, "the CBC to start", func() bool {
 		_, started, _ := strings.Cut(node.log.String(), "CBC started")

@@ -44,7 +44,7 @@ func guarded(t *testing.T) (flags, certificate string) {
 
 // overUDP gives the flags that the three nodes of one test share.
 func overUDP(t *testing.T) string {
-	return fmt.Sprintf(" --transport udp --udp-port %d --topology %s --http 127.0.0.1:0", freePort(t), topologyFile)
+	return fmt.Sprintf(" --transport udp --udp-port %d --topology %s --http 127.0.0.1:0", nt.FreePort(t), topologyFile)
 }
 
 func TestTokensTLSAndTheAuditLog(t *testing.T) {

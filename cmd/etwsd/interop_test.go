@@ -27,7 +27,7 @@ func expectCleanCapture(t *testing.T, capture string, wanted ...string) {
 
 func TestCheckENB(t *testing.T) {
 	site := writeFile(t, "site.csv", "mcc,mnc,enb,cell,tac,lat,lon,area,eai\n001,01,7,1,1,41.8,140.7,a,5\n001,01,7,2,1,41.8,140.7,a,6\n")
-	wire := func() string { return fmt.Sprint(" --transport udp --udp-port ", freePort(t)) }
+	wire := func() string { return fmt.Sprint(" --transport udp --udp-port ", nt.FreePort(t)) }
 	junit, capture := filepath.Join(t.TempDir(), "report.xml"), filepath.Join(t.TempDir(), "check.pcap")
 
 	etwsd(t, notCheckedStatus, "", strings.Fields("check enb --wait 10ms"+wire())...)
@@ -60,7 +60,7 @@ func TestPool(t *testing.T) {
 
 func testPool(t *testing.T, transport string) {
 	needCurl(t)
-	port := freePort(t)
+	port := nt.FreePort(t)
 	shared := fmt.Sprintf(" --transport %s --udp-port %d --topology %s --http 127.0.0.1:0", transport, port, topologyFile)
 	at := func(host, offset int) string { return fmt.Sprintf("127.0.0.%d:%d", host, port-offset) }
 	node := func(args string) *process { return launch(t, args+shared+" --data "+t.TempDir()) }

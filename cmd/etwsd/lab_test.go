@@ -23,7 +23,7 @@ const strangerCells = `mcc,mnc,enb,cell,tac,lat,lon
 // startLab runs in an empty folder, and gives the command that its welcome names for eNBs.
 func startLab(t *testing.T, flags string) (lab *process, enbCommand string) {
 	t.Chdir(t.TempDir())
-	lab = launch(t, fmt.Sprintf("lab --http 127.0.0.1:0 --s1 127.0.0.1:%d --udp-port %d %s", freePort(t), freePort(t), flags))
+	lab = launch(t, fmt.Sprintf("lab --http 127.0.0.1:0 --s1 127.0.0.1:%d --udp-port %d %s", nt.FreePort(t), nt.FreePort(t), flags))
 	var found []string
 	eventually(t, "the welcome", func() bool {
 		found = regexp.MustCompile(`(?s)etwsd (enb --topology FILE[^\n]*).*--url (\S+)`).FindStringSubmatch(lab.out.String())

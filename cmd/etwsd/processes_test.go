@@ -3,7 +3,6 @@ package main
 import (
 	"bytes"
 	"fmt"
-	"net"
 	"os"
 	"os/exec"
 	"regexp"
@@ -135,14 +134,6 @@ func curlJSON[T any](t *testing.T, wantStatus string, args ...string) T {
 	return parse[T](t, body)
 }
 
-// freePort is unused for UDP, and most likely for SCTP.
-func freePort(t testing.TB) int {
-	socket, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)})
-	nt.Must(t, err)
-	defer func() { nt.Must(t, socket.Close()) }()
-	return socket.LocalAddr().(*net.UDPAddr).Port
-}
-
 func TestThreeProcesses(t *testing.T)       { testThreeProcesses(t, "udp") }
 func TestKernelThreeProcesses(t *testing.T) { testenv.KernelSCTP(t); testThreeProcesses(t, "kernel") }
 
@@ -160,7 +151,7 @@ func testThreeProcesses(t *testing.T, transport string) {
 	out, _ := etwsd(t, 0, "", "plan", "--topology", topologyFile, "--area", "01236", "--failed", silent, "--json")
 	offline := parse[areaplanner.Plan](t, out)
 
-	port, stored := freePort(t), " --http 127.0.0.1:0 --data "+t.TempDir()
+	port, stored := nt.FreePort(t), " --http 127.0.0.1:0 --data "+t.TempDir()
 	shared := fmt.Sprintf(" --transport %s --udp-port %d --topology %s", transport, port, topologyFile)
 	s1, sbc := fmt.Sprint("127.0.0.1:", port), fmt.Sprint("127.0.0.1:", port-1)
 	cbcArgs, mmeArgs := "cbc --mme "+sbc+shared+stored, "mme --s1 "+s1+" --sbc "+sbc+shared+stored

@@ -77,7 +77,7 @@ func TestTheVersion1FixtureGoesToPostgreSQLAndBack(t *testing.T) {
 	nt.Equal(t, "the answers", answers[1], answers[0])
 	nt.Equal(t, "there are some", len(answers[0]) > 10, true)
 
-	onPostgreSQL := launch(t, fmt.Sprintf("cbc --transport udp --udp-port %d --http 127.0.0.1:0 --topology %s --data %s --store %s", freePort(t), topologyFile, t.TempDir(), url))
+	onPostgreSQL := launch(t, fmt.Sprintf("cbc --transport udp --udp-port %d --http 127.0.0.1:0 --topology %s --data %s --store %s", nt.FreePort(t), topologyFile, t.TempDir(), url))
 	m := &member{url: onPostgreSQL.url(t)}
 	eventually(t, "the lead", func() bool { return m.view().Role == "leader" })
 	for path, answer := range answers[0] {

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"log/slog"
 	"maps"
-	"net"
 	"path/filepath"
 	"reflect"
 	"slices"
@@ -98,14 +97,6 @@ func Store(t testing.TB) *store.Store {
 	Must(t, err)
 	t.Cleanup(func() { Must(t, opened.Close()) })
 	return opened
-}
-
-// FreeAddress is a TCP address on loopback that nobody listens on.
-func FreeAddress(t testing.TB) string {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	Must(t, err)
-	Must(t, listener.Close())
-	return listener.Addr().String()
 }
 
 // Go runs a function until the test ends, or until stop is called.
