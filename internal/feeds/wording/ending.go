@@ -63,8 +63,9 @@ var (
 
 	placeNoun  = regexp.MustCompile(`^` + words(`river lake`, "") + `|` + words(`river creek county coast valley area district`, "") + `$`)
 	namesPlace = regexp.MustCompile(qualifier)
-	// placesGoOn is within a stretch of coast: "from A (10 miles N of B) to C/D Line".
-	placesGoOn = regexp.MustCompile(`(\pL)/(\pL)|\)( (?:to|and) )`)
+	// A stretch of coast is one place: "from A (10 miles N of B) to C/D Line".
+	coastGoesOn = regexp.MustCompile(`\)( to \p{Lu})`)
+	sharedLine  = regexp.MustCompile(`\b(\p{Lu}\pL+)/(\p{Lu}\pL+ (?:Line|Border))\b`)
 
 	// nextStatement follows an ending in the same clause.
 	nextStatement = regexp.MustCompile(`(?:` + anyEnding.String() + `)(?: ` + words(`and und et y dan`, "") + ` |し|$)|(?:解除|해제) `)
@@ -122,7 +123,7 @@ func (c clause) end() (found end, plain bool) {
 
 // statements parts a title's clauses again where one goes on after an ending.
 func (t Title) statements(text string) (clauses []clause) {
-	for _, next := range clausesOf(placesGoOn.ReplaceAllString(text, "$1,$2$3")) {
+	for _, next := range clausesOf(sharedLine.ReplaceAllString(coastGoesOn.ReplaceAllString(text, ",$1"), "$1 $2")) {
 		if t.Language != "fr" && !looksFrench.MatchString(next.text) {
 			next.text = levee.ReplaceAllString(next.text, "dyke")
 		}
