@@ -29,7 +29,7 @@ var proseFields = func() (fields []*regexp.Regexp) {
 	return fields
 }()
 
-// dropBrokenProse keeps a stray tag in one entry from losing the warnings of all.
+// dropBrokenProse keeps a bare < or a stray tag in one entry from losing the warnings of all.
 func dropBrokenProse(text string) string {
 	for _, field := range proseFields {
 		text = field.ReplaceAllStringFunc(text, func(element string) string {

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"etwsd/internal/feeds/intake"
+	"etwsd/internal/feeds/xmldoc"
 )
 
 const (
@@ -103,8 +104,8 @@ func pause(first time.Duration, failures int) time.Duration {
 
 func (f *follower) fetchListing(ctx context.Context, known version) (got download, items []item) {
 	if got = f.get(ctx, f.url, acceptFeed, known); got.err == nil && !got.unchanged {
-		var notes []string
-		items, notes, got.err = readListing(got.text, got.from)
+		text, notes := xmldoc.Mend(got.text) // one entry's flaw must not lose the warnings of all
+		items, got.err = readListing(text, got.from)
 		for _, note := range notes {
 			f.log.Warn("a feed is not well-formed", "note", note)
 		}

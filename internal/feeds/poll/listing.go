@@ -13,7 +13,6 @@ import (
 	"strings"
 	"time"
 
-	"etwsd/internal/feeds/xmldoc"
 	"etwsd/internal/text/textfile"
 )
 
@@ -60,21 +59,12 @@ type listing struct {
 
 // readListing gives the documents of an Atom or RSS feed, newest first. An alert
 // or a telegram that stands outside any entry, or alone, counts as an entry.
-// The notes say what had to be mended, so that one entry does not lose the warnings of all.
-func readListing(text string, from *url.URL) (items []item, notes []string, err error) {
-	if items, err = parseListing(text, from); isMalformed(err) {
-		text, notes = xmldoc.Mend(text)
-		items, err = parseListing(text, from)
+func readListing(text string, from *url.URL) ([]item, error) {
+	items, err := parseListing(text, from)
+	if _, malformed := errors.AsType[*xml.SyntaxError](err); malformed {
+		return parseListing(dropBrokenProse(text), from)
 	}
-	if isMalformed(err) {
-		items, err = parseListing(dropBrokenProse(text), from)
-	}
-	return items, notes, err
-}
-
-func isMalformed(err error) bool {
-	_, malformed := errors.AsType[*xml.SyntaxError](err)
-	return malformed
+	return items, err
 }
 
 func parseListing(text string, from *url.URL) ([]item, error) {

@@ -38,7 +38,7 @@ var linkedFeeds = map[string]struct{ feed, want string }{
 
 func TestTheDocumentIsFoundAmongAnEntrysLinks(t *testing.T) {
 	for name, c := range linkedFeeds {
-		items, _, err := readListing(c.feed, base)
+		items, err := readListing(c.feed, base)
 		nt.Must(t, err)
 		var links []string
 		for _, next := range items {
@@ -62,7 +62,7 @@ func TestAnEmbeddedDocumentIsTheSameAsAPostedOne(t *testing.T) {
 		`<feed><entry><content>` + base64.StdEncoding.EncodeToString([]byte(alert)) + `</content></entry></feed>`,
 		`<rss><item><description>` + html.EscapeString(`<?xml version="1.0"?>`+alert) + `</description></item></rss>`,
 	} {
-		items, _, err := readListing(feed, base)
+		items, err := readListing(feed, base)
 		nt.Must(t, err)
 		nt.Equal(t, "documents", len(items), 1)
 		root, err := xmldoc.Parse(items[0].embedded)
@@ -72,7 +72,7 @@ func TestAnEmbeddedDocumentIsTheSameAsAPostedOne(t *testing.T) {
 }
 
 func TestAnEntryThatChangesIsNewEvenAtTheSameLink(t *testing.T) {
-	items, _, err := readListing(`<feed><entry><link href="/latest"/><title>1</title></entry><entry><link href="/latest"/><title>2</title></entry>
+	items, err := readListing(`<feed><entry><link href="/latest"/><title>1</title></entry><entry><link href="/latest"/><title>2</title></entry>
 		<entry> <link href="/latest"/> <title>2</title> </entry></feed>`, base)
 	nt.Must(t, err)
 	nt.Equal(t, "the same", []bool{items[0].key == items[1].key, items[1].key == items[2].key}, []bool{false, true})
@@ -94,7 +94,7 @@ func FuzzListing(f *testing.F) {
 	}
 	f.Add(`<feed><entry><content><alert><a b="c">d</a></alert></content></entry></feed>`)
 	f.Fuzz(func(t *testing.T, feed string) {
-		items, _, err := readListing(feed, base)
+		items, err := readListing(feed, base)
 		if err != nil && items != nil || slices.ContainsFunc(items, func(next item) bool { return len(next.links) > maxLinks || next.embedded != "" && next.links != nil }) {
 			t.Errorf("%v, %+v", err, items)
 		}

@@ -208,6 +208,7 @@ func TestEnvelopesAreOpenedUnlessTheyAreDrills(t *testing.T) {
 func TestPastedTextDoesNotLoseAnAlert(t *testing.T) {
 	for pasted, shown := range map[string]string{
 		"waves < 3 m": "", "waves <3 m & rising": "", "if <ten metres up, climb": "", "a <<< b": "",
+		"Do <<NOT>> go": "", "Do <NOT> go": "", "< 3 m. If <ten up, climb to >twenty": "", "leave the B&B; climb": "", "up<br>hill &amp; far &#33;": "up\nhill & far !",
 		"<![CDATA[1 < 2 & 3]]> < 4": "1 < 2 & 3 < 4", "<!-- < -->R&D": "R&D",
 	} {
 		shown = "\n" + cmp.Or(shown, pasted)

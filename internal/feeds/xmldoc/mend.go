@@ -2,7 +2,6 @@ package xmldoc
 
 import (
 	"fmt"
-	"html"
 	"regexp"
 	"slices"
 	"strconv"
@@ -12,12 +11,12 @@ import (
 // suspect is a control character that XML forbids, or a short reference that may name one.
 var suspect = regexp.MustCompile(`[\x00-\x08\x0b\x0c\x0e-\x1f]|&#(?:x0*[0-9a-fA-F]{1,2}|0*[0-9]{1,2});`)
 
-// Mend undoes what comes of pasting text into a document: control characters, and a
-// < or & that begins no markup. The notes say what it changed.
+// Mend undoes what comes of pasting text into a document: control characters, and
+// in a CAP alert's text a < or & that is no markup. The notes say what it changed.
 func Mend(text string) (mended string, notes []string) {
 	text, notes = dropControls(text)
-	if mended = escapeBare(text); mended != text {
-		notes = append(notes, "A < or & that begins no markup was read as text.")
+	if mended = escapePasted(text); mended != text {
+		notes = append(notes, "A < or & in an alert's text was no markup, and was read as text.")
 	}
 	return mended, notes
 }
@@ -25,6 +24,9 @@ func Mend(text string) (mended string, notes []string) {
 // dropControls takes out the characters for which a parser would refuse the whole
 // document, and names them. They come in with text that was pasted into an alert.
 func dropControls(text string) (rest string, notes []string) {
+	if !strings.Contains(text, "&#") && !strings.ContainsFunc(text, func(char rune) bool { return char < ' ' && !strings.ContainsRune("\t\n\r", char) }) {
+		return text, nil // the search takes far longer
+	}
 	var named []string
 	rest = suspect.ReplaceAllStringFunc(text, func(found string) string {
 		code := uint64(found[0])
@@ -50,41 +52,4 @@ func dropControls(text string) (rest string, notes []string) {
 		notes = []string{"Control characters were dropped from the document: " + strings.Join(named, ", ") + "."}
 	}
 	return rest, notes
-}
-
-var (
-	// markup matches from a < or an & that is one.
-	markup = regexp.MustCompile(`^(?:<[\pL_:/!][^<>]*(?:>|$)|&#?\w+;)`)
-	// verbatim has the brackets within which neither is markup.
-	verbatim = [][2]string{{"<![CDATA[", "]]>"}, {"<!--", "-->"}, {"<?", "?>"}}
-)
-
-func escapeBare(text string) string {
-	var mended strings.Builder
-	for at := strings.IndexAny(text, "<&"); at >= 0; at = strings.IndexAny(text, "<&") {
-		mended.WriteString(text[:at])
-		text = text[at:]
-		if length := keptLength(text); length > 0 {
-			mended.WriteString(text[:length])
-			text = text[length:]
-		} else {
-			mended.WriteString(html.EscapeString(text[:1]))
-			text = text[1:]
-		}
-	}
-	return mended.String() + text
-}
-
-// keptLength is 0 where the text begins with a bare < or &.
-func keptLength(text string) int {
-	for _, brackets := range verbatim {
-		if strings.HasPrefix(text, brackets[0]) {
-			inside, _, _ := strings.Cut(text, brackets[1])
-			return len(inside)
-		}
-	}
-	if markup.MatchString(text) {
-		return 1 // an attribute may hold a bare &
-	}
-	return 0
 }
