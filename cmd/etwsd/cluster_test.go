@@ -26,6 +26,7 @@ type cluster struct {
 	t        testing.TB
 	server   *pgtest.Server
 	database string
+	udpPort  int
 	members  []*member
 	enbs     *node.ENBs
 	air      *airLog
@@ -46,18 +47,27 @@ func startCluster(t testing.TB, size int, flags string) *cluster {
 	c.enbs, err = node.StartENBs(t.Context(), enb.Config{Topology: network, MMEs: []string{core.S1}, Observe: c.air.add, Log: nt.Quiet}, core.Wire)
 	nt.Must(t, err)
 	t.Cleanup(func() { nt.Must(t, c.enbs.Stop()); nt.Must(t, core.Stop()) })
-	var urls []string
+	c.udpPort = core.Wire.UDPPort
 	for range size {
-		address, cable := nt.FreeAddress(t), c.server.NewCable()
-		m := &member{url: "http://" + address, cable: cable, data: t.TempDir()}
-		m.args = fmt.Sprintf("cbc --transport udp --udp-port %d --topology %s --keep-warnings 0 --data %s --http %s --store %s?sslmode=disable %s",
-			core.Wire.UDPPort, topologyFile, m.data, address, pgtest.URL(cable.Address, c.database), flags)
-		m.start(t)
-		c.members, urls = append(c.members, m), append(urls, m.url)
-		c.leader()
+		c.add(flags)
 	}
-	t.Setenv("ETWSD_URL", strings.Join(urls, ","))
 	return c
+}
+
+func (c *cluster) add(flags string) *member {
+	address, cable := nt.FreeAddress(c.t), c.server.NewCable()
+	m := &member{url: "http://" + address, cable: cable, data: c.t.TempDir()}
+	m.args = fmt.Sprintf("cbc --transport udp --udp-port %d --topology %s --keep-warnings 0 --data %s --http %s --store %s?sslmode=disable %s",
+		c.udpPort, topologyFile, m.data, address, pgtest.URL(cable.Address, c.database), flags)
+	m.start(c.t)
+	c.members = append(c.members, m)
+	c.leader()
+	var urls []string
+	for _, next := range c.members {
+		urls = append(urls, next.url)
+	}
+	c.t.Setenv("ETWSD_URL", strings.Join(urls, ","))
+	return m
 }
 
 func (m *member) start(t testing.TB) {
@@ -68,6 +78,11 @@ func (m *member) start(t testing.TB) {
 	})
 	m.process = p
 	p.url(t)
+}
+
+func (m *member) stop(t testing.TB) {
+	nt.Must(t, m.Process.Signal(syscall.SIGTERM))
+	nt.Must(t, m.Wait())
 }
 
 type answered struct {

@@ -89,8 +89,7 @@ var strikes = []struct {
 		leader.cable.Cut.Store(false)
 	}},
 	{"stop", func(c *cluster, leader *member, _ time.Duration) {
-		nt.Must(c.t, leader.Process.Signal(syscall.SIGTERM))
-		nt.Must(c.t, leader.Wait())
+		leader.stop(c.t)
 		leader.start(c.t)
 	}},
 	{"restart PostgreSQL", func(c *cluster, _ *member, pause time.Duration) {

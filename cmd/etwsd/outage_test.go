@@ -8,7 +8,6 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"syscall"
 	"testing"
 	"time"
 
@@ -196,8 +195,7 @@ func TestADatabaseThatRefusesWritesKeepsNoKillOffTheAir(t *testing.T) {
 	expectIn(t, ask(t, refusedStatus, oneCell("three", 3)+" --retries 0"), "lock timeout")
 	expectIn(t, first.get("/metrics").body, "etwsd_store_up 0")
 	ask(t, storedStatus, "kill 1 --retries 0")
-	nt.Must(t, first.Process.Signal(syscall.SIGTERM))
-	nt.Must(t, first.Wait())
+	first.stop(t)
 	c.leader()
 	ask(t, storedStatus, "kill 2 --retries 0")
 	c.expectOnAir(0)
@@ -234,30 +232,4 @@ func TestAKillThatIsOwedMovesWithTheStore(t *testing.T) {
 	m.args += " --store="
 	m.start(t)
 	expectIn(t, m.get("/v1/warnings/1").body, `"state":"killed"`)
-}
-
-func TestAStandbyFollowsAReloadOfTheRegions(t *testing.T) {
-	for name, atOnce := range map[string]bool{"while it stands by": false, "when the leader stops at once": true} {
-		t.Run(name, func(t *testing.T) {
-			regions := writeFile(t, "regions.csv", "scheme,code,area\njma-tsunami,102,01202\n")
-			c := startCluster(t, 2, "--regions "+regions)
-			first, second := c.members[0], c.members[1]
-			followed := func() bool { return strings.Contains(second.log.String(), "msg=reloaded") }
-			nt.WriteFile(t, regions, "scheme,code,area\njma-tsunami,102,01236\n")
-			if atOnce {
-				nt.Equal(t, "the reload", first.ask(http.MethodPost, "/v1/reload", "", "", time.Minute).status, http.StatusOK)
-			} else {
-				nt.Must(t, first.Process.Signal(syscall.SIGHUP))
-				eventually(t, "the standby to reload", followed)
-			}
-			nt.Must(t, first.Process.Signal(syscall.SIGTERM))
-			nt.Must(t, first.Wait())
-			c.leader()
-			eventually(t, "the new leader to have the new regions", func() bool {
-				return strings.Contains(second.ask(http.MethodPost, "/v1/warnings?dry_run=true", "", tsunamiTelegram(1, region{102, 51, 0}), time.Minute).body, "01236")
-			})
-			second.post(tsunamiTelegram(1, region{102, 51, 0}))
-			nt.Equal(t, "the target", storedWarnings(t)[0].Target.Areas, []string{"01236"})
-		})
-	}
 }

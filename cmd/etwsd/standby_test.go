@@ -8,7 +8,6 @@ import (
 	"net/http/httptest"
 	"strings"
 	"sync/atomic"
-	"syscall"
 	"testing"
 	"time"
 
@@ -52,8 +51,7 @@ func TestAStandbyServesWhatIsStoredAndTakesOver(t *testing.T) {
 	c.expectChanges("chased", 2)
 
 	first.start(t)
-	nt.Must(t, second.Process.Signal(syscall.SIGTERM))
-	nt.Must(t, second.Wait())
+	second.stop(t)
 	nt.Equal(t, "the lease after a clean stop", strings.Contains(c.server.Query(c.database, "SELECT url FROM etwsd.lease"), second.url), false)
 	ask(t, 0, "kill 3 --retries 30")
 	c.expectChanges("after", 2)
@@ -137,10 +135,9 @@ func TestAnotherCellListIsRefusedAndAReloadIsFollowed(t *testing.T) {
 	nt.Equal(t, "the epoch", leader.view().Epoch, 1)
 
 	nt.WriteFile(t, path, fewer)
-	nt.Equal(t, "the reload", leader.ask(http.MethodPost, "/v1/reload", "", "", time.Minute).status, 200)
+	leader.reload(t)
 	eventually(t, "the standby to follow", func() bool { return strings.Count(standby.get("/v1/enbs").body, `"enb":`) == 30 })
-	nt.Must(t, leader.Process.Signal(syscall.SIGTERM))
-	nt.Must(t, leader.Wait())
+	leader.stop(t)
 	nt.Equal(t, "eNBs after the takeover", strings.Count(c.leader().get("/v1/enbs").body, `"enb":`), 30)
 
 	url := pgtest.URL(c.server.Address, c.database)

@@ -65,8 +65,7 @@ type centre struct {
 	audit   *slog.Logger
 	tables  atomic.Pointer[loaded]
 	shift   atomic.Pointer[shift]
-	// reloads has the shift in force read the files again.
-	reloads link.Signal
+	reloads reloads
 	// election is nil on bbolt.
 	election *election
 }
@@ -81,7 +80,7 @@ type loaded struct {
 func StartCBC(ctx context.Context, options CBCOptions) (_ *Node, err error) {
 	n := newNode(ctx, options.Config.Log)
 	defer n.abandonOn(&err)
-	c := &centre{Node: n, options: options, reloads: link.NewSignal()}
+	c := &centre{Node: n, options: options, reloads: reloads{wanted: link.NewSignal()}}
 	c.setTables(intake.Tables{Network: options.Config.Topology, Regions: options.Regions, Templates: options.Templates, Digest: options.Digest})
 	firstShift, err := c.openRecords(ctx)
 	if err != nil {
@@ -121,8 +120,8 @@ func StartCBC(ctx context.Context, options CBCOptions) (_ *Node, err error) {
 		n.draining.Go(c.election.run)
 	}
 	n.log.Info("CBC started", "http", n.URL, "cells", len(options.Config.Topology.Cells()), "transport", stack.Kind())
-	onSignal(n, options.Reload, c.reloads.Wake)
-	onSignal(n, c.reloads, func() { _, _ = c.shift.Load().desk.Reload() }) // it logs the outcome
+	onSignal(n, options.Reload, c.reloads.ask)
+	onSignal(n, c.reloads.wanted, c.reload)
 	return n, nil
 }
 
@@ -159,7 +158,7 @@ func (c *centre) begin(next *shift) {
 		last.end()
 	}
 	if next.madeFrom != c.tables.Load() { // the last one has reloaded meanwhile
-		c.reloads.Wake()
+		c.reloads.ask()
 	}
 }
 

@@ -46,8 +46,10 @@ type election struct {
 	certainUntil, renewedAt time.Time
 	announced               leadership.Status
 
-	// followed is the leader's files as a standby last saw them.
-	followed string
+	// followed is what a standby last read its files again for, and caughtUpAt when
+	// it was last seen not reading them.
+	followed   occasion
+	caughtUpAt time.Time
 }
 
 // join connects, and refuses a cell list other than that of a leader that is alive.
@@ -61,11 +63,13 @@ func join(ctx context.Context, c *centre) (*election, error) {
 	if e.lease, err = database.Look(ctx); err == nil && e.lease.Holder != "" && e.hasOtherCells() {
 		var alive bool
 		if alive, err = database.IsRenewed(ctx, e.lease, takeoverAfter); alive {
-			return nil, e.refusal()
+			if e.lease, err = database.Look(ctx); err == nil && e.hasOtherCells() { // it may have reloaded meanwhile
+				return nil, e.refusal()
+			}
 		}
 	}
 	if e.renewedAt = time.Now(); e.lease.Holder == "" {
-		e.followed = e.lease.Files // ours were read later
+		e.followed = e.occasionOf(e.lease.Files) // ours were read later
 	}
 	return e, err
 }
@@ -190,7 +194,7 @@ func (e *election) standBy() *postgres.Term {
 		if lease.Epoch != seen.Epoch || lease.Writes != seen.Writes {
 			stale.Wake()
 		}
-		e.followFiles(lease.Files)
+		catchingUp := e.followFiles(lease.Files)
 		var due bool
 		e.note(func() {
 			if lease.Epoch != seen.Epoch || lease.Renewals != seen.Renewals {
@@ -198,15 +202,16 @@ func (e *election) standBy() *postgres.Term {
 			}
 			renewed := lease.Epoch == seen.Epoch && lease.Renewals > seen.Renewals
 			e.lease, e.role, seen = lease, leadership.Standby, lease
-			if renewed && !e.settled && e.hasOtherCells() { // the two have started together
-				e.stop(e.refusal())
+			if renewed && !e.settled && !catchingUp {
+				if e.settled = true; e.hasOtherCells() { // the two have started together
+					e.stop(e.refusal())
+				}
 			}
-			e.settled = e.settled || renewed
 			if due = lease.Holder == "" || lease.Holder == e.database.Self || time.Since(e.renewedAt) > takeoverAfter; due {
 				e.role = leadership.Starting
 			}
 		})
-		if due {
+		if due && !catchingUp {
 			asked := time.Now()
 			if term, lease, _ := e.database.Take(e.ctx, seen, e.advertised(), e.tables.Load().files); term != nil { // the next look tells of a failure
 				e.note(func() { e.lease, e.certainUntil, e.settled = lease, asked.Add(leaseTime), true })
@@ -215,15 +220,6 @@ func (e *election) standBy() *postgres.Term {
 		}
 	}
 	return nil
-}
-
-// followFiles reads the files again once the leader has, even one that has stopped since.
-// A takeover does not wait for it.
-func (e *election) followFiles(leaders string) {
-	if leaders != e.followed && leaders != e.tables.Load().files {
-		e.reloads.Wake()
-	}
-	e.followed = leaders
 }
 
 // mirror keeps a standby's view current.

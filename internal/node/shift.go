@@ -66,13 +66,6 @@ func (c *centre) newShift(records *store.Store, leads func() bool) (_ *shift, er
 	return s, nil
 }
 
-// reloaded passes on a reload that a change of shift has overtaken.
-func (s *shift) reloaded(tables intake.Tables) {
-	if s.setTables(tables); s.shift.Load() != s {
-		s.reloads.Wake()
-	}
-}
-
 // run is a leader's work, until the shift ends.
 func (s *shift) run() {
 	var running sync.WaitGroup

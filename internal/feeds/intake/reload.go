@@ -65,6 +65,16 @@ func (f Files) digest() string {
 	return fmt.Sprintf("%.6x", hash.Sum(nil))
 }
 
+// Stamp changes when one of the files does, and reads none.
+func (f Files) Stamp() (stamp string) {
+	for _, path := range append([]string{f.Topology, f.Areas, f.Templates}, f.Regions...) {
+		if info, err := os.Stat(path); err == nil {
+			stamp += fmt.Sprintln(path, info.Size(), info.ModTime().UnixNano())
+		}
+	}
+	return stamp
+}
+
 func loadTemplates(path string) (*jma.Templates, error) {
 	file, err := os.Open(path)
 	if err != nil {
@@ -89,9 +99,9 @@ func (d *Desk) Reload() (Tables, error) {
 	}
 	install := d.config.CBC.PrepareTopology(tables.Network)
 	d.mu.Lock()
-	defer d.mu.Unlock()
 	install()
 	d.config.Regions, d.config.Templates = tables.Regions, tables.Templates
+	d.mu.Unlock()
 	if d.config.Reloaded != nil {
 		d.config.Reloaded(tables)
 	}
