@@ -23,7 +23,7 @@ var (
 			verlassen schliessen aufsuchen meiden sofort evacuez evacuer quittez fuyez restez abritez confinez immediat\w* evacuen? evacuar alejese refugiese salga inmediat\w*
 			saia imediat\w* evacuare allontan\w+ verlaat sluit segera mengungsi`,
 		`避難して 避難せよ 避難を 避難$ 逃げ 高台 直ちに ただちに 今すぐ 立即 撤離 撤离 疏散 즉시 대피하 대피_?바 대피$ немедленно покиньте`))
-	stillOn = regexp.MustCompile(words(`continu\w+ remains? still in_(?:effect|force|place) issued extended declared ordered maintained active reinstated reissued now new
+	stillOn = regexp.MustCompile(words(`continu\w+ remains? still in_(?:effect|force|place) issued extended declared ^(?:ordered|maintained|active)_(?:in|for) reinstated reissued now new
 		weiter\w* bleibt besteht gilt neue? jetzt en_vigueur maintenue? reste sigue vigente mantiene permane\w+ resta blijft masih tetap`, `継続 発表 発令 引き続き 持續 持续 仍 維持 维持 發布 发布 유지 발령 сохраня`))
 	raised = regexp.MustCompile(words(`upgraded shift\w+ moves moving spread\w* approach\w+ imminent escalated raised superseded in_error mistake\w* por_(?:error|engano) per_errore reinstated hochgestuft irrtumlich erreur eleva\w* naik`, `引き?上 誤報 升級 升级 격상 상향`))
 

@@ -38,7 +38,7 @@ func only(allowed string) *regexp.Regexp { return regexp.MustCompile(`^(?:[ \d]|
 
 var (
 	plainLetters = strings.NewReplacer("ß", "ss", "ı", "i", "ø", "o", "ł", "l", "’", "'", "‘", "'", "_", " ")
-	clauseEnd    = regexp.MustCompile(`[.!?;:|/()\[\]{}*#"«»“”„¡¿。【】「」《》〈〉—–\n]+|(?:^| )-+(?: |$)|--+|` + words(`but however while now_that aber jedoch mais pero tetapi namun`, `但是 ですが ましたが`))
+	clauseEnd    = regexp.MustCompile(`[.!?;:|/()\[\]{}<>‹›*#"«»“”„¡¿。【】「」《》〈〉—–\n]+|(?:^| )-+(?: |$)|--+|` + words(`but however while now_that aber jedoch mais pero tetapi namun`, `但是 ですが ましたが`))
 	comma        = regexp.MustCompile(`[,、]`)
 	withinNumber = regexp.MustCompile(`(\d)[.:,/](\d)`)
 	stress       = regexp.MustCompile(`[, -]+(?:i )?(?:repeat|wiederhole|repito|je repete)[, ]+(?:not|no|keine?|pas)\b[, -]*`)

@@ -65,7 +65,7 @@ var (
 	namesPlace = regexp.MustCompile(qualifier)
 	// A stretch of coast is one place: "from A (10 miles N of B) to C/D Line".
 	coastGoesOn = regexp.MustCompile(`\)( to \p{Lu})`)
-	sharedLine  = regexp.MustCompile(`\b(\p{Lu}\pL+)/(\p{Lu}\pL+ (?:Line|Border))\b`)
+	sharedLine  = regexp.MustCompile(`\b(\p{Lu}\pL+)/(\p{Lu}\pL+ (?:Line|Border)(?:$|[,.]| \(| to \p{Lu}))`)
 
 	// nextStatement follows an ending in the same clause.
 	nextStatement = regexp.MustCompile(`(?:` + anyEnding.String() + `)(?: ` + words(`and und et y dan`, "") + ` |し|$)|(?:解除|해제) `)
