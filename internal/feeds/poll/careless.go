@@ -29,19 +29,32 @@ var proseFields = func() (fields []*regexp.Regexp) {
 	return fields
 }()
 
-// dropBrokenProse keeps a bare < or a stray tag in one entry from losing the warnings of all.
+// dropBrokenProse keeps stray markup in one entry from losing the warnings of all.
 func dropBrokenProse(text string) string {
 	for _, field := range proseFields {
 		text = field.ReplaceAllStringFunc(text, func(element string) string {
-			var err error
-			for decoder := newDecoder(element); err == nil; {
-				_, err = decoder.Token()
-			}
-			if errors.Is(err, io.EOF) {
+			if isReadable(element) {
 				return element
 			}
 			return ""
 		})
 	}
 	return text
+}
+
+func isReadable(element string) bool {
+	for decoder, depth := newDecoder(element), 0; depth < maxDepth/2; {
+		token, err := decoder.Token()
+		switch token.(type) {
+		case nil:
+			return errors.Is(err, io.EOF)
+		case xml.Directive:
+			return false
+		case xml.StartElement:
+			depth++
+		case xml.EndElement:
+			depth--
+		}
+	}
+	return false
 }

@@ -61,7 +61,7 @@ type listing struct {
 // or a telegram that stands outside any entry, or alone, counts as an entry.
 func readListing(text string, from *url.URL) ([]item, error) {
 	items, err := parseListing(text, from)
-	if _, malformed := errors.AsType[*xml.SyntaxError](err); malformed {
+	if err != nil {
 		return parseListing(dropBrokenProse(text), from)
 	}
 	return items, err

@@ -208,7 +208,7 @@ func TestEnvelopesAreOpenedUnlessTheyAreDrills(t *testing.T) {
 func TestPastedTextDoesNotLoseAnAlert(t *testing.T) {
 	for pasted, shown := range map[string]string{
 		"waves < 3 m": "", "waves <3 m & rising": "", "if <ten metres up, climb": "", "a <<< b": "",
-		"Do <<NOT>> go": "", "Do <NOT> go": "", "< 3 m. If <ten up, climb to >twenty": "", "leave the B&B; climb": "", "up<br>hill &amp; far &#33;": "up\nhill & far !",
+		"Do <<NOT>> go": "", "Do <NOT> go": "", "see <https://city.example/contact>": "", "a <note> b": "", "&#x00000041; < 1": "A < 1", "< 3 m. If <ten up, climb to >twenty": "", "leave the B&B; climb": "", "up<br>hill &amp; far &#33;": "up\nhill & far !",
 		"<![CDATA[1 < 2 & 3]]> < 4": "1 < 2 & 3 < 4", "<!-- < -->R&D": "R&D",
 	} {
 		shown = "\n" + cmp.Or(shown, pasted)
@@ -217,10 +217,10 @@ func TestPastedTextDoesNotLoseAnAlert(t *testing.T) {
 				return strings.Replace(message{id: id}.String(), "<area>", "<instruction>"+pasted+"</instruction><area>", 1)
 			}
 			r.listed = []string{
-				"<entry><content>" + alert("held") + "</content></entry>",
+				"<entry><category term='< 3 m'/><author>A & B < C</author><summary>< " + strings.Repeat("<li>", 70) + "</summary><content>" + alert("held") + "</content></entry>",
 				"<entry><content>" + html.EscapeString(alert("escaped")) + "</content></entry>",
 			}
-			r.publish(alert("linked"))
+			r.publish(strings.Replace(alert("linked"), "<sender>", "<sender>A & B < ", 1))
 			r.start()
 			r.expectHealth(poll.OK, "")
 			nt.Equal(t, "warnings with "+pasted, slices.Sorted(slices.Values(r.warnings())), []string{"escaped" + shown, "held" + shown, "linked" + shown})

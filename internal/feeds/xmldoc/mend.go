@@ -12,11 +12,11 @@ import (
 var suspect = regexp.MustCompile(`[\x00-\x08\x0b\x0c\x0e-\x1f]|&#(?:x0*[0-9a-fA-F]{1,2}|0*[0-9]{1,2});`)
 
 // Mend undoes what comes of pasting text into a document: control characters, and
-// in a CAP alert's text a < or & that is no markup. The notes say what it changed.
+// a < or & that is no markup. The notes say what it changed.
 func Mend(text string) (mended string, notes []string) {
 	text, notes = dropControls(text)
-	if mended = escapePasted(text); mended != text {
-		notes = append(notes, "A < or & in an alert's text was no markup, and was read as text.")
+	if mended = escapePasted(escape(text, isBare)); mended != text {
+		notes = append(notes, "A < or & that is no markup was read as text.")
 	}
 	return mended, notes
 }

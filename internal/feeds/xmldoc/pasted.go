@@ -7,6 +7,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 )
 
 // pastedInto is the elements of CAP that people fill in.
@@ -30,23 +32,24 @@ func escapePasted(text string) string {
 			continue
 		}
 		name, length := tagAt(text[at:])
-		local, closes := name[strings.LastIndexAny(name, ":/")+1:], strings.HasPrefix(name, "/")
+		name, closes := strings.CutPrefix(name, "/")
+		local := name[strings.IndexByte(name, ':')+1:]
 		switch {
 		case local == "alert" && (closes || open == ""):
 			inAlert, open = !closes, ""
-		case closes && open != "" && name[1:] == open:
+		case closes && open != "" && name == open:
 			mended.WriteString(text[copied:contentAt])
 			mended.WriteString(asContent(text[contentAt:at]))
 			copied, open = at, ""
-		case inAlert && !closes && slices.Contains(pastedInto, local):
+		case inAlert && !closes && (open == "" || name == open) && slices.Contains(pastedInto, local):
 			open, contentAt = name, at+length
 		}
 	}
 }
 
-// verbatimLength is that of the CDATA section or the comment that a text begins with, if any.
+// verbatimLength is that of the CDATA section, comment or declaration that a text begins with, if any.
 func verbatimLength(text string) int {
-	for _, brackets := range [][2]string{{"<![CDATA[", "]]>"}, {"<!--", "-->"}} {
+	for _, brackets := range [][2]string{{"<![CDATA[", "]]>"}, {"<!--", "-->"}, {"<?xml", "?>"}} {
 		if strings.HasPrefix(text, brackets[0]) {
 			_, rest, _ := strings.Cut(text, brackets[1])
 			return len(text) - len(rest)
@@ -69,38 +72,42 @@ func tagAt(text string) (name string, length int) {
 }
 
 func asContent(content string) string {
-	if !strings.ContainsAny(content, "<&") {
+	if !strings.Contains(content, "<") || isContent(content) {
 		return content
 	}
-	if marked := escape(content, "&"); isContent(marked) {
-		return marked
+	return escape(content, func(text string) bool { return text[0] != '&' })
+}
+
+// isBare reports whether a text begins with a < or an & that cannot be markup.
+func isBare(text string) bool {
+	const longestReference = 32
+	switch next, _ := utf8.DecodeRuneInString(text[1:]); text[0] {
+	case '<':
+		return !unicode.IsLetter(next) && !strings.ContainsRune("_:/!?", next)
+	case '&':
+		name, _, ends := strings.Cut(text[1:min(len(text), longestReference)], ";")
+		return !ends || name != "apos" && xml.HTMLEntity[name] == "" && !numericReference.MatchString(name)
 	}
-	return escape(content, "&<>")
+	return false
 }
 
 var escapes = map[byte]string{'&': "&amp;", '<': "&lt;", '>': "&gt;"}
 
-// escape leaves references, CDATA sections and comments as they are.
-func escape(content, chars string) string {
+// escape asks about each &, < and > that is not in verbatim text.
+func escape(content string, isText func(from string) bool) string {
 	var escaped strings.Builder
 	for at := strings.IndexAny(content, "&<>"); at >= 0; at = strings.IndexAny(content, "&<>") {
 		escaped.WriteString(content[:at])
 		content = content[at:]
 		length := max(verbatimLength(content), 1)
-		if length > 1 || strings.IndexByte(chars, content[0]) < 0 || beginsReference(content) {
-			escaped.WriteString(content[:length])
-		} else {
+		if length == 1 && isText(content) {
 			escaped.WriteString(escapes[content[0]])
+		} else {
+			escaped.WriteString(content[:length])
 		}
 		content = content[length:]
 	}
 	return escaped.String() + content
-}
-
-func beginsReference(text string) bool {
-	const longest = len("&thetasym;")
-	name, _, ends := strings.Cut(text[1:min(len(text), longest)], ";")
-	return text[0] == '&' && ends && (name == "apos" || xml.HTMLEntity[name] != "" || numericReference.MatchString(name))
 }
 
 func isContent(text string) bool {
