@@ -3,7 +3,9 @@
 package main
 
 import (
+	"errors"
 	"net/http"
+	"os"
 	"strings"
 	"syscall"
 	"testing"
@@ -79,4 +81,41 @@ func TestATakeoverAfterAReloadLeavesAWarningWhereItIs(t *testing.T) {
 	first.start(t) // which its cell list must not prevent
 	nt.Equal(t, "cells on the air", c.settledOnAir(c.leader()), 16)
 	c.expectChanges("moved", 16)
+}
+
+func TestAStaleStandbyYieldsToOneWithTheLeadersFiles(t *testing.T) {
+	shared := writeFile(t, "shared.csv", oldRegions)
+	c := startCluster(t, 2, "--regions "+shared)
+	stale := c.add("--regions " + writeFile(t, "stale.csv", oldRegions))
+	nt.WriteFile(t, shared, newRegions)
+	c.members[0].reload(t)
+	stale.awaitLog(t, "differ from those of the leader")
+	stale.awaitLog(t, "msg=reloaded")
+	c.members[1].awaitLog(t, "msg=reloaded")
+	c.members[0].crash(t)
+	c.expectNewRegions(t)
+}
+
+func TestAReloadSaysWhenTheStandbysCannotKnowOfIt(t *testing.T) {
+	regions := writeFile(t, "regions.csv", oldRegions)
+	c := startCluster(t, 1, "--regions "+regions)
+	c.stopDatabase()
+	nt.WriteFile(t, regions, newRegions)
+	expectIn(t, c.members[0].ask(http.MethodPost, "/v1/reload", "", "", time.Minute).body, "the standbys could not be told")
+}
+
+func TestAFileThatChangesWhileItIsReadIsNotPutInForce(t *testing.T) {
+	cells := nt.ReadFile(t, topologyFile)
+	path, regions := writeFile(t, "cells.csv", cells), writeFile(t, "regions.csv", oldRegions)
+	m := startCluster(t, 1, "--topology "+path+" --regions "+regions).members[0]
+	nt.WriteFile(t, path, cells[:strings.LastIndex(strings.TrimSpace(cells), "\n")+1])
+	// A pipe holds the reading up once it has the cells.
+	nt.Must(t, errors.Join(os.Remove(regions), syscall.Mkfifo(regions, 0o600), m.Process.Signal(syscall.SIGHUP)))
+	pipe, err := os.OpenFile(regions, os.O_WRONLY, 0)
+	nt.Must(t, err)
+	nt.WriteFile(t, path, cells)
+	_, err = pipe.WriteString(oldRegions)
+	nt.Must(t, errors.Join(err, pipe.Close()))
+	m.awaitLog(t, "a file changed while it was read")
+	nt.Equal(t, "eNBs", strings.Count(m.get("/v1/enbs").body, `"enb":`), 31)
 }

@@ -46,10 +46,8 @@ type election struct {
 	certainUntil, renewedAt time.Time
 	announced               leadership.Status
 
-	// followed is what a standby last read its files again for, and caughtUpAt when
-	// it was last seen not reading them.
-	followed   occasion
-	caughtUpAt time.Time
+	// followed is what a standby last read its files again for.
+	followed occasion
 }
 
 // join connects, and refuses a cell list other than that of a leader that is alive.
@@ -182,6 +180,7 @@ func (e *election) standBy() *postgres.Term {
 	defer cancel()
 	stale := link.NewSignal()
 	mirroring.Go(func() { e.mirror(ctx, stale) })
+	var waiting hesitation
 	// Silence counts only while the database answers, so a leader that lost it too keeps the lead.
 	for seen := (postgres.Lease{Epoch: -1}); ctx.Err() == nil; link.Pause(ctx, lookEvery) {
 		lease, err := e.database.Look(e.ctx)
@@ -194,7 +193,7 @@ func (e *election) standBy() *postgres.Term {
 		if lease.Epoch != seen.Epoch || lease.Writes != seen.Writes {
 			stale.Wake()
 		}
-		catchingUp := e.followFiles(lease.Files)
+		differ, reading := e.followFiles(lease.Files)
 		var due bool
 		e.note(func() {
 			if lease.Epoch != seen.Epoch || lease.Renewals != seen.Renewals {
@@ -202,7 +201,7 @@ func (e *election) standBy() *postgres.Term {
 			}
 			renewed := lease.Epoch == seen.Epoch && lease.Renewals > seen.Renewals
 			e.lease, e.role, seen = lease, leadership.Standby, lease
-			if renewed && !e.settled && !catchingUp {
+			if renewed && !e.settled && !reading {
 				if e.settled = true; e.hasOtherCells() { // the two have started together
 					e.stop(e.refusal())
 				}
@@ -211,7 +210,9 @@ func (e *election) standBy() *postgres.Term {
 				e.role = leadership.Starting
 			}
 		})
-		if due && !catchingUp {
+		if !due {
+			waiting = hesitation{}
+		} else if !differ || !waiting.holds(time.Now(), reading, e.settled) {
 			asked := time.Now()
 			if term, lease, _ := e.database.Take(e.ctx, seen, e.advertised(), e.tables.Load().files); term != nil { // the next look tells of a failure
 				e.note(func() { e.lease, e.certainUntil, e.settled = lease, asked.Add(leaseTime), true })

@@ -9,9 +9,13 @@ import (
 	"etwsd/internal/web/leadership"
 )
 
-// catchUpTime is how long a takeover waits for a reload. On the old files it would
-// move the live warnings to other cells, but a disk that hangs must not leave nobody to warn.
-const catchUpTime = 10 * time.Second
+const (
+	// catchUpTime is how long a takeover waits for the leader's files. On the old ones it would
+	// move the live warnings to other cells, but a disk that hangs must not leave nobody to warn.
+	catchUpTime = 10 * time.Second
+	// yieldTime is the start that a standby which lacks them gives to one that has them.
+	yieldTime = time.Second
+)
 
 // reloads is a CBC's wishes to read its files again. Those that come during one merge.
 type reloads struct {
@@ -32,26 +36,29 @@ func (c *centre) reload() {
 	c.reloads.done.Store(asked)
 }
 
-// reloaded comes before a reload is acknowledged.
-func (s *shift) reloaded(tables intake.Tables) {
+// reloaded comes before a reload is acknowledged, and gives what to say with that.
+func (s *shift) reloaded(tables intake.Tables) (notes []string) {
 	if s.setTables(tables); s.shift.Load() != s { // the next shift may have the old ones
 		s.reloads.ask()
 	}
-	if s.election != nil {
-		s.election.awaitPublished()
+	if s.election == nil || s.standby || s.election.awaitPublished() {
+		return nil
 	}
+	const note = "the standbys could not be told of this reload; reload each, or a takeover may undo it"
+	s.log.Error(note)
+	return []string{note}
 }
 
 // awaitPublished waits for the renewal that tells the standbys of a leader's files,
 // so that a crash does not undo a reload.
-func (e *election) awaitPublished() {
-	isPublished := func() bool {
+func (e *election) awaitPublished() (published bool) {
+	for ; ; link.Pause(e.ctx, 10*time.Millisecond) {
 		e.mu.Lock()
-		defer e.mu.Unlock()
-		return e.lease.Files == e.tables.Load().files
-	}
-	for !isPublished() && e.view().Role == leadership.Leader && e.ctx.Err() == nil {
-		link.Pause(e.ctx, 10*time.Millisecond)
+		published = e.lease.Files == e.tables.Load().files
+		e.mu.Unlock()
+		if published || e.view().Role != leadership.Leader || e.ctx.Err() != nil {
+			return published
+		}
 	}
 }
 
@@ -64,15 +71,31 @@ func (e *election) occasionOf(leaders string) occasion {
 
 // followFiles has a standby read its files again while they differ from the leader's,
 // even one that has stopped since, each time that either changes.
-func (e *election) followFiles(leaders string) (catchingUp bool) {
-	if !e.reloads.pending() {
-		e.caughtUpAt = time.Now()
-		if leaders == "" || leaders == e.tables.Load().files {
-			e.followed = occasion{}
-		} else if now := e.occasionOf(leaders); now != e.followed {
-			e.followed = now
+func (e *election) followFiles(leaders string) (differ, reading bool) {
+	reading = e.reloads.pending() // first, so that the tables are its outcome if it has ended
+	switch differ = leaders != "" && leaders != e.tables.Load().files; {
+	case reading:
+	case !differ:
+		e.followed = occasion{}
+	default:
+		if now := e.occasionOf(leaders); now != e.followed {
+			e.followed, reading = now, true
 			e.reloads.ask()
 		}
 	}
-	return e.reloads.pending() && time.Since(e.caughtUpAt) < catchUpTime
+	return differ, reading
+}
+
+// hesitation is a standby's wait before it takes over on other files than the leader's.
+type hesitation struct{ began, lastRead time.Time }
+
+// holds is asked at each look. A CBC that has seen no leader alive has no reason to yield.
+func (h *hesitation) holds(now time.Time, reading, yields bool) bool {
+	if h.began.IsZero() {
+		h.began, h.lastRead = now, now
+	}
+	if reading {
+		h.lastRead = now
+	}
+	return now.Sub(h.began) < catchUpTime && (reading || yields && now.Sub(h.lastRead) < yieldTime)
 }

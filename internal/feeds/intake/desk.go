@@ -49,8 +49,9 @@ type Config struct {
 	Policy    Policy
 	// Files is what Reload reads.
 	Files Files
-	// Reloaded, unless nil, is told of the tables that Reload has put in force.
-	Reloaded func(Tables)
+	// Reloaded, unless nil, is told of the tables that Reload has put in force, and may
+	// add to their notes.
+	Reloaded func(Tables) (notes []string)
 	Log      *slog.Logger
 }
 

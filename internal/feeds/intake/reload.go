@@ -68,7 +68,7 @@ func (f Files) digest() string {
 // Stamp changes when one of the files does, and reads none.
 func (f Files) Stamp() (stamp string) {
 	for _, path := range append([]string{f.Topology, f.Areas, f.Templates}, f.Regions...) {
-		if info, err := os.Stat(path); err == nil {
+		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
 			stamp += fmt.Sprintln(path, info.Size(), info.ModTime().UnixNano())
 		}
 	}
@@ -92,19 +92,30 @@ func (d *Desk) Reload() (Tables, error) {
 	if d.config.Files.Topology == "" {
 		return Tables{}, errors.New("this CBC was not started from files")
 	}
-	tables, err := d.config.Files.Load(d.config.Log)
+	tables, install, err := d.prepareReload()
 	if err != nil {
 		d.config.Log.Error("cannot reload; the old files stay in force", "cause", err)
 		return Tables{}, err
 	}
-	install := d.config.CBC.PrepareTopology(tables.Network)
 	d.mu.Lock()
 	install()
 	d.config.Regions, d.config.Templates = tables.Regions, tables.Templates
 	d.mu.Unlock()
 	if d.config.Reloaded != nil {
-		d.config.Reloaded(tables)
+		tables.Notes = slices.Concat(tables.Notes, d.config.Reloaded(tables))
 	}
 	d.config.Log.Info("reloaded", "cells", len(tables.Network.Cells()))
 	return tables, nil
+}
+
+func (d *Desk) prepareReload() (tables Tables, install func(), err error) {
+	files := d.config.Files
+	before := files.Stamp()
+	if tables, err = files.Load(d.config.Log); err != nil {
+		return Tables{}, nil, err
+	}
+	if install = d.config.CBC.PrepareTopology(tables.Network); files.Stamp() != before { // half a cell list is a valid one
+		return Tables{}, nil, errors.New("a file changed while it was read; reload once it is whole")
+	}
+	return tables, install, nil
 }
