@@ -94,7 +94,7 @@ func plainText(data []byte) (string, error) {
 	if bytes.IndexByte(data, 0) >= 0 {
 		return "", errors.New("the file holds NUL bytes, so it is damaged or not text")
 	}
-	if !utf8.Valid(data) && showsShiftJIS(data) {
+	if !utf8.Valid(data) && showsShiftJIS(data) && !showsUTF8(data) {
 		if decoded, err := japanese.ShiftJIS.NewDecoder().Bytes(data); err == nil && !bytes.ContainsRune(decoded, utf8.RuneError) {
 			data = decoded
 		}
@@ -117,6 +117,23 @@ func showsShiftJIS(data []byte) bool {
 		}
 	}
 	return false
+}
+
+// showsUTF8 finds Japanese in which a character was cut, which often decodes as Shift_JIS
+// too, to nonsense. In Shift_JIS, three bytes that pass for a character come after one that does not.
+func showsUTF8(data []byte) bool {
+	balance, inStray := 0, false
+	for len(data) > 0 {
+		char, size := utf8.DecodeRune(data)
+		stray := size == 1 && char == utf8.RuneError
+		if size > 2 {
+			balance++
+		} else if stray && !inStray {
+			balance--
+		}
+		data, inStray = data[size:], stray
+	}
+	return balance > 0
 }
 
 // unicodeForm goes by the byte order mark. Without one, UTF-16 still shows in

@@ -71,3 +71,19 @@ func FuzzDocument(f *testing.F) {
 		}
 	})
 }
+
+func TestJapaneseWithACutCharacterIsNotTakenForShiftJIS(t *testing.T) {
+	for _, text := range []string{"高台へ", "津波警報", "ただちに避難してください", "海岸や川から離れ、高台へ"} {
+		for cut := 1; cut < 3; cut++ {
+			damaged := "<a>" + text[:len(text)-cut] + "</a><b>" + text + "</b>"
+			if got, err := textfile.Document([]byte(damaged), ""); err == nil || !strings.Contains(err.Error(), "not valid UTF-8") {
+				t.Errorf("%q was read as %q, %v", damaged, got, err)
+			}
+		}
+	}
+	for _, text := range []string{"るか", "るかるかるか", "もうゆうらい", "てとの", "鴛泊へにげるか"} {
+		if got, err := textfile.Document([]byte(encode(t, japanese.ShiftJIS, "<a>"+text+"</a>")), ""); got != "<a>"+text+"</a>" {
+			t.Errorf("%s in Shift_JIS was read as %q, %v", text, got, err)
+		}
+	}
+}
