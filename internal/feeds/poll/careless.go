@@ -7,7 +7,23 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 )
+
+// hasFewStrayBytes tells UTF-8 in which a title was cut in mid-character from another encoding.
+func hasFewStrayBytes(data []byte) bool {
+	const cutCharacter, soundPerStray = 2, 4
+	stray, sound := 0, 0
+	for len(data) > 0 {
+		char, size := utf8.DecodeRune(data)
+		if data = data[size:]; size > 1 {
+			sound++
+		} else if char == utf8.RuneError {
+			stray++
+		}
+	}
+	return stray > 0 && stray <= max(cutCharacter, sound/soundPerStray)
+}
 
 func newDecoder(text string) *xml.Decoder {
 	decoder := xml.NewDecoder(strings.NewReader(text))

@@ -1,6 +1,7 @@
 package poll
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -135,7 +136,12 @@ func readText(response *http.Response) (string, error) {
 		return "", textfile.ErrTooLarge
 	}
 	_, parameters, _ := mime.ParseMediaType(response.Header.Get("Content-Type")) // a garbled type names no charset
-	return textfile.Document(data, parameters["charset"])
+	text, err := textfile.Document(data, parameters["charset"])
+	if err != nil && hasFewStrayBytes(data) {
+		const substitute = "\x1a" // a control character, which is then dropped with a note
+		return textfile.Document(bytes.ToValidUTF8(data, []byte(substitute)), "")
+	}
+	return text, err
 }
 
 // versionOf leaves out a Last-Modified of the very second of the answer: a

@@ -228,6 +228,17 @@ func TestPastedTextDoesNotLoseAnAlert(t *testing.T) {
 	}
 }
 
+func TestATitleCutInMidCharacterDoesNotLoseAFeed(t *testing.T) {
+	withRig(t, func(r *rig) {
+		r.listed = []string{"<entry><title>" + "津波警報"[:11] + "</title><content>" + message{id: "高台へ"}.String() + "</content></entry>"}
+		const undeclaredEUC = "\xc4\xc5\xc7\xc8\xb7\xd9\xca\xf3"
+		r.publish(message{id: undeclaredEUC}.String())
+		r.start()
+		r.expect("高台へ")
+		r.expectHealth(poll.Degraded, "not valid UTF-8")
+	})
+}
+
 func TestAWarningDoesNotWaitForOldNewsToBeStored(t *testing.T) {
 	withRig(t, func(r *rig) {
 		r.publish(message{id: "old", age: 2 * hour}.String(), message{id: "new"}.String())
