@@ -212,7 +212,7 @@ func (e *election) standBy() *postgres.Term {
 		})
 		if !due {
 			waiting = hesitation{}
-		} else if !differ || !waiting.holds(time.Now(), reading, e.settled) {
+		} else if !differ || !waiting.holds(time.Now(), reading) {
 			asked := time.Now()
 			if term, lease, _ := e.database.Take(e.ctx, seen, e.advertised(), e.tables.Load().files); term != nil { // the next look tells of a failure
 				e.note(func() { e.lease, e.certainUntil, e.settled = lease, asked.Add(leaseTime), true })

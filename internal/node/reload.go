@@ -89,13 +89,13 @@ func (e *election) followFiles(leaders string) (differ, reading bool) {
 // hesitation is a standby's wait before it takes over on other files than the leader's.
 type hesitation struct{ began, lastRead time.Time }
 
-// holds is asked at each look. A CBC that has seen no leader alive has no reason to yield.
-func (h *hesitation) holds(now time.Time, reading, yields bool) bool {
+// holds is asked at each look.
+func (h *hesitation) holds(now time.Time, reading bool) bool {
 	if h.began.IsZero() {
 		h.began, h.lastRead = now, now
 	}
 	if reading {
 		h.lastRead = now
 	}
-	return now.Sub(h.began) < catchUpTime && (reading || yields && now.Sub(h.lastRead) < yieldTime)
+	return now.Sub(h.began) < catchUpTime && now.Sub(h.lastRead) < yieldTime
 }
