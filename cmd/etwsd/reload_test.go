@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"etwsd/internal/lab/enb"
 	nt "etwsd/internal/testkit/nodetest"
 )
 
@@ -118,4 +119,15 @@ func TestAFileThatChangesWhileItIsReadIsNotPutInForce(t *testing.T) {
 	nt.Must(t, errors.Join(err, pipe.Close()))
 	m.awaitLog(t, "a file changed while it was read")
 	nt.Equal(t, "eNBs", strings.Count(m.get("/v1/enbs").body, `"enb":`), 31)
+}
+
+func TestAStandbyStillShowsTheFaultsAfterAReload(t *testing.T) {
+	c := startCluster(t, 2, "")
+	standby := c.members[1]
+	showsFault := func() bool { return strings.Contains(standby.get("/v1/faults").body, "001-01-2") }
+	c.did(c.enbs.SetFaults(nt.ENB(2), enb.Faults{LinkDown: true}))
+	eventually(t, "the standby to show the fault", showsFault)
+	time.Sleep(time.Second) // a later write of the leader's would refresh it anyway
+	standby.reload(t)
+	eventually(t, "the standby to show the fault again", showsFault)
 }

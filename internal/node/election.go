@@ -181,6 +181,7 @@ func (e *election) standBy() *postgres.Term {
 	stale := link.NewSignal()
 	mirroring.Go(func() { e.mirror(ctx, stale) })
 	var waiting hesitation
+	var shown *loaded
 	// Silence counts only while the database answers, so a leader that lost it too keeps the lead.
 	for seen := (postgres.Lease{Epoch: -1}); ctx.Err() == nil; link.Pause(ctx, lookEvery) {
 		lease, err := e.database.Look(e.ctx)
@@ -190,7 +191,9 @@ func (e *election) standBy() *postgres.Term {
 			continue
 		}
 		_ = e.database.PassOnStops() // it is tried again at the next look
-		if lease.Epoch != seen.Epoch || lease.Writes != seen.Writes {
+		// A reload lists the faults anew from the standby's own core, which has heard of none.
+		if own := e.tables.Load(); lease.Epoch != seen.Epoch || lease.Writes != seen.Writes || own != shown {
+			shown = own
 			stale.Wake()
 		}
 		differ, reading := e.followFiles(lease.Files)
