@@ -66,7 +66,7 @@ func (c *cbcCommand) Run(ctx context.Context, console console, line *kong.Contex
 	reload, stop := hangUps()
 	defer stop()
 	log := c.Node.logger(console)
-	files := intake.Files{Topology: c.Cells.Topology, Areas: c.Cells.Boundaries, Regions: c.Regions, Templates: c.Templates}
+	files := intake.Files{Topology: c.Cells.Topology, Areas: c.Cells.Boundaries, Regions: c.Regions, Templates: c.Templates, Compared: c.Store != ""}
 	tables, err := files.Load(log)
 	if err != nil {
 		return err

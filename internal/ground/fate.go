@@ -107,7 +107,7 @@ const (
 // row. confirmed is the cells that are known to broadcast.
 func (p *Plan) Shade(lats, lons []float64, confirmed []pws.CellID) []byte {
 	shades, onAir := make([]byte, 0, len(lats)*len(lons)), p.land.SetOf(confirmed)
-	broadcasting := p.pool(p.destination.Where(p.isLive))
+	broadcasting := p.broadcasting()
 	var at earth.Spot
 	for _, lat := range lats {
 		p.pause()

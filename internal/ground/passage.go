@@ -32,7 +32,7 @@ func (p *Plan) relayByGround(dark map[int32]earth.Spot) {
 	if p.forwards {
 		helpers = p.allBut(p.dead.List())
 	} else {
-		helpers = p.pool(p.destination.Where(p.isLive))
+		helpers = p.broadcasting()
 	}
 	signalling := p.ringAround(wider.List(), helpers)
 	candidates, unlisted := p.pool(signalling), p.pool(signalling)

@@ -119,6 +119,8 @@ func (p *Plan) isLive(cell int32) bool { return !p.dead[cell] }
 
 func (p *Plan) isOutside(cell int32) bool { return !p.destination[cell] }
 
+func (p *Plan) broadcasting() *earth.Pool { return p.pool(p.destination.Where(p.isLive)) }
+
 func (p *Plan) transmitters() []int32 {
 	return append(p.destination.Where(p.isLive), p.forwarding.Where(p.isLive)...)
 }

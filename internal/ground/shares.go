@@ -68,7 +68,7 @@ func (p *Plan) Shares() *Shares {
 	if km2 == 0 {
 		return nil
 	}
-	alarmed, broadcasting := 0.0, p.pool(p.destination.Where(p.isLive))
+	alarmed, broadcasting := 0.0, p.broadcasting()
 	if p.target.drawn.Region != nil || slices.ContainsFunc(p.target.claims, claim.hasNeighbours) {
 		for _, place := range sample(earth.Region(broadcasting.Meets).Without(ground.Region).Pausing(p.pause), broadcasting.Bound(), leastSamples) {
 			alarmed += place.km2 * p.alarmedAt(&place.Spot)

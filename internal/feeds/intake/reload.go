@@ -17,6 +17,8 @@ type Files struct {
 	Topology, Areas string
 	Regions         []string
 	Templates       string
+	// Compared is set where other CBCs must have the same, and so a Digest is needed.
+	Compared bool
 }
 
 // Tables is what the files hold.
@@ -32,7 +34,9 @@ type Tables struct {
 
 // Load reads all the files, and logs the notes.
 func (f Files) Load(log *slog.Logger) (tables Tables, err error) {
-	tables.Digest = f.digest()
+	if f.Compared {
+		tables.Digest = f.digest()
+	}
 	if tables.Network, err = topology.LoadWithAreas(f.Topology, f.Areas); err != nil {
 		return Tables{}, err
 	}
