@@ -56,8 +56,8 @@ func TestAnIdentifierIsKeptAndETWSCountsItsJoinedText(t *testing.T) {
 
 	p.press("#type", "Ts")
 	p.activate("#add-translation")
-	p.press(".translation input", "de")
-	p.until("(document.querySelector('.translation textarea').value = '" + strings.Repeat("Weg ", 25) + "')")
+	// Both at once: a preview of half a translation is rightly refused.
+	p.until("(document.querySelector('.translation input').value = 'de', document.querySelector('.translation textarea').value = '" + strings.Repeat("Weg ", 25) + "')")
 	p.press(".translation textarea", "!")
 	p.see("#preview", "15 cells, 2 pages", "joined to its text")
 	p.activate("#review")
