@@ -21,8 +21,8 @@ func TestAGeofencedAlertIsSentAndReplacedInItsLanguages(t *testing.T) {
 	p.press("#text", "Flood")
 	p.press("#language", "en")
 	p.activate("#add-translation", "#add-translation") // the second stays empty
-	p.press(".translation input", "es")
-	p.press(".translation textarea", "<b>Riada</b>")
+	p.until("(document.querySelector('.translation input').value = 'es', document.querySelector('.translation textarea').value = '<b>Riada</b')")
+	p.press(".translation textarea", ">")
 	p.see("#preview", "1 page", "1 translation", "Geofenced by 1 shape", "Phones that geofence stay quiet", "Goes out beside tsunami warning 1")
 	p.activate("#review")
 	p.see("#dialog", "Send this live extreme warning?", "In en", "In es", "<b>Riada</b>", "switched this class off")
